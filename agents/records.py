@@ -1,0 +1,64 @@
+"""Person records before they become a population: from a survey, or made up."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+DAYS_PER_YEAR = 365
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """One entry per person, with money per day. Households are numbered from 0, in runs."""
+
+    age: np.ndarray
+    wage: np.ndarray
+    employed: np.ndarray
+    household: np.ndarray
+    weight: np.ndarray | None = None  # equal within a household
+    other_income: np.ndarray | None = None
+    wage_kept: np.ndarray | None = None
+    inconvenience: np.ndarray | None = None
+    infection_cost: np.ndarray | None = None
+
+    def columns(self) -> dict[str, np.ndarray]:
+        present = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: column for name, column in present.items() if column is not None}
+
+    def take(self, rows: np.ndarray) -> "Records":
+        return Records(**{name: column[rows] for name, column in self.columns().items()})
+
+    def resample(self, count: int, rng: np.random.Generator) -> "Records":
+        """Draw `count` people by weight, in whole households."""
+        sizes = np.bincount(self.household)
+        firsts = np.cumsum(sizes) - sizes
+        weights = np.ones(len(sizes)) if self.weight is None else self.weight[firsts]
+        drawn = draw_households(sizes, weights, count, rng)
+        household, place = members(sizes[drawn], count)
+        sample = self.take(firsts[drawn][household] + place)
+        return replace(sample, household=household, weight=None)
+
+
+def draw_households(
+    sizes: np.ndarray, weights: np.ndarray, people: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Indices of households that hold at least `people`, in random order.
+
+    Sampling is systematic: each household appears as near to its expected number of times as
+    whole numbers allow, which leaves much less noise than independent draws.
+    """
+    expected = weights * (people / np.sum(weights * sizes))
+    # Households of one size lie together, so that the total misses `people` only by a few.
+    order = rng.permutation(len(sizes))
+    order = order[np.argsort(sizes[order], kind="stable")]
+    marks = np.floor(np.cumsum(expected[order]) + rng.random()).astype(np.int64)
+    drawn = np.repeat(order, np.diff(marks, prepend=0))
+    while sizes[drawn].sum() < people:
+        drawn = np.append(drawn, rng.choice(len(sizes), p=weights / weights.sum()))
+    return rng.permutation(drawn)
+
+
+def members(sizes: np.ndarray, people: int) -> tuple[np.ndarray, np.ndarray]:
+    """Household number and place in it of the first `people` members; the last may be cut short."""
+    household = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[:people]
+    return household, np.arange(people) - (np.cumsum(sizes) - sizes)[household]

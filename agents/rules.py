@@ -1,0 +1,93 @@
+"""Decision rules: each gives the perceived risk μ above which a person stays home."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from agents.errors import InputError, suggestion
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """What a rule may weigh, as arrays over some of the people. Money is per day, except φ.
+
+    A rule must treat each person by themselves, since it sees the population in pieces. One that
+    reads `day`, `perceived_risk`, `days_isolated` or `health` is asked again every day; any
+    other only when a policy changes.
+    """
+
+    age: np.ndarray
+    wage: np.ndarray
+    employed: np.ndarray
+    wage_kept: np.ndarray  # τ
+    inconvenience: np.ndarray  # a
+    infection_cost: np.ndarray  # φ
+    payment: np.ndarray  # b
+    mean_wage: float  # w̄
+    _lookup: Callable[[str], np.ndarray] = field(repr=False)
+
+    @property
+    def day(self) -> int:
+        return int(self._lookup("day"))
+
+    @property
+    def perceived_risk(self) -> np.ndarray:
+        """π, from yesterday's news."""
+        return self._lookup("perceived_risk")
+
+    @property
+    def days_isolated(self) -> np.ndarray:
+        """Days spent at home before today."""
+        return self._lookup("days_isolated")
+
+    @property
+    def health(self) -> np.ndarray:
+        """This morning's `abm.Health` codes."""
+        return self._lookup("health")
+
+
+Rule = Callable[[Situation], np.ndarray]
+
+
+def _per_unit_at_stake(sacrifice: np.ndarray, people: Situation) -> np.ndarray:
+    """sacrifice / (w + φ). Someone with nothing at stake stays home only if it pays."""
+    stake = people.wage + people.infection_cost
+    without_stake = np.where(sacrifice < 0, -np.inf, np.inf)
+    return np.divide(sacrifice, stake, out=without_stake, where=stake > 0)
+
+
+def paper(people: Situation) -> np.ndarray:
+    """μ = ((2 − τ)w − b + a) / (w + φ): eq. 13, multiplied through by w."""
+    lost = (2 - people.wage_kept) * people.wage
+    return _per_unit_at_stake(lost - people.payment + people.inconvenience, people)
+
+
+def net_loss(people: Situation) -> np.ndarray:
+    """μ = ((1 − τ)w − b + a) / (w + φ), from comparing the paper's two pay-offs."""
+    lost = (1 - people.wage_kept) * people.wage
+    return _per_unit_at_stake(lost - people.payment + people.inconvenience, people)
+
+
+BUILT_IN: dict[str, Rule] = {"paper": paper, "net_loss": net_loss}
+_registered: dict[str, Rule] = dict(BUILT_IN)
+
+
+def register_rule(rule: Rule) -> Rule:
+    """Make a function available as `behaviour.rule`, under its own name. Use as a decorator.
+
+    It takes a `Situation`, and returns either μ or true for those who stay home.
+    """
+    if rule.__name__ in BUILT_IN:
+        raise InputError(f"{rule.__name__!r} is a built-in rule. Give your function another name.")
+    _registered[rule.__name__] = rule
+    return rule
+
+
+def find_rule(name: str) -> Rule:
+    if name not in _registered:
+        raise InputError(
+            f"behaviour.rule = {name!r} is not a known rule. {suggestion(name, _registered)} "
+            "A rule of your own needs agents.register_rule, in Python."
+        )
+    return _registered[name]
