@@ -1,0 +1,62 @@
+"""What a scenario refers to outside itself, read once and then passed to every run."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from abm.scenario import Scenario
+from agents.errors import InputError
+from agents.person_file import read_person_file
+from agents.population import Population, build_population
+from agents.records import Records
+from agents.rules import Rule, find_rule
+from agents.streams import Streams
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    records: Records
+    notes: list[str]
+
+    @cached_property
+    def digest(self) -> str:
+        """A fingerprint of the records as read, whatever the file's name or form."""
+        digest = hashlib.sha256()
+        for name, column in self.records.columns().items():
+            digest.update(name.encode() + column.tobytes())
+        return digest.hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    rule: Rule
+    survey: Survey | None
+
+    def population(self, scenario: Scenario, streams: Streams) -> Population:
+        records = self.survey.records if self.survey else None
+        return build_population(scenario.population, scenario.traits, streams, records)
+
+
+class InputReader:
+    """Reads the inputs of several scenarios, and each file only once."""
+
+    def __init__(self) -> None:
+        self._surveys: dict[str, Survey] = {}
+
+    def read(self, scenario: Scenario) -> Inputs:
+        return Inputs(find_rule(scenario.behaviour.rule), self._survey(scenario))
+
+    def _survey(self, scenario: Scenario) -> Survey | None:
+        settings = scenario.population
+        if not settings.from_file:
+            return None
+        if not Path(settings.source).is_file():
+            raise InputError(
+                f"population.source: there is no file {settings.source}. "
+                'Give "us", "paper", or a path from the folder of the scenario file.'
+            )
+        key = settings.model_dump_json(exclude={"size", "age_groups", "max_profiles"})
+        if key not in self._surveys:
+            self._surveys[key] = Survey(*read_person_file(settings))
+        return self._surveys[key]

@@ -1,0 +1,61 @@
+"""Each person's own random numbers.
+
+A person's draw lies at their own position in a named stream. It depends on nothing else: not on
+threads, on policies, or on anybody's fate.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from abm import kernels
+from agents.population import Population
+from agents.streams import Streams
+
+CALLS_AT_ONCE = 1 << 20
+
+
+class Luck:
+    def __init__(self, people: Population, streams: Streams) -> None:
+        self._people, self.key = people, streams.key
+        self.drawn_as = np.array(people.drawn_as)
+
+    def _draw(self, name: str, transform: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        key, draws = self.key(name), np.empty(self._people.size, np.float32)
+        for persons, rows in self._people.tiles():
+            draws[persons] = transform(kernels.uniforms(key, persons.start, self.drawn_as[rows]))
+        return draws
+
+    def uniforms(self, name: str) -> np.ndarray:
+        """On [0, 1) even as float32, so that a share of 0 takes nobody and 1 everybody."""
+        return self._draw(name, lambda u: np.minimum(u, 1 - 2.0**-24, out=u))
+
+    def exponentials(self, name: str) -> np.ndarray:
+        """Of mean 1. Small values keep their relative precision, so that tiny hazards count."""
+        return self._draw(name, lambda u: np.negative(np.log(u, out=u), out=u))
+
+    def pick(self, name: str, eligible: np.ndarray, count: int) -> np.ndarray:
+        """The first `count` eligible people in one random order, who then are so no more."""
+        picked = [np.empty(0, np.int64)]
+        calls = self._calls(name, min(2 * count + 64, CALLS_AT_ONCE))
+        while count > 0:
+            called = next(calls)
+            called = called[eligible[called]]
+            new = called[np.sort(np.unique(called, return_index=True)[1])][:count]
+            eligible[new] = False
+            picked.append(new)
+            count -= len(new)
+        return np.concatenate(picked)
+
+    def _calls(self, name: str, batch: int) -> Iterator[np.ndarray]:
+        """People drawn with replacement, in growing batches of one fixed sequence."""
+        size, profiles = self._people.size, self._people.profiles
+        row_of = np.empty(profiles, np.int64)
+        row_of[self.drawn_as] = np.arange(profiles)
+        key, made = self.key(name), 0
+        while True:
+            draws = kernels.uniforms(key, made, np.arange(batch, dtype=np.int32))
+            tile, drawn = np.divmod((draws * -(-size // profiles) * profiles).astype(int), profiles)
+            persons = tile * profiles + row_of[drawn]
+            yield persons[persons < size]
+            made, batch = made + batch, min(2 * batch, CALLS_AT_ONCE)

@@ -1,0 +1,179 @@
+"""The terms on which people choose: what each would be paid today, and so each one's μ."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from abm.codes import Paid
+from abm.ledger import Index
+from abm.policies import RemoteWork, TimeLimited, Transfer
+from abm.scenario import Scenario
+from agents.errors import InputError
+from agents.population import Population
+from agents.rules import Rule, Situation
+from agents.streams import Streams
+
+EVERYONE = slice(None)
+# The value of a name that changes from day to day, for some people and their profiles.
+Lookup = Callable[[str, Index, Index], np.ndarray]
+
+
+@dataclass(eq=False)
+class Programme:
+    """A transfer as it runs. `amount` is per profile, or per person once their histories matter."""
+
+    policy: Transfer
+    claims: np.ndarray
+    amount: np.ndarray
+    spent: float = 0.0
+    exhausted: bool = False
+    # Each person's days isolated on the eve of the first day, if the policy has a time limit.
+    days_before: np.ndarray | None = field(default=None, repr=False)
+
+    @property
+    def limits(self) -> list[int]:
+        return self.policy.limits if isinstance(self.policy, TimeLimited) else []
+
+
+class Terms:
+    """Arrays are kept per profile for as long as people who share one must choose alike."""
+
+    def __init__(
+        self, scenario: Scenario, people: Population, rule: Rule, streams: Streams
+    ) -> None:
+        self._people, self._rule = people, rule
+        self.programmes = []
+        if scenario.transfers:
+            reluctance = streams.generator("take-up").random(people.profiles)[people.drawn_as]
+        for policy in scenario.transfers:
+            claims = policy.reaches(people) & (reluctance < policy.take_up)
+            penniless = 0 in (policy.budget, scenario.economy.budget)
+            amount = np.zeros(people.profiles)
+            self.programmes.append(Programme(policy, claims, amount, exhausted=penniless))
+        self.open: list[Programme] = []
+        self.threshold = np.empty(people.profiles, np.float32)
+        self.unpaid_threshold = np.empty(people.profiles if self.programmes else 0, np.float32)
+        # 1 − τ by profile: a new array whenever it may have changed.
+        self.loss_at_home = np.empty(0, np.float32)
+        # The names, changing from day to day, that the rule has read.
+        self.rule_reads: set[str] = set()
+        # The largest share of people whom payments have kept home at no risk at all.
+        self.paid_to_stay_home = 0.0
+        self._stale = True
+
+    def update(self, day: int, lookup: Lookup) -> None:
+        now_open = [p for p in self.programmes if p.policy.in_window(day) and not p.exhausted]
+        limited = [programme for programme in now_open if programme.limits]
+        days_isolated = lookup("days_isolated", EVERYONE, EVERYONE) if limited else np.empty(0)
+        for programme in limited:
+            if programme.days_before is None:
+                programme.days_before = days_isolated.copy()
+        changed = self._stale or now_open != self.open
+        self.open, self._stale = now_open, False
+        if changed:
+            self.loss_at_home = (1 - self._wage_kept(EVERYONE)).astype(np.float32)
+        if changed or self.rule_reads:
+            self._refresh_everyone(days_isolated, lookup, bool(limited))
+        elif limited:
+            persons = np.flatnonzero(_at_a_limit(limited, days_isolated))
+            self._refresh(persons, persons % self._people.profiles, days_isolated, lookup)
+        if self.open and (changed or limited or self.rule_reads):
+            self._note_negative_thresholds()
+
+    def _refresh_everyone(self, days_isolated: np.ndarray, lookup: Lookup, limited: bool) -> None:
+        people = self._people
+        first, *others = people.tiles()
+        self._refresh(*first, days_isolated, lookup)
+        personal = limited or bool(self.rule_reads - {"day", "perceived_risk"})
+        if personal and len(self.threshold) < people.size:
+            self.threshold = people.per_person(self.threshold)
+            if self.programmes:
+                self.unpaid_threshold = people.per_person(self.unpaid_threshold)
+        for programme in self.open:
+            if programme.limits and len(programme.amount) < people.size:
+                programme.amount = people.per_person(programme.amount)
+        if len(self.threshold) == people.size:
+            for persons, rows in others:
+                self._refresh(persons, rows, days_isolated, lookup)
+
+    def _refresh(
+        self, persons: Index, rows: Index, days_isolated: np.ndarray, lookup: Lookup
+    ) -> None:
+        people = self._people
+
+        def read(name: str) -> np.ndarray:
+            self.rule_reads.add(name)
+            values = lookup(name, persons, rows)
+            # A rule's arithmetic would overflow narrow types.
+            return values.astype(np.int32) if values.dtype.kind == "u" else values
+
+        wage = people.wage[rows]
+        if not len(wage):
+            return
+        unpaid = Situation(
+            age=people.age[rows].astype(np.int32),
+            wage=wage,
+            employed=people.employed[rows],
+            wage_kept=people.wage_kept[rows],
+            inconvenience=people.inconvenience[rows],
+            infection_cost=people.infection_cost[rows],
+            payment=np.zeros(len(wage)),
+            mean_wage=people.mean_wage,
+            _lookup=read,
+        )
+        offered = self._offer(unpaid, persons, rows, days_isolated) if self.open else unpaid
+        self.threshold[persons] = self._ask_rule(offered)
+        if self.open:
+            self.unpaid_threshold[persons] = self._ask_rule(unpaid)
+
+    def _wage_kept(self, rows: Index) -> np.ndarray:
+        """τ, with support for working from home."""
+        wage_kept = self._people.wage_kept[rows]
+        for programme in self.open:
+            if isinstance(programme.policy, RemoteWork):
+                gain = programme.policy.gain * programme.claims[rows]
+                wage_kept = wage_kept + gain * (1 - wage_kept)
+        return wage_kept
+
+    def _offer(
+        self, unpaid: Situation, persons: Index, rows: Index, days_isolated: np.ndarray
+    ) -> Situation:
+        """The situation with τ raised and b paid. Sets each open programme's amounts."""
+        wage_kept, payment = self._wage_kept(rows), unpaid.payment
+        for programme in self.open:
+            policy = programme.policy
+            amount = policy.daily_amount(unpaid.wage, wage_kept, unpaid.mean_wage)
+            amount *= programme.claims[rows]
+            if programme.days_before is not None and isinstance(policy, TimeLimited):
+                amount *= policy.entitled(days_isolated[persons] - programme.days_before[persons])
+            programme.amount[persons if programme.limits else rows] = amount
+            if policy.paid is Paid.AT_HOME and not isinstance(policy, RemoteWork):
+                payment = payment + amount
+        return replace(unpaid, wage_kept=wage_kept, payment=payment)
+
+    def _ask_rule(self, situation: Situation) -> np.ndarray:
+        answer = np.asarray(self._rule(situation))
+        name, count = self._rule.__name__, len(situation.wage)
+        if answer.dtype.kind not in "bfiu" or answer.shape not in ((), (count,)):
+            raise InputError(f"the rule {name!r} must return one μ, or true or false, per person.")
+        if answer.dtype == bool:
+            return np.where(answer, -np.inf, np.inf)
+        if np.isnan(answer).any():
+            raise InputError(f"the rule {name!r} gave NaN. Look for 0 / 0 where the wage is 0.")
+        return np.clip(answer, -1e30, 1e30)
+
+    def _note_negative_thresholds(self) -> None:
+        bought = (self.threshold < 0) & (self.unpaid_threshold >= 0)
+        share = np.count_nonzero(bought) / len(bought)
+        self.paid_to_stay_home = max(self.paid_to_stay_home, share)
+
+
+def _at_a_limit(programmes: list[Programme], days_isolated: np.ndarray) -> np.ndarray:
+    marked = np.zeros(len(days_isolated), bool)
+    for programme in programmes:
+        assert programme.days_before is not None
+        days = days_isolated - programme.days_before
+        for limit in programme.limits:
+            marked |= days == limit
+    return marked
