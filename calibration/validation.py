@@ -1,0 +1,223 @@
+"""Checks of the agents against the limits and against the paper.
+
+Sizes follow from the sampling error. Chance in the first n cases shifts a curve by about
+10 / √n days, and i moves by at most 0.012 a day: 16,000 first cases put 0.003 at three standard
+errors on the steepest curve.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from abm.inputs import InputReader
+from abm.model import StayHomeModel
+from abm.outcomes import annual_employment_loss
+from abm.scenario import Scenario
+from agents.streams import Streams
+from calibration import paper
+from calibration.large_population import limit
+
+INFECTED_TOLERANCE = 0.003
+EXPOSURE_TOLERANCE = 0.002
+TABLE_1_TOLERANCE = 0.1
+SLOPE_TOLERANCE = 0.1
+LAST_DIGIT = 1e-4
+
+# People and replicates.
+ENSEMBLE = (2_000_000, 8)
+TABLE_1_ENSEMBLE = (1_000_000, 1)  # a standard error of at most 0.02
+CONVERGENCE = ((10**4, 80), (10**5, 40), (10**6, 16), (10**7, 8))  # slope's error: about 0.03
+
+
+class Check(NamedTuple):
+    """`status` is ok or miss; or differs, where the paper's text departs from its equations."""
+
+    section: str
+    case: str
+    quantity: str
+    reference: float
+    computed: float
+    tolerance: float
+    status: str
+
+
+def check(
+    section: str, case: str, quantity: str, reference: float, computed: float, tolerance: float
+) -> Check:
+    status = "ok" if abs(computed - reference) <= tolerance else "miss"
+    return Check(section, case, quantity, reference, float(computed), tolerance, status)
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """`checks` has a row per check, `curves` the agents' daily means beside the equations, and
+    `convergence` the error at each population size."""
+
+    checks: pd.DataFrame
+    curves: pd.DataFrame
+    convergence: pd.DataFrame
+
+    @property
+    def passed(self) -> bool:
+        return bool((self.checks["status"] != "miss").all())
+
+
+def paper_scenario(
+    exposure: float, kappa: float, mixing: str, changes: dict[str, Any] | None = None
+) -> Scenario:
+    settings = {
+        "days": paper.DAYS,
+        "population.source": "paper",
+        "behaviour.kappa": kappa,
+        "contacts.mixing": mixing,
+        "policy": [{"kind": "mandate", "share": 1 - exposure}] if exposure < 1 else [],
+    }
+    return Scenario().replace(settings | (changes or {}))
+
+
+def case_name(exposure: float, kappa: float, mixing: str) -> str:
+    return f"λ = {exposure:g}, κ = {kappa:g}, {mixing}"
+
+
+def table_1_case(exposure: float, alpha: float) -> str:
+    return f"λ = {exposure:g}, α = {alpha:g}"
+
+
+NON_UNIFORM = "us people, 80% wage replacement, density"
+
+
+class Validator:
+    """Each method yields checks, and keeps the curves behind them."""
+
+    def __init__(self, seed: int = 1, progress: Callable[[float], None] | None = None) -> None:
+        self._seed, self._progress = seed, progress or (lambda share: None)
+        self.curves: list[pd.DataFrame] = []
+        self.errors: list[dict[str, float]] = []
+        ensembles = [ENSEMBLE] * (len(paper.LIMITS) + 1) + [TABLE_1_ENSEMBLE] * 15
+        self._work = sum(size * count for size, count in (*ensembles, *CONVERGENCE))
+        self._done = 0
+
+    def _runs(self, scenario: Scenario, size: int, replicates: int) -> list[pd.DataFrame]:
+        scenario = scenario.replace({"population.size": size, "seed": self._seed})
+        runs = []
+        for replicate in range(replicates):
+            model = StayHomeModel(scenario, replicate)
+            model.run_model()
+            runs.append(model.daily())
+            model.close()
+            self._done += size
+            self._progress(self._done / self._work)
+        return runs
+
+    def _mean(self, case: str, runs: list[pd.DataFrame], reference: pd.DataFrame) -> pd.DataFrame:
+        mean = pd.concat(runs).groupby(level=0).mean()
+        for name in ("infected", "exposure", "employment_loss"):
+            both = {"agents": mean[name], "equations": reference[name]}
+            labels = {"case": case, "series": name, "day": reference["day"]}
+            self.curves.append(pd.DataFrame(labels | both))
+        return mean
+
+    def limits(self) -> Iterator[Check]:
+        for row in paper.LIMITS:
+            path = limit(paper_scenario(*row[:3], {"days": 400}))
+            for quantity, reference, computed, tolerance in (
+                ("peak i", row.peak, path["infected"].max(), LAST_DIGIT),
+                ("peak day", row.peak_day, path["infected"].idxmax() + 1, 0),
+                ("lowest λ_t", row.lowest_exposure, path["exposure"].min(), LAST_DIGIT),
+                ("ever infected", row.ever_infected, 1 - path["susceptible"].iloc[-1], LAST_DIGIT),
+            ):
+                yield check("limit", case_name(*row[:3]), quantity, reference, computed, tolerance)
+
+    def agents(self, exposure: float, kappa: float, mixing: str) -> Iterator[Check]:
+        scenario, case = paper_scenario(exposure, kappa, mixing), case_name(exposure, kappa, mixing)
+        printed = mixing == "paper"
+        reference = paper.printed_equations(exposure, kappa) if printed else limit(scenario)
+        mean = self._mean(case, self._runs(scenario, *ENSEMBLE), reference)
+        yield self._infected_gap(case, mean, reference)
+        equation_19 = exposure * (1 - kappa * mean["infected"].shift(fill_value=0))
+        gap = (mean["exposure"] - equation_19).abs().max()
+        yield check("agents", case, "largest gap of λ_t from eq. 19", 0, gap, EXPOSURE_TOLERANCE)
+
+    def _infected_gap(self, case: str, mean: pd.DataFrame, reference: pd.DataFrame) -> Check:
+        gap = (mean["infected"] - reference["infected"]).abs().max()
+        return check("agents", case, "largest gap of i_t from the limit", 0, gap, INFECTED_TOLERANCE)
+
+    def non_uniform(self) -> Iterator[Check]:
+        """Eq. 16, with F_μ from each replicate's w, τ, a and φ, and eq. 13 written out afresh."""
+        exposure, rate = 0.9, 0.8
+        policies = [
+            {"kind": "mandate", "share": 1 - exposure},
+            {"kind": "wage_replacement", "rate": rate, "ages": [0, 120]},
+        ]
+        scenario = Scenario().replace({"days": paper.DAYS, "policy": policies})
+        reference, runs = limit(scenario), self._runs(scenario, *ENSEMBLE)
+        mean = self._mean(NON_UNIFORM, runs, reference)
+        yield self._infected_gap(NON_UNIFORM, mean, reference)
+        scenario, gaps = scenario.replace({"population.size": ENSEMBLE[0]}), []
+        for replicate, run in enumerate(runs):
+            streams = Streams(self._seed, replicate)
+            people = InputReader().read(scenario).population(scenario, streams)
+            w, tau = people.wage, people.wage_kept
+            sacrifice = (2 - tau) * w - rate * (1 - tau) * w + people.inconvenience
+            mu = np.sort(sacrifice / (w + people.infection_cost))
+            risk = scenario.behaviour.kappa * run["infected"].shift(fill_value=0)
+            gaps.append(run["exposure"] - exposure * (1 - np.searchsorted(mu, risk) / len(mu)))
+        gap = np.abs(np.mean(gaps, axis=0)).max()
+        quantity = "largest gap of λ_t from eq. 16"
+        yield check("agents", NON_UNIFORM, quantity, 0, gap, EXPOSURE_TOLERANCE)
+
+    def table_1(self) -> Iterator[Check]:
+        for alpha, losses in paper.TABLE_1.items():
+            for exposure, published in zip(paper.TABLE_1_EXPOSURES, losses, strict=True):
+                case = table_1_case(exposure, alpha)
+                scenario = paper_scenario(exposure, 0, "frequency", {"economy.alpha": alpha})
+                runs = self._runs(scenario, *TABLE_1_ENSEMBLE)
+                mean = self._mean(case, runs, paper.printed_equations(exposure, alpha=alpha))
+                loss = annual_employment_loss(mean["employment_loss"].to_numpy())
+                yield check("table 1", case, "annual loss, %", published, loss, TABLE_1_TOLERANCE)
+                if alpha == 1 and exposure in paper.PEAKS:
+                    # Half of the last printed digit, and the agents' own tolerance.
+                    peak, slack = mean["infected"].max(), 0.005 + INFECTED_TOLERANCE
+                    yield check("figure 1", case, "peak i", paper.PEAKS[exposure], peak, slack)
+
+    def convergence(self) -> Iterator[Check]:
+        scenario = paper_scenario(1, 1.5, "density")
+        reference = limit(scenario)["infected"]
+        for size, replicates in CONVERGENCE:
+            runs = self._runs(scenario, size, replicates)
+            error = np.sqrt(np.mean([(run["infected"] - reference) ** 2 for run in runs]))
+            self.errors.append({"people": size, "replicates": replicates, "rms_error": error})
+        errors = pd.DataFrame(self.errors)
+        slope = np.polyfit(np.log(errors["people"]), np.log(errors["rms_error"]), 1)[0]
+        case, quantity = "10,000 to 10 million people", "slope of ln error on ln N"
+        yield check("convergence", case, quantity, -0.5, slope, SLOPE_TOLERANCE)
+
+
+def text_against_equations() -> Iterator[Check]:
+    """Three statements of the paper that its own equations do not bear out."""
+    free = paper.printed_equations(1, days=400)
+    without, with_choice = (paper.printed_equations(0.5, k)["infected"].max() for k in (0, 1.5))
+    for case, quantity, stated, computed in (
+        ("λ = 1, κ = 0", "peak day", paper.PEAK_DAY, free["infected"].idxmax() + 1),
+        ("λ = 1, κ = 0", "final size (eq. 9)", paper.FINAL_SIZE, free["ever_infected"].iloc[-1]),
+        ("λ = 0.5, κ = 1.5", "peak i, said to fall below that of κ = 0", without, with_choice),
+    ):
+        yield Check("paper's text", case, quantity, stated, float(computed), np.nan, "differs")
+
+
+def validate(seed: int = 1, progress: Callable[[float], None] | None = None) -> Validation:
+    """Run every check, in about a minute. `progress` is called with the share that is done."""
+    validator = Validator(seed, progress)
+    checks = [
+        *validator.limits(),
+        *(result for row in paper.LIMITS for result in validator.agents(*row[:3])),
+        *validator.non_uniform(),
+        *validator.table_1(),
+        *validator.convergence(),
+        *text_against_equations(),
+    ]
+    curves = pd.concat(validator.curves, ignore_index=True)
+    return Validation(pd.DataFrame(checks), curves, pd.DataFrame(validator.errors))
