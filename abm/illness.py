@@ -26,7 +26,7 @@ class Illness:
     def infect_first_cases(self, ordered_home: np.ndarray) -> None:
         state, share = self._state, self._disease.initial_infected
         outside = state.people.per_person(~ordered_home)
-        available = np.count_nonzero(outside)
+        available = int(np.count_nonzero(outside))
         cases = min(available, max(round(share * available), int(share > 0)))
         state.health[self._luck.pick("first cases", outside, cases)] = Health.EXPOSED
         self.progress(day=1)

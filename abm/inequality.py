@@ -18,7 +18,11 @@ BINS = OCTAVES * BINS_PER_OCTAVE
 
 @compiled()
 def _enter(
-    income: np.ndarray, household: np.ndarray, scale: np.ndarray, group: np.ndarray, bins: np.ndarray
+    income: np.ndarray,
+    household: np.ndarray,
+    scale: np.ndarray,
+    group: np.ndarray,
+    bins: np.ndarray,
 ) -> None:
     """Add one tile's people to `bins` (group, bin; count, total), by household income × `scale`."""
     relative = np.zeros(len(scale))

@@ -1,9 +1,14 @@
-"""How kernels are compiled."""
+"""How kernels are compiled, and on how many threads they run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+
+from agents.errors import InputError
+
+PEOPLE_PER_THREAD = 150_000  # with fewer, waking a thread costs more than it saves
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,3 +26,19 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
             return cast(Function, numba.njit(**options)(function))
 
     return compile_function
+
+
+@contextmanager
+def using_threads(most: int | None) -> Iterator[None]:
+    if most is not None and most < 1:
+        raise InputError(f"threads = {most}: give 1 or more.")
+    before = numba.get_num_threads()
+    numba.set_num_threads(min(most or before, before))
+    try:
+        yield
+    finally:
+        numba.set_num_threads(before)
+
+
+def threads_for(people: int) -> AbstractContextManager[None]:
+    return using_threads(max(1, people // PEOPLE_PER_THREAD))

@@ -104,7 +104,9 @@ def place_people(chunks: Array, place: Array, willing: Array, ordered: Array) ->
 
 
 @compiled()
-def _meet(health: Array, place: Array, resistance: Array, wear: np.float32, at_risk: np.uint8) -> None:
+def _meet(
+    health: Array, place: Array, resistance: Array, wear: np.float32, at_risk: np.uint8
+) -> None:
     for j in range(len(health)):
         stage, before = health[j], resistance[j]
         exposed = (stage == SUSCEPTIBLE) & (place[j] <= at_risk)
@@ -115,7 +117,12 @@ def _meet(health: Array, place: Array, resistance: Array, wear: np.float32, at_r
 
 @compiled(parallel=True)
 def meet(
-    chunks: Array, health: Array, place: Array, resistance: Array, wear: np.float32, at_risk: np.uint8
+    chunks: Array,
+    health: Array,
+    place: Array,
+    resistance: Array,
+    wear: np.float32,
+    at_risk: np.uint8,
 ) -> None:
     """Wear down the resistance of the susceptible in places up to `at_risk`.
 

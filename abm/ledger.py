@@ -29,7 +29,7 @@ class Ledger:
         self.tallies[:, 0] = state.chunks[:, 2]
 
     def enter_day(self, loss_at_home: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Book today. Gives people by segment, health and place, and work lost at home by segment."""
+        """Book today. Gives, by segment, people by health and place, and work lost at home."""
         state = self._state
         if loss_at_home is not self.loss_at_home:
             self._change_rates(loss_at_home)

@@ -1,5 +1,6 @@
 """The Mesa model."""
 
+from collections.abc import Callable
 from typing import Any
 
 import mesa
@@ -11,6 +12,7 @@ from abm.census import Census
 from abm.choices import Choices
 from abm.illness import Illness
 from abm.inputs import InputReader, Inputs
+from abm.jit import threads_for
 from abm.ledger import Ledger
 from abm.luck import Luck
 from abm.memory import check_memory
@@ -71,13 +73,20 @@ class StayHomeModel(mesa.Model):
         self._illness.infect_first_cases(self._choices.ordered)
         self._shares: dict[str, float] = {}
         self._views: dict[int, Person] = {}
-        vars(self).update(dict.fromkeys(DAILY_COLUMNS, 0.0), day=0)
+        self.__dict__.update(dict.fromkeys(DAILY_COLUMNS, 0.0), day=0)
         self.datacollector = mesa.DataCollector({name: name for name in DAILY_COLUMNS})
 
     def step(self) -> None:
         """Live through one more day. After the scenario's last day it does nothing."""
         if self.day >= self.settings.days:
             return
+        with threads_for(self.settings.population.size):
+            self._live_a_day()
+        self.datacollector.collect(self)
+        if self.day == self.settings.days:
+            self.running = False
+
+    def _live_a_day(self) -> None:
         if self.day:
             # Yesterday's meetings show in this morning's health.
             self._contacts.meet(self._shares)
@@ -86,14 +95,11 @@ class StayHomeModel(mesa.Model):
         self._choices.perceive(self.infected)
         self._choices.choose()
         self._account()
-        self.datacollector.collect(self)
-        if self.day == self.settings.days:
-            self.running = False
 
     def _account(self) -> None:
         terms = self._terms
         self._shares = self._census.count(*self._ledger.enter_day(terms.loss_at_home))
-        vars(self).update(self._shares, perceived_risk=self._choices.perceived_risk)
+        self.__dict__.update(self._shares, perceived_risk=self._choices.perceived_risk)
         if self._treasury and terms.open:
             self._choices.place(self._treasury.unpaid_place, terms.unpaid_threshold)
             self._treasury.pay()
@@ -156,14 +162,21 @@ class StayHomeModel(mesa.Model):
         """Free the arrays now. A Mesa model refers to itself, so they would otherwise linger."""
         self.running = False
         for name in PARTS:
-            vars(self).pop(f"_{name}", None)
+            self.__dict__.pop(f"_{name}", None)
 
 
-def simulate(scenario: Scenario, replicate: int, inputs: Inputs | None = None) -> Outcomes:
+def simulate(
+    scenario: Scenario,
+    replicate: int,
+    inputs: Inputs | None = None,
+    each_day: Callable[[], None] = lambda: None,
+) -> Outcomes:
     """Run one replicate to its end."""
     model = StayHomeModel(scenario, replicate, _inputs=inputs)
     try:
-        model.run_model()
+        while model.running:
+            model.step()
+            each_day()
         return model._outcomes()
     finally:
         model.close()

@@ -92,7 +92,9 @@ def _from_people(
 
     heads = _per_group(census.headcount)
     spent, anyway = _per_group(treasury.spending if treasury else np.zeros((state.segments, 2))).T
-    income_lost, transfers = (ratio(total(money), heads) for money in (lost * people.wage, received))
+    income_lost, transfers = (
+        ratio(total(money), heads) for money in (lost * people.wage, received)
+    )
     return {
         "people": heads.astype(np.int64),
         "attack_rate": ratio(total(infected), heads),

@@ -106,6 +106,10 @@ class Scenario(Settings):
         _anchor_files(settings, Path())
         return scenario_text.validate(cls, settings, origin)
 
+    def setting(self, key: str) -> Any:
+        """The value of a dotted key."""
+        return scenario_text.look_up(self.model_dump(mode="json"), key)
+
     def to_toml(self) -> str:
         """Every setting, as a file that `load` reads back from any folder."""
         settings = self.model_dump(mode="json", exclude_none=True)

@@ -53,7 +53,8 @@ def write(settings: dict[str, Any]) -> str:
     policies = settings.pop("policy", [])
     # tomli_w would put short policies inline, where a reader could not add another by hand.
     blocks = [
-        "[[policy]]\n" + tomli_w.dumps({"kind": policy["kind"], **policy}).replace("[[", "[[policy.")
+        "[[policy]]\n"
+        + tomli_w.dumps({"kind": policy["kind"], **policy}).replace("[[", "[[policy.")
         for policy in policies
     ]
     text = "\n".join([tomli_w.dumps(settings), *blocks])
@@ -76,7 +77,7 @@ def parse_value(text: str) -> Any:
 
 def assign(settings: dict[str, Any], key: str, value: Any) -> None:
     """Set a dotted key. An entry of a list goes by its position from 0; a policy also by kind."""
-    *parents, last = re.sub(r"\[(\d+)\]", r".\1", key.strip()).split(".")
+    *parents, last = _parts(key)
     node: Any = settings
     for part in parents:
         slot = _slot(node, part, key)
@@ -84,6 +85,19 @@ def assign(settings: dict[str, Any], key: str, value: Any) -> None:
             node[part] = [] if part == "policy" else {}
         node = node[slot]
     node[_slot(node, last, key)] = _plain(value)
+
+
+def look_up(settings: dict[str, Any], key: str) -> Any:
+    node: Any = settings
+    for part in _parts(key):
+        if isinstance(node, dict) and part not in node:
+            raise InputError(f"unknown key {key}. {suggestion(part, node)}")
+        node = node[_slot(node, part, key)]
+    return node
+
+
+def _parts(key: str) -> list[str]:
+    return re.sub(r"\[(\d+)\]", r".\1", key.strip()).split(".")
 
 
 def _plain(value: Any) -> Any:

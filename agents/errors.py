@@ -28,7 +28,7 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A mend for a word that is not among the known ones."""
     names = list(known)
-    close = nearest(word, names)
+    close = nearest(word, names, 0.5)
     return f"Did you mean {close!r}?" if close else f"Choose from {listing(names, 30)}."
 
 

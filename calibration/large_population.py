@@ -103,7 +103,9 @@ class _Cells:
             "susceptible": sums["susceptible"],
             "infected": sums["infected"],
             "recovered": max(0.0, 1 - sums["susceptible"] - sums["infected"]),
-            **{name: sums[name] for name in ("exposure", "voluntary", "mandated", "perceived_risk")},
+            **{
+                name: sums[name] for name in ("exposure", "voluntary", "mandated", "perceived_risk")
+            },
             "employment_loss": jobless + sums["infected"],
             "work_lost": sums["work_lost"] / self.workers if self.workers else 0.0,
             "fiscal_cost": sums["fiscal_cost"],

@@ -143,7 +143,9 @@ class Validator:
 
     def _infected_gap(self, case: str, mean: pd.DataFrame, reference: pd.DataFrame) -> Check:
         gap = (mean["infected"] - reference["infected"]).abs().max()
-        return check("agents", case, "largest gap of i_t from the limit", 0, gap, INFECTED_TOLERANCE)
+        return check(
+            "agents", case, "largest gap of i_t from the limit", 0, gap, INFECTED_TOLERANCE
+        )
 
     def non_uniform(self) -> Iterator[Check]:
         """Eq. 16, with F_μ from each replicate's w, τ, a and φ, and eq. 13 written out afresh."""

@@ -15,7 +15,7 @@ _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": "", "
 
 
 class Readings(NamedTuple):
-    """A spelling's value if the decimal mark is a point, and if a comma; None where it cannot be."""
+    """A spelling's value with a decimal point, and with a decimal comma; None if it has none."""
 
     point: float | None
     comma: float | None

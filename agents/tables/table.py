@@ -116,7 +116,7 @@ class Table:
         if len(marks) == 1:
             return marks.pop()
         doubtful = differs[column.codes]
-        mend = "Set decimal = \".\" or \",\" beside the file's name in the scenario."
+        mend = 'Set decimal = "." or "," beside the file\'s name in the scenario.'
         if self.separator == ";":
             self.refuse(column, doubtful, f"could hold decimals or thousands. {mend}")
         with_comma = doubtful & column.where(lambda spelling: "," in spelling)

@@ -1,0 +1,117 @@
+"""One scenario, run several times."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm.inputs import InputReader, Inputs
+from abm.jit import using_threads
+from abm.memory import check_memory
+from abm.model import simulate
+from abm.scenario import Scenario
+from agents.errors import warn
+from experiments import notes
+from experiments.folder import Contents, Saveable, claim
+from experiments.intervals import estimate
+from experiments.measures import MEASURES
+
+Progress = Callable[[float], None]
+ScenarioLike = Scenario | str | Path
+
+
+def as_scenario(scenario: ScenarioLike) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else Scenario.load(scenario)
+
+
+class Meter:
+    """Turns units of work done into the share that a `Progress` takes."""
+
+    def __init__(self, progress: Progress | None, total: float) -> None:
+        self._progress, self._total, self._done = progress, total, 0.0
+
+    def add(self, work: float = 1) -> None:
+        self._done += work
+        if self._progress:
+            self._progress(min(1.0, self._done / self._total))
+
+
+@dataclass(frozen=True, eq=False)
+class Results(Saveable):
+    """`daily`, `groups` and `outcomes` have rows for each replicate; `summary` their means."""
+
+    scenario: Scenario
+    daily: pd.DataFrame
+    groups: pd.DataFrame
+    outcomes: pd.DataFrame
+    notes: list[str]
+    _people_digest: str | None = None
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """Each measure's mean and 95% interval."""
+        rows = {name: estimate(self.outcomes[name]) for name in MEASURES if name in self.outcomes}
+        return pd.DataFrame(list(rows.values()), index=pd.Index(rows, name="measure"))
+
+    def _contents(self) -> Contents:
+        from experiments.reports.run import run_page
+
+        files = {
+            "daily.csv": self.daily,
+            "groups.csv": self.groups,
+            "outcomes.csv": self.outcomes,
+            "scenario.toml": self.scenario.to_toml(),
+            "report.html": run_page(self).html(),
+        }
+        summary: dict[str, Any] = {"results": self.summary.to_dict("index"), "notes": self.notes}
+        return Contents("run", files, summary | {"person_records_sha256": self._people_digest})
+
+
+def stack(tables: dict[Any, pd.DataFrame], name: str) -> pd.DataFrame:
+    """The tables one below another, with their keys in a first column."""
+    return pd.concat(tables, names=[name, None]).reset_index(name).reset_index(drop=True)
+
+
+def replicate_all(scenario: Scenario, inputs: Inputs, meter: Meter) -> Results:
+    runs = {}
+    for replicate in range(scenario.replicates):
+        runs[replicate] = simulate(scenario, replicate, inputs, lambda: meter.add(1))
+    outcomes = pd.DataFrame([{"replicate": k, **run.totals} for k, run in runs.items()])
+    return Results(
+        scenario,
+        stack({k: run.daily for k, run in runs.items()}, "replicate"),
+        stack({k: run.groups for k, run in runs.items()}, "replicate"),
+        outcomes,
+        notes.model_notes(scenario, inputs),
+        inputs.survey.digest if inputs.survey else None,
+    )
+
+
+def prepare(scenario: Scenario, reader: InputReader) -> tuple[Inputs, list[str]]:
+    """Find every fault of the input before any work, and warn of what is doubtful."""
+    check_memory(scenario)
+    inputs = reader.read(scenario)
+    doubts = notes.input_notes(scenario, inputs)
+    warn(doubts)
+    return inputs, doubts
+
+
+def run(
+    scenario: ScenarioLike,
+    *,
+    out: str | Path | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Run every replicate of a scenario, and save the results to the folder `out` if given."""
+    scenario = as_scenario(scenario)
+    inputs, doubts = prepare(scenario, InputReader())
+    with claim(out) as folder, using_threads(threads):
+        meter = Meter(progress, scenario.replicates * scenario.days)
+        results = replicate_all(scenario, inputs, meter)
+        ending = notes.unfinished(scenario.days, {"": results.outcomes["final_infected"]})
+        results.notes[:0] = doubts + ending
+        folder.publish(results)
+    return results

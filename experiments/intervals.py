@@ -1,0 +1,61 @@
+"""95% intervals over replicates."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+
+class Estimate(NamedTuple):
+    """Bounds are NaN where the replicates cannot give any."""
+
+    mean: float
+    low: float
+    high: float
+
+    @property
+    def distinct(self) -> bool:
+        """Whether it can be told from zero."""
+        return self.low > 0 or self.high < 0
+
+
+def _student(count: int) -> float:
+    return float(special.stdtrit(count - 1, 0.975))
+
+
+def estimate(values: np.ndarray | pd.Series) -> Estimate:
+    """The mean and its Student interval, over the replicates in which the value is defined."""
+    sample = np.asarray(values, float)
+    sample = sample[~np.isnan(sample)]
+    if len(sample) < 2:
+        return Estimate(float(sample[0]) if len(sample) else np.nan, np.nan, np.nan)
+    mean, half = sample.mean(), _student(len(sample)) * sample.std(ddof=1) / np.sqrt(len(sample))
+    return Estimate(float(mean), float(mean - half), float(mean + half))
+
+
+def cost_per_case(cost: np.ndarray | pd.Series, averted: np.ndarray | pd.Series) -> Estimate:
+    """Mean cost over mean cases averted, with Fieller's interval.
+
+    Undefined unless money was spent and cases were clearly averted: when the cases cannot be
+    told from zero, the interval has no bound.
+    """
+    top, bottom = np.asarray(cost, float), np.asarray(averted, float)
+    saved = estimate(bottom)
+    if not len(top) or top.mean() <= 0 or saved.mean <= 0 or saved.low <= 0:
+        return Estimate(np.nan, np.nan, np.nan)
+    x, y = top.mean(), saved.mean
+    if len(top) < 2:
+        return Estimate(float(x / y), np.nan, np.nan)
+    (xx, xy), (_, yy) = _student(len(top)) ** 2 * np.cov(top, bottom) / len(top)
+    a, b, c = y * y - yy, x * y - xy, x * x - xx
+    root = np.sqrt(max(b * b - a * c, 0))
+    return Estimate(float(x / y), float((b - root) / a), float((b + root) / a))
+
+
+def band(table: pd.DataFrame, by: str, column: str) -> pd.DataFrame:
+    """Mean, low and high of a column at each value of another, over replicates."""
+    stats = table.groupby(by, sort=False)[column].agg(["mean", "sem", "count"])
+    half = stats["sem"] * special.stdtrit(stats["count"] - 1.0, 0.975)
+    mean = stats["mean"]
+    return pd.DataFrame({"mean": mean, "low": mean - half, "high": mean + half})

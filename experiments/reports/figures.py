@@ -1,0 +1,134 @@
+"""The look of every figure, and the panels that several reports share."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Mapping
+from itertools import cycle
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from agents.groups import WAGE_GROUPS
+from experiments.intervals import band
+from experiments.measures import ALL, number
+
+# Okabe and Ito's colours, which the colour-blind can tell apart. The base case is always grey.
+GREY = "#555555"
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+WIDTH = 10.5
+STYLE: Any = {
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "axes.formatter.limits": (-6, 9),
+    "axes.formatter.useoffset": False,
+    "font.size": 9.5,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "stayhome",
+    "text.parse_math": False,  # a user's $ is a dollar
+}
+SERIES = {
+    "infected": ("Infected (i)", "% of people"),
+    "exposure": ("Out of the home (λ)", "% of people"),
+    "work_lost": ("Work lost, from people's own accounts", "% of workers' time"),
+    "employment_loss": ("Employment loss, the paper's measure", "% of people"),
+}
+WAGE_LABELS = ("no wage", "q1 (low)", "q2", "q3", "q4 (high)")
+
+
+def embed(draw: Callable[[], Figure]) -> str:
+    """The figure as the address of an image, with the image in it."""
+    image = io.BytesIO()
+    with mpl.rc_context(STYLE), warnings.catch_warnings():
+        # The browser draws the text, with fonts that Matplotlib may lack.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        draw().savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def panels(count: int, columns: int = 2, height: float = 3.0) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(WIDTH, height * rows), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
+
+
+def draw_band(axes: Axes, values: pd.DataFrame, colour: str, **line: Any) -> Any:
+    """A mean and its interval, against the table's index."""
+    axes.fill_between(values.index, values["low"], values["high"], color=colour, alpha=0.2, lw=0)
+    return axes.plot(values.index, values["mean"], color=colour, **line)[0]
+
+
+def time_series(dailies: Mapping[str, pd.DataFrame]) -> Figure:
+    shown = [name for name in SERIES if any(name in daily for daily in dailies.values())]
+    figure, all_axes = panels(len(shown))
+    colours = (GREY, *COLOURS) if len(dailies) > 1 else COLOURS
+    lines = {}
+    for axes, series in zip(all_axes, shown, strict=True):
+        for (name, daily), colour in zip(dailies.items(), cycle(colours)):
+            if series in daily:
+                lines[name] = draw_band(axes, 100 * band(daily, "day", series), colour)
+        axes.set(title=SERIES[series][0], xlabel="day", ylabel=SERIES[series][1])
+        axes.set_ylim(0, 102 if series == "exposure" else None)
+    if len(dailies) > 1:
+        figure.legend(list(lines.values()), list(lines), loc="outside upper center", ncols=4)
+    return figure
+
+
+def group_panels(table: pd.DataFrame, measures: list[str], differences: bool = False) -> Figure:
+    """Age by wage grids, from rows of age_group, wage_group, measure, mean, low and high."""
+    ages = sorted(table["age_group"].unique(), key=lambda age: int(age.split("-")[0].rstrip("+")))
+    figure, all_axes = panels(len(measures), height=0.9 + 0.5 * len(ages))
+    for axes, name in zip(all_axes, measures, strict=True):
+        rows = table[table["measure"] == name]
+        mean, low, high = (
+            rows.pivot(index="age_group", columns="wage_group", values=part)
+            .reindex(index=ages, columns=list(WAGE_GROUPS))
+            .to_numpy(float)
+            * ALL[name].factor
+            for part in ("mean", "low", "high")
+        )
+        _grid(axes, mean, (high - low) / 2, differences)
+        axes.set_title(ALL[name].heading(differences))
+        axes.set_xticks(range(len(WAGE_LABELS)), WAGE_LABELS)
+        axes.set_yticks(range(len(ages)), ages)
+        axes.set(xlabel="wage quartile", ylabel="age")
+    return figure
+
+
+def _grid(axes: Axes, mean: np.ndarray, half: np.ndarray, signed: bool) -> None:
+    top = np.abs(np.nan_to_num(mean)).max() or 1.0
+    decimals = max(0, 3 - int(np.floor(np.log10(top))))
+    unclear = signed & ~(np.abs(mean) > half) & (mean != 0)
+    shade = np.ma.masked_invalid(np.where(unclear, 0, mean))
+    palette = mpl.colormaps["PuOr_r" if signed else "Blues"].with_extremes(bad="white")
+    reach = 1.35 * top
+    axes.pcolormesh(
+        np.arange(mean.shape[1] + 1) - 0.5,
+        np.arange(mean.shape[0] + 1) - 0.5,
+        shade,
+        cmap=palette,
+        vmin=-reach if signed else 0,
+        vmax=reach,
+        edgecolors="white",
+    )
+    for (row, column), value in np.ndenumerate(mean):
+        dark = abs(value) > 0.75 * top and not unclear[row, column]
+        ink: dict[str, Any] = {"ha": "center", "color": "white" if dark else "black"}
+        text = number(value, signed, most_decimals=decimals) + (
+            "†" if unclear[row, column] and value == value else ""
+        )
+        axes.text(column, row + 0.02, text, **ink)
+        if half[row, column] > 0:
+            spread = number(half[row, column], digits=2, most_decimals=decimals)
+            axes.text(column, row + 0.32, f"±{spread}", size=7.5, **ink)
+    axes.invert_yaxis()
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)

@@ -1,0 +1,75 @@
+"""The report of one scenario."""
+
+import pandas as pd
+
+from abm.scenario import Scenario
+from experiments.comparison import GROUP
+from experiments.ensemble import Results
+from experiments.intervals import Estimate, estimate
+from experiments.measures import MEASURES, number
+from experiments.reports.figures import group_panels, time_series
+from experiments.reports.page import Block, Page
+
+GROUP_MEASURES = ["days_isolated", "attack_rate", "income_lost", "transfers"]
+BRIEF = [
+    *("attack_rate", "expected_deaths", "peak_infected", "days_isolated", "income_lost"),
+    *("transfers", "annual_employment_loss", "poverty_rate"),
+]
+SPENDING = ["transfers", "net_income_lost", "fiscal_cost", "anyway_share", "paid_to_stay_home"]
+
+
+def basis(scenario: Scenario) -> str:
+    return (
+        f"Means of {scenario.replicates} replicates of {scenario.population.size:,} people over "
+        f"{scenario.days} days, with 95% intervals."
+    )
+
+
+def by_group_block(results: Results, heading: str) -> Block:
+    def draw_table() -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                "age_group": age,
+                "wage_group": wage,
+                "measure": name,
+                **estimate(rows[name])._asdict(),
+            }
+            for (age, wage), rows in results.groups.groupby(GROUP)
+            for name in GROUP_MEASURES
+        )
+
+    caption = "Means, with half the width of the 95% interval. A dash marks an empty group."
+    return Block(heading, caption, draw=lambda: group_panels(draw_table(), GROUP_MEASURES))
+
+
+def run_page(results: Results) -> Page:
+    scenario, summary = results.scenario, results.summary
+    mean = summary["mean"]
+    shown = [n for n in summary.index[1:] if scenario.transfers or n not in SPENDING]
+    table = pd.DataFrame(
+        {
+            "Result": [MEASURES[name].heading() for name in shown],
+            "Mean (95% interval)": [
+                MEASURES[name].show_interval(Estimate(*summary.loc[name])) for name in shown
+            ],
+        },
+        index=shown,
+    )
+    finding = (
+        f"By day {scenario.days}, {mean['attack_rate']:.1%} of people have been infected, with a "
+        f"peak of {mean['peak_infected']:.1%} around day {mean['peak_day']:.0f}. The average "
+        f"person spends {number(mean['days_isolated'])} days at home and loses "
+        f"{number(mean['income_lost'])} in wages"
+        + (f", against {number(mean['transfers'])} in transfers." if scenario.transfers else ".")
+    )
+    blocks = [
+        Block(
+            "Day by day",
+            "Means over replicates; the bands are their 95% intervals, and can be thinner than the "
+            "line. The paper's measure counts every infected person as a lost job.",
+            draw=lambda: time_series({"": results.daily}),
+        ),
+        by_group_block(results, "By age and wage"),
+        Block("Results", basis(scenario), table, brief=table[table.index.isin(BRIEF)]),
+    ]
+    return Page("One scenario", [finding], blocks, results.notes, {"the scenario": scenario})

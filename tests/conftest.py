@@ -1,0 +1,38 @@
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from experiments import cli
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+DATA = Path(__file__).parents[2] / "shared" / "data"
+
+
+@pytest.fixture
+def data():
+    if not DATA.is_dir():
+        pytest.skip("needs the public survey and case files, which are not part of this project")
+    return DATA
+
+
+@pytest.fixture
+def acs(data):
+    return data / "us" / "us_acs2024_persons.csv.gz"
+
+
+@pytest.fixture
+def stayhome(monkeypatch, capsys, tmp_path):
+    """Runs the command in `tmp_path`, and gives its exit code, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["stayhome", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return stop.value.code or 0, *capsys.readouterr()
+
+    return command
