@@ -24,14 +24,14 @@ _AT = {name: column for column, name in enumerate(COUNTS)}
 
 
 class Census:
-    def __init__(self, scenario: Scenario, state: State, luck: Luck) -> None:
+    def __init__(self, scenario: Scenario, state: State, headcount: np.ndarray, luck: Luck) -> None:
         people = state.people
         self._state, self._alpha = state, scenario.economy.alpha
         # At α = 1 every draw is below the bar, so none is needed.
         if self._alpha != 1:
             self._job_draw = luck.uniforms("job")
-            self._working = state.chunks_with(people.employed)
-        self.headcount = np.bincount(people.segment, people.copies(), state.segments)
+            self._working = state.runs_with(people.employed)
+        self.headcount = headcount
         self._workers = float(self.headcount[1::2].sum())
         # By day and group: the infected, those who are out, and the work lost to isolation.
         self.history = np.zeros((3, scenario.days, state.segments // 2))

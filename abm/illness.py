@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from abm import kernels
-from abm.codes import Health
+from abm.codes import INFECTIOUS, Health
+from abm.ledger import Ledger
 from abm.luck import Luck
 from abm.scenario import Scenario
 from abm.state import State
+from agents.settings import MAX_AGE
 
 
 def _days_per_log(mean_days: float) -> float:
@@ -17,23 +19,32 @@ def _days_per_log(mean_days: float) -> float:
 
 
 class Illness:
-    def __init__(self, scenario: Scenario, state: State, luck: Luck) -> None:
-        self._disease, self._state, self._luck = scenario.disease, state, luck
-        self._key = luck.key("recovery")
-        # The morning on which each person's present stage ends; 0 before they are infected.
-        self.due = np.zeros(state.people.size, np.uint16)
+    def __init__(self, scenario: Scenario, state: State, ledger: Ledger, luck: Luck) -> None:
+        self._disease, self._state, self._ledger, self._luck = scenario.disease, state, ledger, luck
+        keys, days_per_log = np.zeros(len(Health), np.uint64), np.zeros(len(Health))
+        for stage in INFECTIOUS:
+            keys[stage] = luck.key("recovery")
+            days_per_log[stage] = _days_per_log(self._disease.infectious_days)
+        chances = np.tile([1.0, 0.0, 0.0], (MAX_AGE + 1, 1))
+        ages = np.array(state.people.age)
+        self._course = (luck.drawn_as, ages, keys, days_per_log, chances, False)
 
-    def infect_first_cases(self, ordered_home: np.ndarray) -> None:
+    def infect_first_cases(self, order: np.ndarray) -> None:
+        """Among those who are not ordered home."""
         state, share = self._state, self._disease.initial_infected
-        outside = state.people.per_person(~ordered_home)
+        outside = state.people.per_person(order == 0)
         available = int(np.count_nonzero(outside))
-        cases = min(available, max(round(share * available), int(share > 0)))
-        state.health[self._luck.pick("first cases", outside, cases)] = Health.EXPOSED
+        count = min(available, max(round(share * available), int(share > 0)))
+        cases = self._luck.pick("first cases", outside, count)
+        state.resistance[cases], state.due[cases] = np.inf, 1
         self.progress(day=1)
 
     def progress(self, day: int) -> None:
         """Bring everyone's health to the morning of `day`."""
-        state, length = self._state, _days_per_log(self._disease.infectious_days)
+        state, ledger = self._state, self._ledger
         kernels.progress(
-            state.chunks, state.health, self.due, self._luck.drawn_as, day, self._key, length
+            *(state.long_runs, ledger.tallies, ledger.books),
+            *(state.health, state.place, state.due),
+            self._course,
+            day,
         )

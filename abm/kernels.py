@@ -1,17 +1,21 @@
-"""The daily loops over all people.
+"""The daily loops in which people move, meet, fall ill and recover.
 
-Each takes `chunks`, rows of (first person, first profile, count, segment), and shares them among
-threads. Chunks are fixed by the population, and sums are kept per chunk, so no result depends on
-the number of threads. An input may be given per person or per profile: see `_part`.
+They work on runs of people: rows of (first person, first profile, count, segment), which are
+shared among threads. The runs are fixed by the population, and sums are kept apart by run, so no
+result depends on the number of threads.
 
-The day is bound by memory bandwidth. So the inner loops keep to narrow types and are free of
-branches, for LLVM to vectorise, and chunks in which nothing can happen are not read.
+The day is bound by memory. So each loop first sweeps one narrow array, in vectors, for the few
+people to whom something happens, and only then touches the rest of what is kept about them.
 """
 
 import math
+from typing import Any
 
 import numpy as np
-from numba import prange
+from llvmlite import ir
+from numba import prange, types
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
 
 from abm.codes import AT_HOME, OFF_WORK, Health, Place
 from abm.jit import compiled
@@ -19,24 +23,38 @@ from abm.jit import compiled
 SUSCEPTIBLE, EXPOSED, RECOVERED, ASYMPTOMATIC, ILL, HOSPITALISED, DEAD = map(np.uint8, Health)
 OUT, VOLUNTARY, MANDATED, QUARANTINED, AWAY = map(np.uint8, Place)
 PLACES = len(Place)
+LOST_AT_HOME = AT_HOME.size  # the tally's column after those of the conditions
+LONGEST_RUN = 32_768
+LANES = 64
 ZERO = np.float32(0)
 NEVER = np.iinfo(np.uint16).max  # later than the last day of any run
 _AT_HOME, _OFF_WORK = AT_HOME.ravel(), OFF_WORK.ravel().astype(float)
 _HEALTHY_AT_HOME = _AT_HOME * (1 - _OFF_WORK)
 
 Array = np.ndarray
+# Offsets of days isolated and of work lost; 1 − τ by profile; the days gone by; and each
+# profile's segment.
+Books = tuple[Array, Array, Array, int, Array]
+# By profile, luck's position and age; by stage, a stream's key and 1 / ln(1 − daily chance of its
+# end); by age, the chances of symptoms, hospital and death; and whether there is a latent stage.
+Course = tuple[Array, Array, Array, Array, Array, bool]
 
 
 @compiled(inline="always")
-def _part(values: Array, everyone: Array, chunk: Array) -> Array:
-    """A chunk's part of an array that has an entry per person, or only per profile."""
-    first = chunk[0] if len(values) == len(everyone) else chunk[1]
-    return values[first : first + chunk[2]]
+def _part(values: Array, everyone: Array, run: Array) -> Array:
+    """A run's part of an array that has an entry per person, or only per profile."""
+    first = run[0] if len(values) == len(everyone) else run[1]
+    return values[first : first + run[2]]
 
 
 @compiled(inline="always")
-def _own(values: Array, chunk: Array) -> Array:
-    return values[chunk[0] : chunk[0] + chunk[2]]
+def _own(values: Array, run: Array) -> Array:
+    return values[run[0] : run[0] + run[2]]
+
+
+@compiled(inline="always")
+def _profiles(values: Array, run: Array) -> Array:
+    return values[run[1] : run[1] + run[2]]
 
 
 @compiled(inline="always")
@@ -49,24 +67,39 @@ def _at_home(place: np.uint8) -> np.bool_:
     return (place != OUT) & (place != AWAY)
 
 
+@intrinsic
+def _mask_at_most(context: Any, values: Any, start: Any, bound: Any) -> Any:
+    """Bit n tells whether values[start + n] <= bound. LLVM does not find this form by itself."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = target.make_array(values)(target, builder, arguments[0]).data
+        vector = ir.VectorType(arguments[2].type, LANES)
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
+        single = builder.insert_element(vector(ir.Undefined), arguments[2], ir.IntType(32)(0))
+        bounds = builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), LANES)(None))
+        is_float = isinstance(values.dtype, types.Float)
+        compare = builder.fcmp_ordered if is_float else builder.icmp_unsigned
+        hits = compare("<=", builder.load(address, align=1), bounds)
+        return builder.bitcast(hits, ir.IntType(LANES))
+
+    return types.uint64(values, types.intp, values.dtype), generate
+
+
 @compiled()
-def _marked(marks: Array) -> Array:
-    """Where the ones are in `marks`, from `_blank`. They are rare, so look at 32 at a time."""
-    found, count = np.empty(len(marks) + 1, np.uint16), np.uint64(0)
-    words = marks.view(np.uint64).reshape(-1, 4)
-    for block in range(len(words)):
-        if words[block, 0] | words[block, 1] | words[block, 2] | words[block, 3]:
-            for word in range(4):
-                eight = words[block, word]
-                for byte in range(8 if eight else 0):
-                    found[count] = 32 * block + 8 * word + byte
-                    count += (eight >> np.uint64(8 * byte)) & np.uint64(1)
+def _at_most(values: Array, bound: Any, found: Array) -> Array:
+    """Where a contiguous array is at most `bound`, written into `found`."""
+    count, whole = 0, len(values) - len(values) % LANES
+    for start in range(0, whole, LANES):
+        mask = _mask_at_most(values, start, bound)
+        while mask:
+            found[count] = start + np.int64(trailing_zeros(mask))
+            count += 1
+            mask &= mask - np.uint64(1)
+    for j in range(whole, len(values)):
+        if values[j] <= bound:
+            found[count] = j
+            count += 1
     return found[:count]
-
-
-@compiled(inline="always")
-def _blank(count: int) -> Array:
-    return np.zeros((count + 31) // 32 * 32, np.uint8)
 
 
 @compiled(inline="always")
@@ -89,167 +122,180 @@ def uniforms(key: np.uint64, first: int, positions: Array) -> Array:
 
 
 @compiled()
-def _place(place: Array, willing: Array, ordered: Array) -> None:
-    for j in range(len(place)):
-        chosen = VOLUNTARY if willing[j] else OUT
-        place[j] = MANDATED if ordered[j] else chosen
-
-
-@compiled(parallel=True)
-def place_people(chunks: Array, place: Array, willing: Array, ordered: Array) -> None:
-    """Send home those who are ordered there, and those who are willing."""
-    for c in prange(len(chunks)):
-        chunk = chunks[c]
-        _place(_own(place, chunk), _part(willing, place, chunk), _part(ordered, place, chunk))
-
-
-@compiled()
-def _meet(
-    health: Array, place: Array, resistance: Array, wear: np.float32, at_risk: np.uint8
-) -> None:
-    for j in range(len(health)):
-        stage, before = health[j], resistance[j]
-        exposed = (stage == SUSCEPTIBLE) & (place[j] <= at_risk)
-        left = before - (wear if exposed else ZERO)
-        resistance[j] = left
-        health[j] = EXPOSED if exposed & (left <= ZERO) else stage
-
-
-@compiled(parallel=True)
-def meet(
-    chunks: Array,
-    health: Array,
-    place: Array,
-    resistance: Array,
-    wear: np.float32,
-    at_risk: np.uint8,
-) -> None:
-    """Wear down the resistance of the susceptible in places up to `at_risk`.
-
-    Resistance starts as Exp(1) and `wear` is −ln(1 − p), so each of them is infected with chance
-    p, and anyone who escapes under one policy also escapes under one with less exposure.
-    """
-    for c in prange(len(chunks)):
-        chunk = chunks[c]
-        _meet(_own(health, chunk), _own(place, chunk), _own(resistance, chunk), wear, at_risk)
-
-
-@compiled(inline="always")
-def _end_of_stage(day: int, draw: float, days_per_log: float) -> int:
-    """The morning on which a stage ends that has the same chance of ending each day."""
-    return int(min(day + 1 + math.log(draw) * days_per_log, NEVER))
-
-
-@compiled()
-def _progress(
-    health: Array, due: Array, first: int, drawn_as: Array, day: int, key: np.uint64, length: float
-) -> None:
-    marks, today = _blank(len(health)), np.uint16(day)
-    for j in range(len(health)):
-        marks[j] = (due[j] == today) | (health[j] == EXPOSED)
-    for j in _marked(marks):
-        if health[j] == EXPOSED:
-            health[j] = ILL
-            due[j] = _end_of_stage(day, _uniform(key, first + drawn_as[j]), length)
-        else:
-            health[j] = RECOVERED
-
-
-@compiled(parallel=True)
-def progress(
-    chunks: Array,
-    health: Array,
-    due: Array,
-    drawn_as: Array,
-    day: int,
-    key: np.uint64,
-    length: float,
-) -> None:
-    """The newly exposed fall ill, and those whose day is `due` recover."""
-    for c in prange(len(chunks)):
-        chunk = chunks[c]
-        positions = drawn_as[chunk[1] : chunk[1] + chunk[2]]
-        _progress(
-            _own(health, chunk), _own(due, chunk), chunk[0] - chunk[1], positions, day, key, length
-        )
+def _conditions(persons: Array, health: Array, place: Array) -> Array:
+    conditions = np.empty(len(persons), np.uint8)
+    for n in range(len(persons)):
+        conditions[n] = health[persons[n]] * PLACES + place[persons[n]]
+    return conditions
 
 
 @compiled()
 def _book(
-    health: Array,
-    place: Array,
-    booked: Array,
-    loss_at_home: Array,
-    days_gone: int,
-    isolated_offset: Array,
-    lost_offset: Array,
-    employed: bool,
-    tally: Array,
+    books: Books, run: Array, tally: Array, persons: Array, before: Array, now: Array
 ) -> None:
-    marks = _blank(len(health))
-    for j in range(len(health)):
-        marks[j] = np.uint8(health[j] * PLACES + place[j]) != booked[j]
-    lost_at_home = 0.0
-    for j in _marked(marks):
-        before, now = booked[j], np.uint8(health[j] * PLACES + place[j])
-        booked[j] = now
-        tally[before] -= 1
-        tally[now] += 1
-        if _AT_HOME[before] != _AT_HOME[now]:
-            isolated_offset[j] += days_gone if _AT_HOME[before] else -days_gone
-        if employed:
-            more_at_home = loss_at_home[j] * (_HEALTHY_AT_HOME[now] - _HEALTHY_AT_HOME[before])
-            lost_offset[j] -= (more_at_home + _OFF_WORK[now] - _OFF_WORK[before]) * days_gone
-            lost_at_home += more_at_home
-    tally[-1] += lost_at_home
+    """Enter some people's change of condition in their accounts (see `Ledger`) and the tally."""
+    isolated_offset, lost_offset = _own(books[0], run), _own(books[1], run)
+    loss_at_home, days_gone, segments = _profiles(books[2], run), books[3], _profiles(books[4], run)
+    for n in range(len(persons)):
+        j, old, new, segment = persons[n], before[n], now[n], segments[persons[n]]
+        tally[segment, old] -= 1
+        tally[segment, new] += 1
+        if _AT_HOME[old] != _AT_HOME[new]:
+            isolated_offset[j] += days_gone if _AT_HOME[old] else -days_gone
+        if segment % 2:  # the odd segments are the employed
+            more_at_home = loss_at_home[j] * (_HEALTHY_AT_HOME[new] - _HEALTHY_AT_HOME[old])
+            lost_offset[j] -= (more_at_home + _OFF_WORK[new] - _OFF_WORK[old]) * days_gone
+            tally[segment, LOST_AT_HOME] += more_at_home
+
+
+@compiled(inline="always")
+def _dealt(runs: Array, hand: int, hands: int) -> Array:
+    """A hand's share of the runs. Each hand has a tally of its own."""
+    return runs[np.int64(hand) * len(runs) // hands : (np.int64(hand) + 1) * len(runs) // hands]
+
+
+@compiled(inline="always")
+def _destination(willing: np.uint8, order: np.uint8) -> np.uint8:
+    """An order outranks a choice, and a choice outranks going out."""
+    return max(willing, order)
+
+
+@compiled()
+def _movers(place: Array, willing: Array, order: Array, found: Array) -> Array:
+    stays = np.empty(len(place), np.uint8)
+    for j in range(len(place)):
+        stays[j] = _destination(willing[j], order[j]) == place[j]
+    return _at_most(stays, np.uint8(0), found)
+
+
+@compiled()
+def _within(rows: Array, run: Array, found: Array) -> Array:
+    """The people of a run who have one of these profiles, which are in order."""
+    chosen = rows[np.searchsorted(rows, run[1]) : np.searchsorted(rows, run[1] + run[2])]
+    for n in range(len(chosen)):
+        found[n] = chosen[n] - run[1]
+    return found[: len(chosen)]
 
 
 @compiled(parallel=True)
-def book(
-    chunks: Array,
+def move(
+    runs: Array,
+    tallies: Array,
+    books: Books,
     health: Array,
     place: Array,
-    booked: Array,
-    loss_at_home: Array,
-    days_gone: int,
-    isolated_offset: Array,
-    lost_offset: Array,
-    tallies: Array,
+    willing: Array,
+    order: Array,
+    rows: Array,
 ) -> None:
-    """Bring the accounts (see `Ledger`) and each chunk's tally up to date."""
-    for c in prange(len(chunks)):
-        chunk = chunks[c]
-        _book(
-            _own(health, chunk),
-            _own(place, chunk),
-            _own(booked, chunk),
-            _part(loss_at_home, health, chunk),
-            days_gone,
-            _own(isolated_offset, chunk),
-            _own(lost_offset, chunk),
-            chunk[3] % 2 == 1,
-            tallies[c],
-        )
+    """Send people where they are ordered, or else where they wish.
+
+    If `rows` lists any profiles, only people with those can have reason to move.
+    """
+    for hand in prange(len(tallies)):
+        found = np.empty(LONGEST_RUN, np.uint16)
+        for run in _dealt(runs, hand, len(tallies)):
+            stage, where = _own(health, run), _own(place, run)
+            wishes, orders = _part(willing, place, run), _part(order, place, run)
+            movers = (
+                _within(rows, run, found) if len(rows) else _movers(where, wishes, orders, found)
+            )
+            before = _conditions(movers, stage, where)
+            for j in movers:
+                where[j] = _destination(wishes[j], orders[j])
+            _book(books, run, tallies[hand], movers, before, _conditions(movers, stage, where))
 
 
 @compiled()
-def occupied(chunks: Array, tallies: Array, places: int, stages: int) -> Array:
-    """The chunks that have somebody in one of these places and states of health."""
-    keep = np.zeros(len(chunks), np.bool_)
-    for condition in range(tallies.shape[1] - 1):
-        if _among(stages, condition // PLACES) & _among(places, condition % PLACES):
-            for c in range(len(chunks)):
-                keep[c] |= tallies[c, condition] > 0
-    return chunks[keep]
+def _wear(place: Array, resistance: Array, wear: np.float32, at_risk: np.uint8) -> None:
+    for j in range(len(place)):
+        resistance[j] -= wear if place[j] <= at_risk else ZERO
+
+
+@compiled(parallel=True)
+def meet(
+    runs: Array,
+    hands: int,
+    place: Array,
+    resistance: Array,
+    due: Array,
+    wear: np.float32,
+    at_risk: np.uint8,
+    day: int,
+) -> None:
+    """Wear down the resistance of those in places up to `at_risk`. Who has none left is infected.
+
+    Resistance starts as Exp(1) and `wear` is −ln(1 − p), so each is infected with chance p, and
+    anyone who escapes under one policy also escapes under one with less exposure.
+    """
+    for hand in prange(hands):
+        found = np.empty(LONGEST_RUN, np.uint16)
+        for run in _dealt(runs, hand, hands):
+            left, dues = _own(resistance, run), _own(due, run)
+            _wear(_own(place, run), left, wear, at_risk)
+            for j in _at_most(left, ZERO, found):
+                left[j], dues[j] = np.inf, day + 1
+
+
+@compiled(inline="always")
+def _next_stage(stage: int, latent: bool, severity: float, chances: Array) -> np.uint8:
+    """`chances` are those of symptoms, hospital and death; a low `severity` meets all three."""
+    if stage == SUSCEPTIBLE and latent:
+        return EXPOSED
+    if stage <= EXPOSED:
+        return ILL if severity < chances[0] else ASYMPTOMATIC
+    if stage == HOSPITALISED:
+        return DEAD if severity < chances[2] else RECOVERED
+    return HOSPITALISED if severity < chances[1] else RECOVERED
 
 
 @compiled()
-def by_segment(chunks: Array, values: Array, segments: int) -> Array:
-    """Add up the rows of `values`, one per chunk, within each segment."""
+def _progress(
+    persons: Array, health: Array, due: Array, run: Array, course: Course, day: int
+) -> None:
+    drawn_as, age = _profiles(course[0], run), _profiles(course[1], run)
+    keys, days_per_log, chances, latent = course[2], course[3], course[4], course[5]
+    for j in persons:
+        position = run[0] - run[1] + drawn_as[j]
+        severity = _uniform(keys[DEAD], position)
+        stage = health[j] = _next_stage(health[j], latent, severity, chances[age[j]])
+        if stage == RECOVERED or stage == DEAD:  # noqa: SIM109
+            due[j] = NEVER
+        else:
+            # A stage has the same chance of ending each day.
+            extra_days = math.log(_uniform(keys[stage], position)) * days_per_log[stage]
+            due[j] = min(day + 1 + extra_days, NEVER)
+
+
+@compiled(parallel=True)
+def progress(
+    runs: Array,
+    tallies: Array,
+    books: Books,
+    health: Array,
+    place: Array,
+    due: Array,
+    course: Course,
+    day: int,
+) -> None:
+    """Move those whose day is `due` to their next stage, and draw how long it will last."""
+    for hand in prange(len(tallies)):
+        found = np.empty(LONGEST_RUN, np.uint16)
+        for run in _dealt(runs, hand, len(tallies)):
+            stage, where, dues = _own(health, run), _own(place, run), _own(due, run)
+            persons = _at_most(dues, np.uint16(day), found)
+            before = _conditions(persons, stage, where)
+            _progress(persons, stage, dues, run, course, day)
+            _book(books, run, tallies[hand], persons, before, _conditions(persons, stage, where))
+
+
+@compiled()
+def by_segment(runs: Array, values: Array, segments: int) -> Array:
+    """Add up the rows of `values`, one per run, within each segment."""
     totals = np.zeros((segments, values.shape[1]))
-    for c in range(len(chunks)):
+    for r in range(len(runs)):
         for column in range(values.shape[1]):
-            totals[chunks[c, 3], column] += values[c, column]
+            totals[runs[r, 3], column] += values[r, column]
     return totals
 
 
@@ -262,81 +308,79 @@ def _count_jobless(place: Array, job_draw: Array, chance: np.float32) -> np.uint
 
 
 @compiled(parallel=True)
-def count_jobless(chunks: Array, place: Array, job_draw: Array, chance: np.float32) -> int:
+def count_jobless(runs: Array, place: Array, job_draw: Array, chance: np.float32) -> int:
     """How many of those who are not out have a job draw below `chance` (eq. 21)."""
     jobless = 0
-    for c in prange(len(chunks)):
-        jobless += int(_count_jobless(_own(place, chunks[c]), _own(job_draw, chunks[c]), chance))
+    for r in prange(len(runs)):
+        jobless += int(_count_jobless(_own(place, runs[r]), _own(job_draw, runs[r]), chance))
     return jobless
 
 
 @compiled(fastmath={"reassoc", "nsz"})
 def _bill(
-    health: Array, place: Array, unpaid_place: Array, amount: Array, places: int, stages: int
+    health: Array, place: Array, unpaid: Array, order: Array, amount: Array, paid: tuple[int, int]
 ) -> tuple[float, float]:
     total = anyway = 0.0
     for j in range(len(health)):
         due = amount[j]
-        due = due if _among(places, place[j]) & _among(stages, health[j]) else 0.0
+        due = due if _among(paid[0], place[j]) & _among(paid[1], health[j]) else 0.0
         total += due
-        anyway += due if _at_home(unpaid_place[j]) else 0.0
+        anyway += due if _at_home(_destination(unpaid[j], order[j])) else 0.0
     return total, anyway
 
 
 @compiled(parallel=True)
 def bill(
-    chunks: Array,
+    runs: Array,
     health: Array,
     place: Array,
-    unpaid_place: Array,
+    willing_unpaid: Array,
+    order: Array,
     amount: Array,
-    places: int,
-    stages: int,
+    paid: tuple[int, int],
 ) -> Array:
-    """Per chunk: what a transfer owes today, and how much of it to people home in any case."""
-    bills = np.empty((len(chunks), 2))
-    for c in prange(len(chunks)):
-        chunk = chunks[c]
-        bills[c, 0], bills[c, 1] = _bill(
-            _own(health, chunk),
-            _own(place, chunk),
-            _own(unpaid_place, chunk),
-            _part(amount, health, chunk),
-            places,
-            stages,
+    """Per run: what a transfer owes today, and how much of it to people home in any case."""
+    bills = np.empty((len(runs), 2))
+    for r in prange(len(runs)):
+        run = runs[r]
+        bills[r, 0], bills[r, 1] = _bill(
+            _own(health, run),
+            _own(place, run),
+            _part(willing_unpaid, health, run),
+            _part(order, health, run),
+            _part(amount, health, run),
+            paid,
         )
     return bills
 
 
 @compiled()
 def _pay(
-    health: Array, place: Array, amount: Array, places: int, stages: int, part: float, got: Array
+    health: Array, place: Array, amount: Array, paid: tuple[int, int], part: float, got: Array
 ) -> None:
     for j in range(len(health)):
-        if _among(places, place[j]) & _among(stages, health[j]):
-            got[j] += part * amount[j]
+        due = part * amount[j]
+        got[j] += due if _among(paid[0], place[j]) & _among(paid[1], health[j]) else 0.0
 
 
 @compiled(parallel=True)
 def pay(
-    chunks: Array,
+    runs: Array,
     health: Array,
     place: Array,
     amount: Array,
-    places: int,
-    stages: int,
+    paid: tuple[int, int],
     part: float,
     received: Array,
 ) -> None:
     """Credit those who qualify with `part` of their amount."""
-    for c in prange(len(chunks)):
-        chunk = chunks[c]
+    for r in prange(len(runs)):
+        run = runs[r]
         _pay(
-            _own(health, chunk),
-            _own(place, chunk),
-            _part(amount, health, chunk),
-            places,
-            stages,
+            _own(health, run),
+            _own(place, run),
+            _part(amount, health, run),
+            paid,
             part,
-            _own(received, chunk),
+            _own(received, run),
         )

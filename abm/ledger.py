@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm import kernels
-from abm.codes import AT_HOME, OFF_WORK, Health, Place, bits
+from abm.codes import AT_HOME, OFF_WORK, Place
 from abm.state import State
 
 Index = slice | np.ndarray
@@ -20,58 +20,47 @@ class Ledger:
         size = state.people.size
         self._state = state
         self.days = 0
-        self.booked = np.zeros(size, np.uint8)  # health × len(Place) + place
         self.isolated_offset = np.zeros(size, np.uint16)  # modulo 65,536
         self.lost_offset = np.zeros(size, np.float32)
         self.loss_at_home = np.zeros(state.people.profiles, np.float32)
-        # Per chunk: the people in each condition, and last Σ (1 − τ) over the healthy at home.
-        self.tallies = np.zeros((len(state.chunks), AT_HOME.size + 1))
-        self.tallies[:, 0] = state.chunks[:, 2]
+        self._segment = np.array(state.people.segment)
+        self.headcount = np.bincount(self._segment, state.people.copies(), state.segments)
+        # By hand and segment: the people in each condition, and Σ (1 − τ) over the healthy at home.
+        self.tallies = np.zeros((state.hands, state.segments, AT_HOME.size + 1))
+        self.tallies[0, :, 0] = self.headcount
 
-    def enter_day(self, loss_at_home: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Book today. Gives, by segment, people by health and place, and work lost at home."""
-        state = self._state
-        if loss_at_home is not self.loss_at_home:
-            self._change_rates(loss_at_home)
-        kernels.book(
-            state.chunks,
-            state.health,
-            state.place,
-            self.booked,
-            self.loss_at_home,
-            self.days,
-            self.isolated_offset,
-            self.lost_offset,
-            self.tallies,
-        )
+    @property
+    def books(self) -> kernels.Books:
+        return self.isolated_offset, self.lost_offset, self.loss_at_home, self.days, self._segment
+
+    def close_day(self) -> tuple[np.ndarray, np.ndarray]:
+        """Gives, by segment, today's people by health and place, and work lost at home."""
         self.days += 1
-        totals = state.by_segment(state.chunks, self.tallies)
-        return totals[:, :-1].reshape(-1, len(Health), len(Place)), totals[:, -1]
+        totals = self.tallies.sum(axis=0)
+        return totals[:, :-1].reshape(-1, *AT_HOME.shape), totals[:, -1]
 
-    def _change_rates(self, loss_at_home: np.ndarray) -> None:
-        """τ has changed under people who may be at home already."""
-        change = loss_at_home.astype(float) - self.loss_at_home
+    def set_loss_at_home(self, loss_at_home: np.ndarray) -> None:
+        """From today on, 1 − τ is this, also for people who are at home already."""
+        if loss_at_home is self.loss_at_home:
+            return
+        state, change = self._state, loss_at_home.astype(float) - self.loss_at_home
         self.loss_at_home = loss_at_home
         if not self.days or not change.any():
             return
-        firsts = self._state.chunks[:, 0]
-        for persons, rows in self._state.people.tiles():
-            extra = change[rows] * (AT_HOME & ~OFF_WORK).ravel()[self.booked[persons]]
+        for persons, rows in state.people.tiles():
+            extra = (
+                change[rows] * (AT_HOME & ~OFF_WORK)[state.health[persons], state.place[persons]]
+            )
             self.lost_offset[persons] -= extra * self.days
-            within = (firsts >= persons.start) & (firsts < persons.stop)
-            self.tallies[within, -1] += np.add.reduceat(extra, firsts[within] - persons.start)
-
-    def days_isolated(self, persons: Index = slice(None)) -> np.ndarray:
-        growth = (AT_HOME.ravel() * self.days).astype(np.uint16)
-        return np.add(self.isolated_offset[persons], growth.take(self.booked[persons]))
+            self.tallies[0, :, -1] += np.bincount(self._segment[rows], extra, state.segments)
 
     def work_days_lost(self, persons: Index, rows: Index) -> np.ndarray:
         """Days ill, plus 1 − τ for each healthy day at home. It means nothing without a job."""
-        booked = self.booked[persons]
-        rate = self.loss_at_home[rows] * AT_HOME.ravel().take(booked)
-        rate = np.maximum(rate, booked >= np.uint8(Health.ILL * len(Place)))
+        condition = self._state.health[persons], self._state.place[persons]
+        rate = np.maximum(OFF_WORK[condition], AT_HOME[condition] * self.loss_at_home[rows])
         return self.lost_offset[persons] + rate * np.float64(self.days)
 
-    def chunks_of(self, stages: tuple[Health, ...], places: tuple[Place, ...]) -> np.ndarray:
-        """The chunks that had somebody in such a condition on the last day booked."""
-        return kernels.occupied(self._state.chunks, self.tallies, bits(*places), bits(*stages))
+    def days_isolated(self, persons: Index) -> np.ndarray:
+        place = self._state.place[persons]
+        at_home = (place != np.uint8(Place.OUT)) & (place != np.uint8(Place.AWAY))
+        return np.add(self.isolated_offset[persons], at_home * np.uint16(self.days))

@@ -16,10 +16,10 @@ def bytes_needed(scenario: Scenario) -> int:
     """Roughly what one replicate takes."""
     limited = sum(isinstance(p, TimeLimited) and bool(p.limits) for p in scenario.policy)
     per_person = (
-        15
+        14
         + 5 * any(isinstance(policy, Mandate) for policy in scenario.policy)
         + 4 * (scenario.economy.alpha != 1)
-        + 9 * bool(scenario.transfers)
+        + 8 * bool(scenario.transfers)
         + 14 * bool(limited)
         + 10 * limited
     )

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from abm import kernels
-from abm.codes import Health, Place
-from abm.ledger import Ledger
-from abm.luck import Luck
+from abm.choices import Choices
+from abm.codes import Place
 from abm.scenario import Scenario
 from abm.state import State
 from agents.errors import InputError
@@ -33,11 +32,10 @@ def infection_chance(
 
 
 class WellMixed:
-    def __init__(self, scenario: Scenario, state: State, ledger: Ledger, luck: Luck) -> None:
-        self._scenario, self._state, self._ledger = scenario, state, ledger
-        self.resistance = luck.exponentials("resistance")
+    def __init__(self, scenario: Scenario, state: State, choices: Choices) -> None:
+        self._scenario, self._state, self._choices = scenario, state, choices
         as_printed = scenario.contacts.mixing == "paper"
-        self._at_risk = (Place.OUT, Place.VOLUNTARY) if as_printed else (Place.OUT,)
+        self._at_risk = Place.VOLUNTARY if as_printed else Place.OUT
 
     def meet(self, shares: dict[str, float]) -> None:
         state = self._state
@@ -49,11 +47,14 @@ class WellMixed:
             shares["exposure"],
         )
         if chance > 0:
+            everyone = self._at_risk == Place.VOLUNTARY
             kernels.meet(
-                self._ledger.chunks_of((Health.SUSCEPTIBLE,), self._at_risk),
-                state.health,
+                state.runs if everyone else self._choices.runs_not_all_home(),
+                state.hands,
                 state.place,
-                self.resistance,
+                state.resistance,
+                state.due,
                 np.float32(-math.log1p(-chance) if chance < 1 else CERTAIN),
-                np.uint8(max(self._at_risk)),
+                np.uint8(self._at_risk),
+                state.day,
             )

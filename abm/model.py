@@ -42,6 +42,8 @@ class StayHomeModel(mesa.Model):
 
     day: int
     infected: float
+    _state: State
+    _ledger: Ledger
 
     def __init__(
         self,
@@ -60,17 +62,18 @@ class StayHomeModel(mesa.Model):
         # Mesa 3.5 keeps the name `scenario` for itself.
         self.settings, self.replicate = scenario, replicate
         inputs = _inputs or InputReader().read(scenario)
-        self._state = state = State(inputs.population(scenario, streams))
-        luck = Luck(state.people, streams)
+        people = inputs.population(scenario, streams)
+        luck = Luck(people, streams)
+        self._state = state = State(people, luck)
         self._ledger = ledger = Ledger(state)
-        self._terms = terms = Terms(scenario, state.people, inputs.rule, streams)
+        self._terms = terms = Terms(scenario, people, inputs.rule, streams)
         self._choices = Choices(scenario, state, ledger, terms, luck)
-        self._contacts = WellMixed(scenario, state, ledger, luck)
-        self._illness = Illness(scenario, state, luck)
-        self._census = Census(scenario, state, luck)
+        self._contacts = WellMixed(scenario, state, self._choices)
+        self._illness = Illness(scenario, state, ledger, luck)
+        self._census = Census(scenario, state, ledger.headcount, luck)
         budget = scenario.economy.budget
         self._treasury = Treasury(state, terms, budget) if scenario.transfers else None
-        self._illness.infect_first_cases(self._choices.ordered)
+        self._illness.infect_first_cases(self._choices.order)
         self._shares: dict[str, float] = {}
         self._views: dict[int, Person] = {}
         self.__dict__.update(dict.fromkeys(DAILY_COLUMNS, 0.0), day=0)
@@ -98,11 +101,10 @@ class StayHomeModel(mesa.Model):
 
     def _account(self) -> None:
         terms = self._terms
-        self._shares = self._census.count(*self._ledger.enter_day(terms.loss_at_home))
+        self._shares = self._census.count(*self._ledger.close_day())
         self.__dict__.update(self._shares, perceived_risk=self._choices.perceived_risk)
         if self._treasury and terms.open:
-            self._choices.place(self._treasury.unpaid_place, terms.unpaid_threshold)
-            self._treasury.pay()
+            self._treasury.pay(self._choices.willing(terms.unpaid_threshold), self._choices.order)
 
     def daily(self) -> pd.DataFrame:
         """A row for each day so far, as in daily.csv."""

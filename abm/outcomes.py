@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from abm import reckoning
 from abm.census import Census
-from abm.codes import Health
 from abm.inequality import inequality, ratio, with_total
 from abm.ledger import Ledger
 from abm.scenario import Scenario
@@ -48,11 +48,12 @@ def measure(
     paid_to_stay_home: float,
     daily: pd.DataFrame,
 ) -> Outcomes:
-    received = treasury.received if treasury else None
+    received = treasury.received if treasury else np.empty(0)
+    spending = treasury.spending if treasury else np.zeros((state.segments, 2))
     columns = {
-        **_from_people(scenario, state, ledger, census, treasury),
+        **_from_people(scenario, state, ledger, census, received, spending),
         **_from_days(state.day, census),
-        **inequality(state.people, ledger, received),
+        **inequality(state, ledger, received),
     }
     groups = pd.DataFrame(
         {
@@ -76,34 +77,34 @@ def _per_group(by_segment: np.ndarray) -> np.ndarray:
 
 
 def _from_people(
-    scenario: Scenario, state: State, ledger: Ledger, census: Census, treasury: Treasury | None
+    scenario: Scenario,
+    state: State,
+    ledger: Ledger,
+    census: Census,
+    received: np.ndarray,
+    spending: np.ndarray,
 ) -> dict[str, np.ndarray]:
     people = state.people
-    infected, isolated, lost, received = np.zeros((4, people.profiles))
-    for persons, rows in people.tiles():
-        infected[rows] += state.health[persons] != Health.SUSCEPTIBLE.value
-        isolated[rows] += ledger.days_isolated(persons)
-        lost[rows] += ledger.work_days_lost(persons, rows)
-        if treasury:
-            received[rows] += treasury.received[persons]
-
-    def total(by_profile: np.ndarray) -> np.ndarray:
-        return _per_group(np.bincount(people.segment, by_profile, state.segments))
-
-    heads = _per_group(census.headcount)
-    spent, anyway = _per_group(treasury.spending if treasury else np.zeros((state.segments, 2))).T
-    income_lost, transfers = (
-        ratio(total(money), heads) for money in (lost * people.wage, received)
+    fatality = fatality_by_age(scenario.traits)[people.age]
+    by_run = reckoning.totals(
+        state.runs, ledger.books, state.health, state.place, received, people.wage, fatality
     )
+    by_group = _per_group(state.by_segment(state.runs, by_run))
+    total, heads = (
+        dict(zip(reckoning.TOTALS, by_group.T, strict=True)),
+        _per_group(census.headcount),
+    )
+    spent, anyway = _per_group(spending).T
     return {
         "people": heads.astype(np.int64),
-        "attack_rate": ratio(total(infected), heads),
-        "days_isolated": ratio(total(isolated), heads),
-        "income_lost": income_lost,
-        "transfers": transfers,
-        "net_income_lost": income_lost - transfers,
-        "infections": total(infected).astype(np.int64),
-        "expected_deaths": total(infected * fatality_by_age(scenario.traits)[people.age]),
+        "attack_rate": ratio(total["infections"], heads),
+        **{
+            name: ratio(total[name], heads)
+            for name in ("days_isolated", "income_lost", "transfers")
+        },
+        "net_income_lost": ratio(total["income_lost"] - total["transfers"], heads),
+        "infections": total["infections"].astype(np.int64),
+        "expected_deaths": total["expected_deaths"],
         "fiscal_cost": spent,
         "anyway_share": ratio(anyway, spent),
     }

@@ -5,40 +5,50 @@ from itertools import pairwise
 import numpy as np
 
 from abm import kernels
+from abm.luck import Luck
 from agents.population import Population
 
-CHUNK = 8192
+SHORT_RUN = 1024
+MOST_HANDS = 64
 
 
-def make_chunks(people: Population) -> np.ndarray:
-    """Runs of people in one segment, as rows of (first person, first profile, count, segment)."""
-    changes = np.flatnonzero(np.diff(people.segment)) + 1
-    edges = [0, *changes.tolist(), people.profiles]
-    rows = np.concatenate([np.arange(a, b, CHUNK) for a, b in pairwise(edges)])
+def _runs(people: Population, edges: list[int], longest: int) -> np.ndarray:
+    """Rows of (first person, first profile, count, segment), none of which crosses an edge."""
+    rows = np.concatenate(
+        [np.arange(a, b, longest) for a, b in pairwise([0, *edges, people.profiles])]
+    )
     counts = np.diff(rows, append=people.profiles)
     tiles = np.arange(0, people.size, people.profiles)
     first_rows = np.tile(rows, len(tiles))
     firsts = first_rows + np.repeat(tiles, len(rows))
     counts = np.minimum(np.tile(counts, len(tiles)), people.size - firsts)
-    chunks = np.column_stack([firsts, first_rows, counts, people.segment[first_rows]])
-    return chunks[counts > 0].astype(np.int64)
+    runs = np.column_stack([firsts, first_rows, counts, people.segment[first_rows]])
+    return runs[counts > 0].astype(np.int64)
 
 
 class State:
     """One entry per person, apart from the population itself."""
 
-    def __init__(self, people: Population) -> None:
+    def __init__(self, people: Population, luck: Luck) -> None:
         self.people = people
-        self.chunks = make_chunks(people)
+        # Short runs lie within one segment. Long ones do not, and suit work that skips nobody.
+        segment_starts = np.flatnonzero(np.diff(people.segment)) + 1
+        self.runs = _runs(people, segment_starts.tolist(), SHORT_RUN)
+        self.long_runs = _runs(people, [], kernels.LONGEST_RUN)
+        self.hands = min(len(self.long_runs), MOST_HANDS)
         self.segments = 2 * len(people.group_labels)
         self.day = 0
         self.health = np.zeros(people.size, np.uint8)
         self.place = np.zeros(people.size, np.uint8)
+        # The exposure that a person can still take; infinite once they are infected.
+        self.resistance = luck.exponentials("resistance")
+        # The morning on which a person's health next changes.
+        self.due = np.full(people.size, kernels.NEVER, np.uint16)
 
-    def chunks_with(self, profiles: np.ndarray) -> np.ndarray:
-        """The chunks of the segments in which any of the marked profiles lie."""
+    def runs_with(self, profiles: np.ndarray) -> np.ndarray:
+        """The runs of the segments in which any of the marked profiles lie."""
         present = np.bincount(self.people.segment[profiles], minlength=self.segments) > 0
-        return self.chunks[present[self.chunks[:, 3]]]
+        return self.runs[present[self.runs[:, 3]]]
 
-    def by_segment(self, chunks: np.ndarray, values: np.ndarray) -> np.ndarray:
-        return kernels.by_segment(chunks, values, self.segments)
+    def by_segment(self, runs: np.ndarray, values: np.ndarray) -> np.ndarray:
+        return kernels.by_segment(runs, values, self.segments)

@@ -35,38 +35,29 @@ def _within(budget: float | None, spent: float, bill: float) -> tuple[float, boo
 class Treasury:
     def __init__(self, state: State, terms: Terms, shared_budget: float | None) -> None:
         self._state, self._terms, self._shared_budget = state, terms, shared_budget
-        self._chunks: dict[Programme, np.ndarray] = {
-            programme: state.chunks_with(programme.claims) for programme in terms.programmes
+        self._runs: dict[Programme, np.ndarray] = {
+            programme: state.runs_with(programme.claims) for programme in terms.programmes
         }
         self.received = np.zeros(state.people.size)
-        # Where each person would be today, at today's perceived risk, if nothing were offered.
-        self.unpaid_place = np.zeros(state.people.size, np.uint8)
         # By segment: all spending, and that on people who would be at home unpaid.
         self.spending = np.zeros((state.segments, 2))
 
-    def pay(self) -> None:
+    def pay(self, willing_unpaid: np.ndarray, order: np.ndarray) -> None:
+        """`willing_unpaid` says who would choose to stay home today if nothing were offered."""
         state, programmes = self._state, self._terms.open
-        bills = [self._bill(programme) for programme in programmes]
+        bills = [self._bill(programme, willing_unpaid, order) for programme in programmes]
         parts = afford(self._terms, [bill[:, 0].sum() for bill in bills], self._shared_budget)
         for programme, bill, part in zip(programmes, bills, parts, strict=True):
             self.spending += part * bill
             if bill.any() and not isinstance(programme.policy, RemoteWork):
-                places, stages = programme.policy.paid.value
                 kernels.pay(
-                    self._chunks[programme],
-                    state.health,
-                    state.place,
-                    programme.amount,
-                    places,
-                    stages,
-                    part,
-                    self.received,
+                    *(self._runs[programme], state.health, state.place),
+                    *(programme.amount, programme.policy.paid.value, part, self.received),
                 )
 
-    def _bill(self, programme: Programme) -> np.ndarray:
-        state, chunks = self._state, self._chunks[programme]
-        places, stages = programme.policy.paid.value
+    def _bill(self, programme: Programme, willing: np.ndarray, order: np.ndarray) -> np.ndarray:
+        state, runs, paid = self._state, self._runs[programme], programme.policy.paid.value
         bills = kernels.bill(
-            chunks, state.health, state.place, self.unpaid_place, programme.amount, places, stages
+            runs, state.health, state.place, willing, order, programme.amount, paid
         )
-        return state.by_segment(chunks, bills)
+        return state.by_segment(runs, bills)

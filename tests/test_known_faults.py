@@ -27,7 +27,7 @@ from helpers import (
 )
 
 import experiments
-from abm import Health, StayHomeModel
+from abm import StayHomeModel
 from abm.inputs import InputReader
 from abm.model import simulate
 
@@ -153,7 +153,7 @@ def test_a_tiny_daily_chance_is_not_rounded_away():
     shares = {"infected": 0, "exposure": 1, "infected_out": 1e-7 / model.settings.disease.beta}
     for _ in range(1000):
         model._contacts.meet(shares)
-    assert_share(model._state.health != Health.SUSCEPTIBLE, 1 - (1 - 1e-7) ** 1000)
+    assert_share(np.isinf(model._state.resistance), 1 - (1 - 1e-7) ** 1000)
 
 
 def test_shares_do_not_depend_on_the_population_size():

@@ -122,12 +122,12 @@ def _grid(axes: Axes, mean: np.ndarray, half: np.ndarray, signed: bool) -> None:
     for (row, column), value in np.ndenumerate(mean):
         dark = abs(value) > 0.75 * top and not unclear[row, column]
         ink: dict[str, Any] = {"ha": "center", "color": "white" if dark else "black"}
-        text = number(value, signed, most_decimals=decimals) + (
+        text = number(float(value), signed, most_decimals=decimals) + (
             "†" if unclear[row, column] and value == value else ""
         )
         axes.text(column, row + 0.02, text, **ink)
         if half[row, column] > 0:
-            spread = number(half[row, column], digits=2, most_decimals=decimals)
+            spread = number(float(half[row, column]), digits=2, most_decimals=decimals)
             axes.text(column, row + 0.32, f"±{spread}", size=7.5, **ink)
     axes.invert_yaxis()
     axes.tick_params(length=0)
