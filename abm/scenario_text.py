@@ -9,7 +9,7 @@ import tomli_w
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from agents.errors import InputError, nearest, suggestion
+from agents.errors import InputError, nearest, suggestion, warn
 from agents.tables.text import encodings
 
 MAX_BYTES = 1 << 20
@@ -29,6 +29,9 @@ def read(path: Path) -> dict[str, Any]:
     if len(content) > MAX_BYTES:
         raise InputError(f"{path}: is over 1 MB, too large for a scenario. Check the path.")
     text = "\n".join(content.decode(encodings(content)[0], "stayhome").splitlines()).rstrip("\x1a")
+    if not text.strip():
+        warn([f"{path} is empty, so every setting has its default."])
+    text = re.sub(r"(?m)^([\w. ]+)\xa0*=\xa0*", r"\1=", text)  # pasted from a page
     # In "C:\new\table.csv" the backslashes part folders; TOML would read them as escapes.
     text = _PATH_LINE.sub(
         lambda line: line["key"] + '"' + re.sub(r"\\\\?", "/", line["path"]) + '"', text

@@ -29,6 +29,9 @@ def _runs(people: Population, edges: list[int], longest: int) -> np.ndarray:
 class State:
     """One entry per person, apart from the population itself."""
 
+    health: np.ndarray
+    place: np.ndarray
+
     def __init__(self, people: Population, luck: Luck) -> None:
         self.people = people
         # Short runs lie within one segment. Long ones do not, and suit work that skips nobody.

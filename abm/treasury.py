@@ -50,9 +50,9 @@ class Treasury:
         for programme, bill, part in zip(programmes, bills, parts, strict=True):
             self.spending += part * bill
             if bill.any() and not isinstance(programme.policy, RemoteWork):
+                runs, amount, paid = self._runs[programme], programme.amount, programme.policy.paid
                 kernels.pay(
-                    *(self._runs[programme], state.health, state.place),
-                    *(programme.amount, programme.policy.paid.value, part, self.received),
+                    runs, state.health, state.place, amount, paid.value, part, self.received
                 )
 
     def _bill(self, programme: Programme, willing: np.ndarray, order: np.ndarray) -> np.ndarray:
