@@ -13,6 +13,10 @@ from agents.records import Records
 from agents.rules import Rule, find_rule
 from agents.streams import Streams
 
+MOST_PROFILES_KEPT = 250_000
+
+_last_built: dict[object, Population] = {}  # immutable, so models can share it
+
 
 @dataclass(frozen=True, eq=False)
 class Survey:
@@ -33,9 +37,21 @@ class Inputs:
     rule: Rule
     survey: Survey | None
 
+    @property
+    def digest(self) -> str:
+        return self.survey.digest if self.survey else ""
+
     def population(self, scenario: Scenario, streams: Streams) -> Population:
+        """The last one built is kept, since the next run often differs only in its policies."""
+        key = (scenario.population, scenario.traits, streams, self.digest)
+        if people := _last_built.get(key):
+            return people
+        _last_built.clear()
         records = self.survey.records if self.survey else None
-        return build_population(scenario.population, scenario.traits, streams, records)
+        people = build_population(scenario.population, scenario.traits, streams, records)
+        if people.profiles <= MOST_PROFILES_KEPT:
+            _last_built[key] = people
+        return people
 
 
 class InputReader:

@@ -106,6 +106,16 @@ class Scenario(Settings):
         _anchor_files(settings, Path())
         return scenario_text.validate(cls, settings, origin)
 
+    def resized(self, size: int) -> Self:
+        """A copy with another number of people, and budgets in proportion."""
+        budgets = {
+            f"policy.{at}.budget": getattr(p, "budget", None) for at, p in enumerate(self.policy)
+        }
+        budgets["economy.budget"] = self.economy.budget
+        factor = size / self.population.size
+        scaled = {key: money * factor for key, money in budgets.items() if money is not None}
+        return self.replace({"population.size": size, **scaled})
+
     def setting(self, key: str) -> Any:
         """The value of a dotted key."""
         return scenario_text.look_up(self.model_dump(mode="json"), key)

@@ -30,6 +30,10 @@ _SUMS = (
 )
 
 
+class NoLimit(InputError):
+    """The scenario has something that the limit cannot follow."""
+
+
 def limit(scenario: Scenario) -> pd.DataFrame:
     """The columns of daily.csv for an endless population.
 
@@ -134,7 +138,7 @@ class _Cells:
             return np.full(len(self.people.age[rows]), self.risk)
         if name == "days_isolated":
             return self.days_isolated.ravel()[cells]
-        raise InputError(
+        raise NoLimit(
             f"the limit cannot follow a rule that reads {name!r}, since people with the same "
             "profile then choose differently. Run the agents instead."
         )

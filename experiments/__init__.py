@@ -6,10 +6,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from experiments.comparison import compare
     from experiments.ensemble import run
+    from experiments.optimiser import optimize
+    from experiments.sobol import sensitivity
+    from experiments.sweeps import sweep
 
-__all__ = ["compare", "run"]
+__all__ = ["compare", "optimize", "run", "sensitivity", "sweep"]
 
-_HOMES = {"compare": "comparison", "run": "ensemble"}
+_HOMES = {
+    "compare": "comparison",
+    "optimize": "optimiser",
+    "run": "ensemble",
+    "sensitivity": "sobol",
+    "sweep": "sweeps",
+}
 
 
 def __getattr__(name: str) -> Any:

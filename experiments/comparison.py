@@ -130,7 +130,7 @@ def pair_with(base: Scenario, name: str, other: Scenario) -> tuple[Scenario, lis
     return other.replace(changes), doubts
 
 
-def _variants(scenarios: dict[str, Scenario]) -> list[dict[str, Scenario]]:
+def variants(scenarios: dict[str, Scenario]) -> list[dict[str, Scenario]]:
     """The same comparison under the other rule, and at twice the horizon."""
     if not any(scenario.transfers for scenario in scenarios.values()):
         return []
@@ -173,7 +173,7 @@ def compare(
     warn(doubts)
     for scenario in scenarios.values():
         doubts += prepare(scenario, reader)[1]
-    sets = [scenarios, *_variants(scenarios)]
+    sets = [scenarios, *variants(scenarios)]
     meter = Meter(progress, sum(s.days * s.replicates for each in sets for s in each.values()))
 
     def run_set(each: Mapping[str, Scenario]) -> dict[str, Results]:
@@ -191,6 +191,8 @@ def compare(
             ending = {name: each for name, each in results.items() if each.scenario.days == days}
             finals = {name: each.outcomes["final_infected"] for name, each in ending.items()}
             doubts += notes.unfinished(days, finals)
+        for name, each in results.items():
+            doubts += notes.paid_for_nothing(each.outcomes["paid_to_stay_home"], name)
         doubts += [note for each in results.values() for note in each.notes]
         comparison = Comparison(
             results,

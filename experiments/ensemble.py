@@ -98,6 +98,17 @@ def prepare(scenario: Scenario, reader: InputReader) -> tuple[Inputs, list[str]]
     return inputs, doubts
 
 
+def prepare_all(scenarios: list[Scenario], reader: InputReader) -> tuple[list[Inputs], list[str]]:
+    """As `prepare`, but looking for doubts only once among scenarios that would raise the same."""
+    doubts: dict[object, list[str]] = {}
+    for each in scenarios:
+        aims = tuple((p.kind, p.start > each.days, p.ages, p.wage_groups) for p in each.policy)
+        if (key := (aims, each.population)) not in doubts:
+            doubts[key] = prepare(each, reader)[1]
+    inputs = [reader.read(each) for each in scenarios]
+    return inputs, notes.unique([note for found in doubts.values() for note in found])
+
+
 def run(
     scenario: ScenarioLike,
     *,
@@ -112,6 +123,7 @@ def run(
         meter = Meter(progress, scenario.replicates * scenario.days)
         results = replicate_all(scenario, inputs, meter)
         ending = notes.unfinished(scenario.days, {"": results.outcomes["final_infected"]})
+        ending += notes.paid_for_nothing(results.outcomes["paid_to_stay_home"])
         results.notes[:0] = doubts + ending
         folder.publish(results)
     return results

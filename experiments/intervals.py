@@ -53,9 +53,9 @@ def cost_per_case(cost: np.ndarray | pd.Series, averted: np.ndarray | pd.Series)
     return Estimate(float(x / y), float((b - root) / a), float((b + root) / a))
 
 
-def band(table: pd.DataFrame, by: str, column: str) -> pd.DataFrame:
+def band(table: pd.DataFrame, by: str | list[str], column: str) -> pd.DataFrame:
     """Mean, low and high of a column at each value of another, over replicates."""
-    stats = table.groupby(by, sort=False)[column].agg(["mean", "sem", "count"])
+    stats = table.groupby(by, sort=False, dropna=False)[column].agg(["mean", "sem", "count"])
     half = stats["sem"] * special.stdtrit(stats["count"] - 1.0, 0.975)
     mean = stats["mean"]
     return pd.DataFrame({"mean": mean, "low": mean - half, "high": mean + half})

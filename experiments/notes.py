@@ -47,7 +47,7 @@ def input_notes(scenario: Scenario, inputs: Inputs) -> list[str]:
     return notes
 
 
-def model_notes(scenario: Scenario, inputs: Inputs) -> list[str]:
+def model_notes(scenario: Scenario, inputs: Inputs, poverty: bool = True) -> list[str]:
     """Properties of the chosen model that could surprise."""
     notes = [MIXING[scenario.contacts.mixing]] if scenario.contacts.mixing in MIXING else []
     if any(isinstance(policy, Cash | SickPay) for policy in scenario.policy):
@@ -55,7 +55,7 @@ def model_notes(scenario: Scenario, inputs: Inputs) -> list[str]:
             "Unconditional cash and sick pay arrive whether or not a person stays home. Under "
             "these decision rules they change incomes, and neither choices nor infections."
         )
-    if inputs.survey is None or inputs.survey.records.other_income is None:
+    if poverty and (inputs.survey is None or inputs.survey.records.other_income is None):
         notes.append(
             "Income other than wages is unknown, so poverty and the Gini cover only households "
             "with an earner, and only their wages and transfers."
@@ -77,6 +77,14 @@ def unfinished(days: int, final_infected: dict[str, pd.Series]) -> list[str]:
         f"{listing(going)}. Infections that seem averted may only be delayed."
     )
     return [note] if going else []
+
+
+def paid_for_nothing(shares: pd.Series, name: str = "") -> list[str]:
+    note = (
+        f"{f'Under “{name}”, payments' if name else 'Payments'} make μ negative for "
+        f"{shares.mean():.2%} of people, who then stay home even when there is no risk."
+    )
+    return [note] if shares.mean() > 0 else []
 
 
 def unique(notes: list[str]) -> list[str]:

@@ -1,0 +1,1 @@
+"""The commands of `stayhome`. Each imports what it needs, so that --help stays quick."""

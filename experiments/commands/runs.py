@@ -1,0 +1,90 @@
+"""The main commands: demo, run, compare and validate, and the examples to run."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from experiments.commands.options import Changes, Out, ScenarioFile, Threads, load
+
+if TYPE_CHECKING:
+    from abm.scenario import Scenario
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def _compare(scenarios: list["Scenario"], names: list[str], out: Path, threads: int | None) -> None:
+    from experiments import comparison, terminal
+    from experiments.reports.comparison import comparison_page
+
+    with terminal.progress_bar("Comparing") as progress:
+        result = comparison.compare(
+            *scenarios, names=names, out=out, threads=threads, progress=progress
+        )
+    terminal.show(comparison_page(result), out)
+
+
+def demo(
+    out: Out = Path("stayhome-demo"), changes: Changes = None, threads: Threads = None
+) -> None:
+    """Compare no policy with 80% wage replacement, on built-in US people."""
+    files = [EXAMPLES / "baseline.toml", EXAMPLES / "wage_replacement.toml"]
+    scenarios = [load(path, changes, {"population.size": 200_000}) for path in files]
+    _compare(scenarios, ["no policy", "80% wage replacement"], out, threads)
+
+
+def run(scenario: ScenarioFile, out: Out, changes: Changes = None, threads: Threads = None) -> None:
+    """Run one scenario."""
+    from experiments import ensemble, terminal
+    from experiments.reports.run import run_page
+
+    settings = load(scenario, changes)
+    with terminal.progress_bar("Running") as progress:
+        results = ensemble.run(settings, out=out, threads=threads, progress=progress)
+    terminal.show(run_page(results), out)
+
+
+def compare(
+    base: Annotated[Path, typer.Argument(help="The scenario to compare with.")],
+    others: Annotated[list[Path], typer.Argument(help="One or more other scenarios.")],
+    out: Out,
+    changes: Changes = None,
+    threads: Threads = None,
+) -> None:
+    """Give paired differences from the first scenario. --set changes them all."""
+    from experiments.comparison import name_scenarios
+
+    files = [base, *others]
+    _compare([load(path, changes) for path in files], name_scenarios(files), out, threads)
+
+
+def validate(
+    out: Out,
+    seed: Annotated[int, typer.Option(min=0, help="Seed of the agents' runs.")] = 1,
+    threads: Threads = None,
+) -> None:
+    """Check the agents against the limits and the paper. Exits with 1 on a miss."""
+    import calibration
+    from abm.jit import using_threads
+    from experiments import terminal
+    from experiments.folder import claim
+    from experiments.reports.validation import ValidationFiles, validation_page
+
+    with claim(out) as folder, using_threads(threads):
+        with terminal.progress_bar("Validating") as progress:
+            validation = calibration.validate(seed=seed, progress=progress)
+        folder.publish(ValidationFiles(validation))
+    terminal.show(validation_page(validation), out)
+    raise typer.Exit(0 if validation.passed else 1)
+
+
+def examples(
+    folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("examples"),
+) -> None:
+    """Copy the example scenarios into a folder. Files that exist are kept."""
+    for source in sorted(EXAMPLES.glob("*.toml")):
+        target = folder / source.name
+        if not (kept := target.exists()):
+            folder.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(source.read_bytes())
+        typer.echo(f"{target}{' exists, and was kept' if kept else ''}")

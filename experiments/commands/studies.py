@@ -1,0 +1,117 @@
+"""The commands that make many runs: sweep, sensitivity and optimize."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from experiments.commands import options
+from experiments.commands.options import Changes, Out, ScenarioFile, Scheduler, Workers
+
+
+def _values(text: str) -> list[Any]:
+    from abm.scenario_text import parse_value
+
+    listed = parse_value(f"[{text}]")
+    return listed if isinstance(listed, list) else [parse_value(part) for part in text.split(",")]
+
+
+def sweep(
+    scenario: ScenarioFile,
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            help="As in behaviour.kappa=0,1.5,3 or policy.0.rate=0.5,1.", metavar="KEY=VALUES"
+        ),
+    ],
+    out: Out,
+    changes: Changes = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run every combination of some settings. The same command resumes."""
+    from experiments import sweeps, terminal
+    from experiments.reports.sweep import sweep_page
+
+    settings, typed = options.load(scenario, changes), options.pairs(vary, "--vary disease.r0=2,3")
+    values = {key: _values(text) for key, text in typed.items()}
+    with terminal.progress_bar("Sweeping") as progress:
+        result = sweeps.sweep(
+            settings, values, out=out, workers=workers, scheduler=scheduler, progress=progress
+        )
+    terminal.show(sweep_page(result), out)
+
+
+def sensitivity(
+    scenario: ScenarioFile,
+    out: Out = Path("stayhome-sensitivity"),
+    outcome: Annotated[str, typer.Option(help="A column of outcomes.csv.")] = "attack_rate",
+    base: Annotated[
+        Path | None,
+        typer.Option(help="Study the difference from this scenario: a policy's effect."),
+    ] = None,
+    ranges: Annotated[
+        list[str] | None,
+        typer.Option("--range", help="Vary these, not the assumptions.", metavar="KEY=LOW:HIGH"),
+    ] = None,
+    samples: Annotated[int, typer.Option(help="A power of two.")] = 64,
+    changes: Changes = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find which assumptions a result hangs on (Sobol indices)."""
+    from experiments import sobol, terminal
+    from experiments.reports.sensitivity import sensitivity_page
+
+    shared = [change for change in changes or () if not change.strip().startswith("policy")]
+    with terminal.progress_bar("Sampling") as progress:
+        result = sobol.sensitivity(
+            options.load(scenario, changes),
+            outcome=outcome,
+            base=options.load(base, shared) if base else None,
+            ranges=options.ranges(ranges, "--range disease.r0=2:4") or None,
+            samples=samples,
+            out=out,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    terminal.show(sensitivity_page(result), out)
+
+
+def optimize(
+    scenario: ScenarioFile,
+    budget: Annotated[float, typer.Option(help="Total money for the whole simulated population.")],
+    out: Out = Path("stayhome-optimize"),
+    objective: Annotated[str, typer.Option(help="infections or deaths.")] = "infections",
+    levers: Annotated[
+        str | None, typer.Option(help="Only these quartiles and age groups, as in q1,q2,65+.")
+    ] = None,
+    frontier: Annotated[
+        str, typer.Option(help="Other budgets, as multiples of this one; 1 for none.")
+    ] = "0.25,0.5,2",
+    changes: Changes = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find the transfers that avert most within a budget."""
+    from agents.errors import InputError
+    from experiments import optimiser, terminal
+    from experiments.reports.optimum import optimum_page
+
+    multiples = _values(frontier)
+    if not all(isinstance(multiple, int | float) for multiple in multiples):
+        raise InputError(f"--frontier {frontier}: list numbers, as in 0.5,2.")
+    with terminal.progress_bar("Optimising") as progress:
+        result = optimiser.optimize(
+            options.load(scenario, changes),
+            budget,
+            objective=objective,
+            levers=[name.strip() for name in levers.split(",")] if levers else None,
+            frontier=multiples,
+            out=out,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    terminal.show(optimum_page(result), out)

@@ -1,0 +1,72 @@
+"""The report of a sensitivity analysis."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.measures import MEASURES
+from experiments.reports.figures import COLOURS, panels
+from experiments.reports.page import Block, Page
+from experiments.sobol import Sensitivity
+
+INDICES = {"first_order": "Alone", "total": "With interactions"}
+
+
+def _bars(indices: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(1, height=1.2 + 0.4 * len(indices))
+    rows = np.arange(len(indices))
+    for (name, label), colour, shift in zip(INDICES.items(), COLOURS, (-0.18, 0.18), strict=False):
+        spread = indices[f"{name}_ci"]
+        axes.barh(rows + shift, indices[name], 0.34, xerr=spread, color=colour, label=label)
+    axes.set_yticks(rows, indices["setting"])
+    axes.axvline(0, color="black", lw=0.8)
+    axes.set(xlabel="share of the variance")
+    axes.invert_yaxis()
+    axes.legend(loc="lower right")
+    return figure
+
+
+def _scatter(result: Sensitivity) -> Figure:
+    settings, measure = result.indices["setting"][:3], MEASURES[result.outcome]
+    figure, all_axes = panels(len(settings), columns=3)
+    for axes, key in zip(all_axes, settings, strict=True):
+        value = measure.factor * result.samples["value"]
+        axes.plot(result.samples[key], value, ".", color=COLOURS[0], ms=3, alpha=0.5)
+        axes.set(xlabel=key, ylabel=measure.heading(difference=result.base is not None))
+    return figure
+
+
+def sensitivity_page(result: Sensitivity) -> Page:
+    indices, measure, value = result.indices, MEASURES[result.outcome], result.samples["value"]
+    is_effect, first = result.base is not None, indices.iloc[0]
+    subject = f"“{measure.heading(is_effect)}”"
+    low, high = (measure.show(end, is_effect) for end in value.quantile([0.05, 0.95]))
+    finding = (
+        f"Over these ranges, {'the effect on ' if is_effect else ''}{subject} lies between {low} "
+        f"and {high} at nine points in ten. It hangs most on {first['setting']}, which has a part "
+        f"in {first['total']:.0%} (±{100 * first['total_ci']:.0f}) of the variance."
+    )
+    table = pd.DataFrame(
+        {
+            "Setting": indices["setting"],
+            "Range": indices["from"].map("{:g}".format) + indices["to"].map(" to {:g}".format),
+            **{
+                label: indices[name].map("{:.2f}".format)
+                + indices[f"{name}_ci"].map(" ± {:.2f}".format)
+                for name, label in INDICES.items()
+            },
+        }
+    )
+    caption = (
+        f"First-order and total Sobol indices from {len(value):,} points, with 95% bootstrap "
+        "intervals; more samples narrow them. Each setting is uniform on its range."
+    )
+    blocks = [
+        Block("What the result hangs on", caption, draw=lambda: _bars(indices)),
+        Block("Sobol indices", "", table, labels=2, brief=table),
+        Block("Along the main settings", "Each dot is one point.", draw=lambda: _scatter(result)),
+    ]
+    scenarios = {"the scenario": result.scenario} | (
+        {"the base": result.base} if result.base else {}
+    )
+    return Page("Sensitivity", [finding], blocks, result.notes, scenarios)

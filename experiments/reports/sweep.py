@@ -1,0 +1,77 @@
+"""The report of a sweep."""
+
+from itertools import cycle
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.intervals import Estimate
+from experiments.measures import MEASURES
+from experiments.reports.figures import COLOURS, panels
+from experiments.reports.page import Block, Page
+from experiments.sweeps import Sweep
+
+SHOWN = ["attack_rate", "expected_deaths", "peak_infected", "days_isolated", "income_lost"]
+MOST_ROWS, MOST_IN_TERMINAL = 200, 20
+
+
+def _draw(summary: pd.DataFrame, varied: list[str], measures: list[str]) -> Figure:
+    along, *others = varied
+    for key in others[1:]:
+        summary = summary[summary[key] == summary[key].iloc[0]]
+    numeric = pd.api.types.is_numeric_dtype(summary[along])
+    figure, all_axes = panels(len(measures), columns=3 if len(measures) > 4 else 2)
+    lines = {}
+    for axes, name in zip(all_axes, measures, strict=True):
+        rows = summary[summary["measure"] == name]
+        series = rows.groupby(others[0], sort=False) if others else [("", rows)]
+        for (value, line), colour, marker in zip(series, cycle(COLOURS), cycle("osD^v")):
+            line = line.sort_values(along) if numeric else line
+            mean, high = (MEASURES[name].factor * line[part] for part in ("mean", "high"))
+            x = line[along] if numeric else line[along].astype(str).str[-24:]
+            style = "-" if numeric else ""
+            bars = axes.errorbar(x, mean, high - mean, color=colour, marker=marker, ms=4, ls=style)
+            lines[f"{others[0]} = {value}" if others else ""] = bars.lines[0]
+        axes.set(title=MEASURES[name].heading(), xlabel=along)
+    if others:
+        figure.legend(list(lines.values()), list(lines), loc="outside upper center", ncols=3)
+    return figure
+
+
+def sweep_page(sweep: Sweep) -> Page:
+    summary, varied = sweep.summary, sweep.varied
+    measures = SHOWN + ["fiscal_cost"] * bool(sweep.table["fiscal_cost"].any())
+    attack = summary[summary["measure"] == "attack_rate"].reset_index(drop=True)
+
+    def at(row: int) -> str:
+        point = ", ".join(f"{key} = {attack.loc[row, key]}" for key in varied)
+        return f"{attack.loc[row, 'mean']:.1%} ({point})"
+
+    finding = (
+        f"Over {len(attack)} points, the share infected by the last day runs from "
+        f"{at(attack['mean'].idxmin())} to {at(attack['mean'].idxmax())}."
+    )
+    table = attack[varied].head(MOST_ROWS).astype(str)
+    brief = table.head(MOST_IN_TERMINAL).copy()
+    for name in measures:
+        rows = summary.loc[summary["measure"] == name, ["mean", "low", "high"]].head(MOST_ROWS)
+        cells = [MEASURES[name].show_interval(Estimate(*row)) for row in rows.to_numpy()]
+        table[MEASURES[name].heading()] = [cell.replace(" (", "\n(") for cell in cells]
+        brief[MEASURES[name].heading()] = [cell.split(" (")[0] for cell in cells[: len(brief)]]
+    held = f" {', '.join(varied[2:])} at the first value given." if varied[2:] else ""
+    more = f" The first {MOST_ROWS} points; sweep.csv has all." if len(attack) > MOST_ROWS else ""
+    blocks = [
+        Block(
+            f"Results along {varied[0]}",
+            f"Means over replicates, with 95% intervals that can be smaller than the marks.{held}",
+            draw=lambda: _draw(summary, varied, measures),
+        ),
+        Block(
+            "The points" if len(brief) == len(attack) else "The first points",
+            f"Means, with 95% intervals.{more}",
+            table,
+            labels=len(varied),
+            brief=brief,
+        ),
+    ]
+    return Page("Sweep", [finding], blocks, sweep.notes, {"the starting scenario": sweep.scenario})

@@ -1,0 +1,161 @@
+"""Which settings an outcome hangs on: Sobol indices, through SALib."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from abm.inputs import InputReader, Inputs
+from abm.scenario import Scenario
+from agents.errors import InputError, suggestion
+from agents.streams import Streams
+from experiments import notes
+from experiments.comparison import pair_with
+from experiments.ensemble import Meter, Progress, ScenarioLike, as_scenario, prepare_all
+from experiments.errors import needs_extra
+from experiments.folder import Contents, Saveable, claim
+from experiments.jobs import Job, totals
+from experiments.measures import MEASURES
+from experiments.runner import Runner, check_job_count
+
+Ranges = Mapping[str, tuple[float, float]]
+
+# The model's assumptions, by the trait that they shape. The ranges are assumptions too.
+ASSUMPTIONS: dict[str, Ranges] = {
+    "inconvenience": {
+        "traits.inconvenience": (0.125, 0.5),
+        "traits.inconvenience_spread": (0.5, 1.5),
+    },
+    "infection_cost": {
+        "traits.infection_cost_scale": (0.5, 2.0),
+        "traits.infection_cost_spread": (0.5, 1.5),
+        "traits.illness_cost_days": (7.0, 28.0),
+        "traits.eta": (0.0, 1.0),
+        "traits.wage_floor": (0.1, 0.5),
+        "traits.ifr_cap": (0.15, 0.35),
+    },
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity(Saveable):
+    """`indices` has a row per setting; `samples` has each point tried, with its `value`."""
+
+    scenario: Scenario
+    base: Scenario | None
+    outcome: str
+    indices: pd.DataFrame
+    samples: pd.DataFrame
+    notes: list[str]
+
+    def _contents(self) -> Contents:
+        from experiments.reports.sensitivity import sensitivity_page
+
+        files = {
+            "sensitivity.csv": self.indices,
+            "samples.csv": self.samples,
+            "scenario.toml": self.scenario.to_toml(),
+            **({"base.toml": self.base.to_toml()} if self.base else {}),
+            "report.html": sensitivity_page(self).html(),
+        }
+        summary = {"outcome": self.outcome, "indices": self.indices, "notes": self.notes}
+        return Contents("sensitivity", files, summary)
+
+
+def default_ranges(scenario: Scenario, inputs: Inputs) -> Ranges:
+    """The assumptions, less those about traits that the person file gives."""
+    given = inputs.survey.records.columns() if inputs.survey else {}
+    drawn = [ranges for trait, ranges in ASSUMPTIONS.items() if trait not in given]
+    return {key: bounds for ranges in drawn for key, bounds in ranges.items()}
+
+
+def _check(scenario: Scenario, ranges: Ranges, outcome: str, samples: int) -> None:
+    if outcome not in MEASURES:
+        raise InputError(f"{outcome!r} is not an outcome. {suggestion(outcome, MEASURES)}")
+    if samples < 4 or samples & (samples - 1):
+        raise InputError(f"samples = {samples}: give a power of two, such as 64 or 256.")
+    if not ranges:
+        raise InputError("no assumption is left to vary. Give a range, as in disease.r0=2:4.")
+    check_job_count(2 * samples * (len(ranges) + 2))
+    for key, (low, high) in ranges.items():
+        for end in (low, high):
+            scenario.replace({key: end})
+        if not low < high:
+            raise InputError(f"{key}: the range {low:g} to {high:g} must give its lower end first.")
+
+
+def _change(scenario: Scenario, point: dict[str, float], is_base: bool) -> Scenario:
+    """The base takes the point too, apart from the settings of policies."""
+    return scenario.replace(
+        {k: v for k, v in point.items() if not (is_base and k.startswith("policy"))}
+    )
+
+
+def sensitivity(
+    scenario: ScenarioLike,
+    *,
+    outcome: str = "attack_rate",
+    base: ScenarioLike | None = None,
+    ranges: Ranges | None = None,
+    samples: int = 64,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Sensitivity:
+    """The share of an outcome's variance that each setting explains, when uniform on its range.
+
+    With `base`, the outcome is the paired difference from it: a policy's effect. It takes
+    samples × (settings + 2) runs of each. Every sample has its own people and luck, so chance
+    is part of the variance.
+    """
+    with needs_extra("sensitivity", "sensitivity"):
+        from SALib.analyze.sobol import analyze
+        from SALib.sample.sobol import sample
+    scenario, reader = as_scenario(scenario), InputReader()
+    paired, doubts = pair_with(scenario, "The base", as_scenario(base)) if base else (None, [])
+    ranges = default_ranges(scenario, reader.read(scenario)) if ranges is None else ranges
+    _check(scenario, ranges, outcome, samples)
+    problem = {"num_vars": len(ranges), "names": list(ranges), "bounds": list(ranges.values())}
+    seed = int(Streams(scenario.seed).generator("sobol").integers(1, 2**31))
+    design = pd.DataFrame(
+        sample(problem, samples, calc_second_order=False, seed=seed), columns=list(ranges)
+    )
+    for key, (low, _) in ranges.items():
+        if isinstance(scenario.replace({key: low}).setting(key), int):
+            design[key] = design[key].round().astype(int)
+    arms = [scenario, paired] if paired else [scenario]
+    points = [_change(arm, p, arm is paired) for p in design.to_dict("records") for arm in arms]
+    inputs, more_doubts = prepare_all(points, reader)
+    block = len(points) // samples
+    jobs = [Job(totals, point, inputs[at], (at // block,)) for at, point in enumerate(points)]
+    with claim(out) as folder:
+        with Runner(folder.journal, workers, scheduler) as runner:
+            results = runner.run(jobs, Meter(progress, len(jobs)))
+        values = np.reshape([r.get(outcome, np.nan) for r in results], (-1, len(arms))).astype(
+            float
+        )
+        value = values[:, 0] - values[:, 1] if paired else values[:, 0]
+        if not np.isfinite(value).all() or np.ptp(value) == 0:
+            fault = "does not vary" if np.isfinite(value).all() else "is undefined at some points"
+            raise InputError(f"{outcome} {fault}, so it has no indices. Choose another outcome.")
+        found = analyze(problem, value, calc_second_order=False, seed=seed, num_resamples=1000)
+        columns = {
+            "S1": "first_order",
+            "S1_conf": "first_order_ci",
+            "ST": "total",
+            "ST_conf": "total_ci",
+        }
+        indices = pd.DataFrame(
+            {"setting": list(ranges)}
+            | dict(zip(("from", "to"), np.transpose(list(ranges.values())), strict=True))
+            | {name: found[theirs] for theirs, name in columns.items()}
+        ).sort_values("total", ascending=False, kind="stable", ignore_index=True)
+        finals = pd.Series([result["final_infected"] for result in results])
+        doubts += more_doubts + notes.unfinished(scenario.days, {"": finals})
+        tried = design.assign(replicate=np.arange(len(value)) * len(arms) // block, value=value)
+        result = Sensitivity(scenario, paired, outcome, indices, tried, doubts)
+        folder.publish(result)
+    return result
