@@ -94,17 +94,17 @@ def number(value: float, signed: bool = False, digits: int = 3, most_decimals: i
     """Three significant digits, but every digit up to a million; a dash where undefined."""
     if not math.isfinite(value):
         return "–"
-    if abs(value) < 1e-9:
+    if abs(value) < 5e-6:
         return "0"
     sign = "−" if value < 0 else "+" if signed else ""
     size = abs(value)
-    unit, suffix = next(((u, s) for u, s in ((1e9, "bn"), (1e6, "m")) if size >= u), (1, ""))
-    decimals = min(max(digits - 1 - math.floor(math.log10(size / unit)), 0), most_decimals)
+    unit, suffix = next(((u, s) for u, s in ((1e9, "bn"), (1e6, "m")) if size >= 0.9995 * u), (1, ""))
+    decimals = min(max(digits - 1 - math.floor(math.log10(size / unit / 0.9995)), 0), most_decimals)
     return f"{sign}{size / unit:,.{decimals}f}{suffix}"
 
 
 def interval(value: Estimate, signed: bool = False) -> str:
     mean = number(value.mean, signed)
-    if not value.high - value.low > 1e-9 * abs(value.mean):
+    if not value.high - value.low > 1e-9 * abs(value.mean) + 5e-6:
         return mean
     return f"{mean} ({number(value.low, signed)} to {number(value.high, signed)})"

@@ -72,8 +72,8 @@ class Runner:
                 result = job.run()
                 seconds_left = (time.monotonic() - started) * (len(jobs) - done)
                 yield at, result
-                # The first job also pays for loading the kernels, so judge by the second.
-                if done == 2 and not self._workers and seconds_left > SECONDS_WORTH_A_POOL:
+                # The first job also pays for loading the kernels, so it is no guide.
+                if done > 1 and not self._workers and seconds_left > SECONDS_WORTH_A_POOL:
                     workers = min(numba.get_num_threads(), _workers_that_fit(jobs))
                     if workers > 1:
                         break

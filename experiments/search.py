@@ -48,10 +48,9 @@ QUARTILES = tuple(Lever(name) for name in WAGE_GROUPS[1:])
 
 
 def all_levers(scenario: Scenario) -> list[Lever]:
-    firsts = scenario.population.age_groups
+    firsts = tuple(sorted({max(first, ADULT) for first in scenario.population.age_groups}))
     lasts = [*(first - 1 for first in firsts[1:]), MAX_AGE]
-    bands = zip(age_labels(firsts), firsts, lasts, strict=True)
-    return [*QUARTILES, *(Lever(n, (max(a, ADULT), b)) for n, a, b in bands if b >= ADULT)]
+    return [*QUARTILES, *map(Lever, age_labels(firsts), zip(firsts, lasts, strict=True))]
 
 
 def with_plan(scenario: Scenario, levers: Sequence[Lever], values: Sequence[float]) -> Scenario:

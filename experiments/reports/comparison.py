@@ -26,7 +26,7 @@ def show_change(row: Any) -> str:
     measure, change = ALL[row["measure"]], change_of(row)
     if row["measure"] in RATIOS or pd.isna(row["base"]):
         return measure.show_interval(change)
-    unclear = not change.distinct and abs(change.mean) > 0
+    unclear = not change.distinct and abs(change.mean) > 5e-6
     return measure.show_interval(change, signed=True) + (" †" if unclear else "")
 
 

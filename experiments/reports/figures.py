@@ -60,6 +60,12 @@ def panels(count: int, columns: int = 2, height: float = 3.0) -> tuple[Figure, l
     return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
 
 
+def large_numbers(axes: Axes) -> None:
+    """Ticks such as 12,000 and 150m, where Matplotlib would give a row of zeros."""
+    if max(map(abs, axes.get_ylim())) >= 1e4:
+        axes.yaxis.set_major_formatter(lambda value, _: number(value))
+
+
 def draw_band(axes: Axes, values: pd.DataFrame, colour: str, **line: Any) -> Any:
     """A mean and its interval, against the table's index."""
     axes.fill_between(values.index, values["low"], values["high"], color=colour, alpha=0.2, lw=0)

@@ -7,7 +7,7 @@ from experiments.intervals import Estimate
 from experiments.measures import interval, number
 from experiments.optimiser import HARMS, Optimum
 from experiments.reports.comparison import UNCLEAR, change_of, headline_table, without_intervals
-from experiments.reports.figures import COLOURS, panels
+from experiments.reports.figures import COLOURS, large_numbers, panels
 from experiments.reports.page import Block, Page
 
 NAMES = {"best": "best plan", "uniform": "uniform replacement", "base": "no new transfer"}
@@ -27,6 +27,7 @@ def _frontier(optimum: Optimum) -> Figure:
     axes.axhline(0, color="black", lw=0.8)
     axes.set_xlim(left=0)
     axes.set(xlabel="fiscal cost per inhabitant", ylabel=f"{optimum.objective} averted")
+    large_numbers(axes)
     axes.legend()
     return figure
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from experiments.intervals import Estimate
 from experiments.measures import MEASURES
-from experiments.reports.figures import COLOURS, panels
+from experiments.reports.figures import COLOURS, large_numbers, panels
 from experiments.reports.page import Block, Page
 from experiments.sweeps import Sweep
 
@@ -33,6 +33,7 @@ def _draw(summary: pd.DataFrame, varied: list[str], measures: list[str]) -> Figu
             bars = axes.errorbar(x, mean, high - mean, color=colour, marker=marker, ms=4, ls=style)
             lines[f"{others[0]} = {value}" if others else ""] = bars.lines[0]
         axes.set(title=MEASURES[name].heading(), xlabel=along)
+        large_numbers(axes)
     if others:
         figure.legend(list(lines.values()), list(lines), loc="outside upper center", ncols=3)
     return figure
