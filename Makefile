@@ -8,7 +8,7 @@ demo: $(VENV)/.product
 	$(BIN)/stayhome demo --out results/demo
 
 test: $(VENV)/.tools
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -3,52 +3,65 @@
 import numpy as np
 
 from abm import kernels
-from abm.codes import INFECTIOUS, OFF_WORK, PLACE, STAGE, Health, Place
+from abm.codes import AT_HOME, INFECTIOUS, OFF_WORK, PLACE, STAGE, Health, Place
 from abm.luck import Luck
 from abm.scenario import Scenario
 from abm.state import State
 
 # What is added up over people, as a weight on each pair of health and place.
 COUNTS = {
-    "susceptible": STAGE == Health.SUSCEPTIBLE,
     "infected": np.isin(STAGE, INFECTIOUS),
-    "recovered": STAGE == Health.RECOVERED,
     "exposure": PLACE == Place.OUT,
+    "susceptible": STAGE == Health.SUSCEPTIBLE,
+    "dead": STAGE == Health.DEAD,
+    "exposed": STAGE == Health.EXPOSED,
+    "symptomatic": STAGE == Health.ILL,
+    "hospitalised": STAGE == Health.HOSPITALISED,
+    "recovered": STAGE == Health.RECOVERED,
     "voluntary": PLACE == Place.VOLUNTARY,
     "mandated": PLACE == Place.MANDATED,
+    "quarantined": PLACE == Place.QUARANTINED,
+    "at_home": AT_HOME,
     "infected_out": np.isin(STAGE, INFECTIOUS) & (PLACE == Place.OUT),
     "off_work": OFF_WORK,
 }
 _WEIGHTS = np.array([weights.ravel() for weights in COUNTS.values()], float).T
-_AT = {name: column for column, name in enumerate(COUNTS)}
+_OUT, _OFF_WORK = list(COUNTS).index("exposure"), list(COUNTS).index("off_work")
+# Kept for each day and group: the first four counts, and two sums over workers.
+SERIES = (*list(COUNTS)[:4], "work_lost", "lost_at_home")
 
 
 class Census:
     def __init__(self, scenario: Scenario, state: State, headcount: np.ndarray, luck: Luck) -> None:
-        people = state.people
         self._state, self._alpha = state, scenario.economy.alpha
         # At α = 1 every draw is below the bar, so none is needed.
         if self._alpha != 1:
             self._job_draw = luck.uniforms("job")
-            self._working = state.runs_with(people.employed)
-        self.headcount = headcount
-        self._workers = float(self.headcount[1::2].sum())
-        # By day and group: the infected, those who are out, and the work lost to isolation.
-        self.history = np.zeros((3, scenario.days, state.segments // 2))
+            self._working = state.runs_with(state.people.employed)
+        self._workers = float(headcount[1::2].sum())
+        self.history = np.zeros((scenario.days, state.segments // 2, len(SERIES)))
 
-    def count(self, conditions: np.ndarray, lost_at_home: np.ndarray) -> dict[str, float]:
+    def series(self, name: str) -> np.ndarray:
+        """Totals by day so far and by group."""
+        return self.history[: self._state.day, :, SERIES.index(name)]
+
+    def count(
+        self, conditions: np.ndarray, lost_at_home: np.ndarray, layoffs: np.ndarray | None
+    ) -> dict[str, float]:
         """The day's shares, from people by segment, health and place."""
-        size = self._state.people.size
+        size, workers = self._state.people.size, self._workers or np.inf
         counts = conditions.reshape(len(conditions), -1) @ _WEIGHTS
-        of_workers, by_group = counts[1::2].sum(axis=0), counts[::2] + counts[1::2]
-        today = self.history[:, self._state.day - 1]
-        today[0], today[1] = by_group[:, _AT["infected"]], by_group[:, _AT["exposure"]]
-        today[2] = lost_at_home[1::2]
+        of_workers, by_group = counts[1::2], counts[::2] + counts[1::2]
         shares = dict(zip(COUNTS, (by_group.sum(axis=0) / size).tolist(), strict=True))
-        jobless = self._jobless(shares["exposure"], self._workers - of_workers[_AT["exposure"]])
-        work_lost = of_workers[_AT["off_work"]] + today[2].sum()
+        work_lost = of_workers[:, _OFF_WORK] + lost_at_home[1::2]
+        if layoffs is not None:
+            work_lost += layoffs[1::2, 0]
+            shares["laid_off"] = float(layoffs[:, 1].sum() / workers)
+        today = self.history[self._state.day - 1]
+        today[:, :4], today[:, 4], today[:, 5] = by_group[:, :4], work_lost, lost_at_home[1::2]
+        jobless = self._jobless(shares["exposure"], self._workers - of_workers[:, _OUT].sum())
         shares["employment_loss"] = float(jobless / size + shares["infected"])
-        shares["work_lost"] = float(work_lost / self._workers) if self._workers else 0.0
+        shares["work_lost"] = float(work_lost.sum() / workers)
         return shares
 
     def _jobless(self, exposure: float, workers_not_out: float) -> float:

@@ -47,5 +47,6 @@ class Paid(Enum):
     """The places and states of health in which a transfer pays."""
 
     AT_HOME = (bits(*HOME), bits(*ALIVE))
+    IN_QUARANTINE = (bits(Place.QUARANTINED), bits(*ALIVE))
     WHEN_ILL = (bits(*Place), bits(Health.ILL, Health.HOSPITALISED))
     ALWAYS = (bits(*Place), bits(*ALIVE))

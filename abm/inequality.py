@@ -4,6 +4,8 @@ A person's income is their household's, divided by the square root of its size, 
 The line is half the median of that income without an epidemic.
 """
 
+from typing import Any
+
 import numpy as np
 
 from abm.ledger import Ledger
@@ -18,7 +20,7 @@ def _gini(bins: np.ndarray) -> np.ndarray:
     return 1 - ratio(area, count.sum(axis=-1) * total.sum(axis=-1))
 
 
-def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+def ratio(top: Any, bottom: Any) -> np.ndarray:
     """top / bottom, and NaN where there is nothing to divide by."""
     return np.divide(top, bottom, out=np.full(np.shape(top), np.nan), where=bottom != 0)
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from abm.matrices import US_MATRICES, Matrices
+from abm.matrix_file import read_matrices
 from abm.scenario import Scenario
 from agents.errors import InputError
 from agents.person_file import read_person_file
@@ -36,14 +38,15 @@ class Survey:
 class Inputs:
     rule: Rule
     survey: Survey | None
+    matrices: Matrices
 
     @property
     def digest(self) -> str:
-        return self.survey.digest if self.survey else ""
+        return (self.survey.digest if self.survey else "") + self.matrices.digest
 
     def population(self, scenario: Scenario, streams: Streams) -> Population:
         """The last one built is kept, since the next run often differs only in its policies."""
-        key = (scenario.population, scenario.traits, streams, self.digest)
+        key = (scenario.population.model_dump_json(), scenario.traits, streams, self.digest)
         if people := _last_built.get(key):
             return people
         _last_built.clear()
@@ -59,9 +62,19 @@ class InputReader:
 
     def __init__(self) -> None:
         self._surveys: dict[str, Survey] = {}
+        self._matrices: dict[str, Matrices] = {}
 
     def read(self, scenario: Scenario) -> Inputs:
-        return Inputs(find_rule(scenario.behaviour.rule), self._survey(scenario))
+        rule = find_rule(scenario.behaviour.threshold_rule)
+        return Inputs(rule, self._survey(scenario), self._contacts(scenario))
+
+    def _contacts(self, scenario: Scenario) -> Matrices:
+        files = scenario.contacts.matrix
+        if files is None:
+            return US_MATRICES
+        if (key := files.model_dump_json()) not in self._matrices:
+            self._matrices[key] = read_matrices(files)
+        return self._matrices[key]
 
     def _survey(self, scenario: Scenario) -> Survey | None:
         settings = scenario.population

@@ -207,9 +207,11 @@ def move(
 
 
 @compiled()
-def _wear(place: Array, resistance: Array, wear: np.float32, at_risk: np.uint8) -> None:
+def _wear(place: Array, resistance: Array, wear: Array) -> None:
+    out, voluntary, ordered = wear[0], wear[1], wear[2]
     for j in range(len(place)):
-        resistance[j] -= wear if place[j] <= at_risk else ZERO
+        where = place[j]
+        resistance[j] -= out if where == OUT else voluntary if where == VOLUNTARY else ordered
 
 
 @compiled(parallel=True)
@@ -219,11 +221,10 @@ def meet(
     place: Array,
     resistance: Array,
     due: Array,
-    wear: np.float32,
-    at_risk: np.uint8,
+    wear: Array,
     day: int,
 ) -> None:
-    """Wear down the resistance of those in places up to `at_risk`. Who has none left is infected.
+    """Wear down the resistance of the out, the willing and the ordered. With none left, infect.
 
     Resistance starts as Exp(1) and `wear` is −ln(1 − p), so each is infected with chance p, and
     anyone who escapes under one policy also escapes under one with less exposure.
@@ -232,7 +233,7 @@ def meet(
         found = np.empty(LONGEST_RUN, np.uint16)
         for run in _dealt(runs, hand, hands):
             left, dues = _own(resistance, run), _own(due, run)
-            _wear(_own(place, run), left, wear, at_risk)
+            _wear(_own(place, run), left, wear)
             for j in _at_most(left, ZERO, found):
                 left[j], dues[j] = np.inf, day + 1
 

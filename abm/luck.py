@@ -30,6 +30,15 @@ class Luck:
         """On [0, 1) even as float32, so that a share of 0 takes nobody and 1 everybody."""
         return self._draw(name, lambda u: np.minimum(u, 1 - 2.0**-24, out=u))
 
+    def daily(self, name: str, day: int) -> np.ndarray:
+        """Uniforms that are drawn afresh each day."""
+        return self.uniforms(f"{name} on day {day}")
+
+    def of(self, name: str, persons: np.ndarray) -> np.ndarray:
+        """Some people's uniforms, as the kernels draw them."""
+        rows = persons % self._people.profiles
+        return kernels.uniforms(self.key(name), 0, persons - rows + self.drawn_as[rows])
+
     def exponentials(self, name: str) -> np.ndarray:
         """Of mean 1. Small values keep their relative precision, so that tiny hazards count."""
         return self._draw(name, lambda u: np.negative(np.log(u, out=u), out=u))

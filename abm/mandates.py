@@ -1,31 +1,58 @@
-"""Which share of each profile is ordered home on a day."""
+"""Which orders are in force on a day, and for whom."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from abm.policies import Mandate
+from abm.news import News
+from abm.policies import Mandate, SchoolClosure, Switched
 from abm.scenario import Scenario
 from agents.population import Population
 
 
-class Mandates:
-    def __init__(self, scenario: Scenario, people: Population) -> None:
-        self.policies = [policy for policy in scenario.policy if isinstance(policy, Mandate)]
-        self._reached = [policy.reaches(people) for policy in self.policies]
-        self._levels = [0.0] * len(self.policies)
+@dataclass(eq=False)
+class Switch:
+    """A policy as it runs. It has been in force `since` a day, or is not if that is 0."""
+
+    policy: Switched
+    reached: np.ndarray
+    since: int = 0
+
+    def level(self, day: int, news: News) -> float:
+        policy = self.policy
+        if not policy.in_window(day):
+            self.since = 0
+        elif policy.on_above is None or (policy.starts_on and day == policy.start):
+            self.since = policy.start
+        elif not self.since:
+            self.since = day if news.latest(policy.signal) > policy.on_above else 0
+        elif news.latest(policy.signal) < (policy.off_below or 0):
+            self.since = 0
+        if not self.since:
+            return 0.0
+        return policy.level(day, self.since) if isinstance(policy, Mandate) else 1.0
+
+
+class Orders:
+    """The strictest of one kind of policy, by profile."""
+
+    def __init__(
+        self, scenario: Scenario, people: Population, kind: type[Mandate | SchoolClosure]
+    ) -> None:
+        self.switches = [Switch(p, p.reaches(people)) for p in scenario.of_kind(kind)]
+        self._levels: list[float] | None = [0.0] * len(self.switches)
         self.share = np.zeros(people.profiles, np.float32)
 
-    @staticmethod
-    def levels(scenario: Scenario) -> list[float]:
-        """Every share that a mandate can take during the run."""
-        return [policy.share for policy in scenario.policy if isinstance(policy, Mandate)]
+    def impose(self, share: np.ndarray) -> None:
+        self.share[:], self._levels = share, None
 
-    def update(self, day: int) -> bool:
+    def update(self, day: int, news: News) -> bool:
         """Whether anything has changed."""
-        levels = [policy.share * policy.in_window(day) for policy in self.policies]
+        levels = [switch.level(day, news) for switch in self.switches]
         if levels == self._levels:
             return False
         self._levels = levels
         self.share[:] = 0
-        for level, reached in zip(levels, self._reached, strict=True):
-            np.maximum(self.share, np.float32(level), out=self.share, where=reached)
+        for level, switch in zip(levels, self.switches, strict=True):
+            np.maximum(self.share, np.float32(level), out=self.share, where=switch.reached)
         return True

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import psutil
 
-from abm.policies import Mandate, TimeLimited
+from abm.policies import Mandate, Tests
 from abm.scenario import Scenario
+from abm.transfers import TimeLimited
 from agents.errors import InputError
 
 BYTES_PER_PROFILE = 200  # at the peak, while the population is built
@@ -14,14 +15,22 @@ CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.l
 
 def bytes_needed(scenario: Scenario) -> int:
     """Roughly what one replicate takes."""
-    limited = sum(isinstance(p, TimeLimited) and bool(p.limits) for p in scenario.policy)
+    limited = sum(bool(policy.limits) for policy in scenario.of_kind(TimeLimited))
+    behaviour = scenario.behaviour
+    personal = (
+        behaviour.fatigue or behaviour.rule == "logit" or behaviour.knows_immunity != "nobody"
+    )
     per_person = (
-        14
-        + 5 * any(isinstance(policy, Mandate) for policy in scenario.policy)
+        16
+        + 5 * bool(scenario.of_kind(Mandate))
         + 4 * (scenario.economy.alpha != 1)
-        + 8 * bool(scenario.transfers)
+        + 8 * scenario.spends
         + 14 * bool(limited)
         + 10 * limited
+        + 4 * bool(scenario.severity)
+        + 12 * bool(scenario.of_kind(Tests))
+        + 10 * bool(scenario.layoffs)
+        + 12 * bool(personal)
     )
     size = scenario.population.size
     return per_person * size + BYTES_PER_PROFILE * min(size, scenario.population.max_profiles)

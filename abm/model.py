@@ -1,35 +1,22 @@
 """The Mesa model."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, Self
 
 import mesa
 import numpy as np
 import pandas as pd
 
-from abm import person
-from abm.census import Census
-from abm.choices import Choices
-from abm.illness import Illness
+from abm import person, snapshot
 from abm.inputs import InputReader, Inputs
 from abm.jit import threads_for
-from abm.ledger import Ledger
-from abm.luck import Luck
 from abm.memory import check_memory
-from abm.mixing import WellMixed
-from abm.outcomes import Outcomes, measure
+from abm.outcomes import Outcomes, daily_groups, measure
 from abm.person import Person
 from abm.scenario import Scenario
-from abm.state import State
-from abm.terms import Terms
-from abm.treasury import Treasury
+from abm.world import World, daily_columns
 from agents.streams import Streams
-
-DAILY_COLUMNS = (
-    *("day", "susceptible", "infected", "recovered", "exposure", "voluntary", "mandated"),
-    *("perceived_risk", "employment_loss", "work_lost"),
-)
-PARTS = ("state", "ledger", "terms", "choices", "contacts", "illness", "census", "treasury")
 
 
 class StayHomeModel(mesa.Model):
@@ -41,9 +28,7 @@ class StayHomeModel(mesa.Model):
     """
 
     day: int
-    infected: float
-    _state: State
-    _ledger: Ledger
+    _world: World
 
     def __init__(
         self,
@@ -52,6 +37,7 @@ class StayHomeModel(mesa.Model):
         *,
         rng: int | None = None,
         _inputs: Inputs | None = None,
+        _saved: snapshot.Snapshot | None = None,
     ) -> None:
         scenario = scenario or Scenario()
         if rng is not None:
@@ -61,50 +47,55 @@ class StayHomeModel(mesa.Model):
         super().__init__(rng=int(streams.key("mesa")))
         # Mesa 3.5 keeps the name `scenario` for itself.
         self.settings, self.replicate = scenario, replicate
-        inputs = _inputs or InputReader().read(scenario)
-        people = inputs.population(scenario, streams)
-        luck = Luck(people, streams)
-        self._state = state = State(people, luck)
-        self._ledger = ledger = Ledger(state)
-        self._terms = terms = Terms(scenario, people, inputs.rule, streams)
-        self._choices = Choices(scenario, state, ledger, terms, luck)
-        self._contacts = WellMixed(scenario, state, self._choices)
-        self._illness = Illness(scenario, state, ledger, luck)
-        self._census = Census(scenario, state, ledger.headcount, luck)
-        budget = scenario.economy.budget
-        self._treasury = Treasury(state, terms, budget) if scenario.transfers else None
-        self._illness.infect_first_cases(self._choices.order)
-        self._shares: dict[str, float] = {}
         self._views: dict[int, Person] = {}
-        self.__dict__.update(dict.fromkeys(DAILY_COLUMNS, 0.0), day=0)
-        self.datacollector = mesa.DataCollector({name: name for name in DAILY_COLUMNS})
+        if _saved:
+            self._world = world = _saved.restore(scenario, streams)
+        else:
+            inputs = _inputs or InputReader().read(scenario)
+            self._world = world = World(
+                scenario, inputs.population(scenario, streams), inputs, streams
+            )
+            world.illness.infect_first_cases(world.choices.mandated)
+        past = _saved.header["daily"] if _saved else {}
+        self._columns = list(dict.fromkeys([*daily_columns(scenario), *past]))
+        self.datacollector = mesa.DataCollector({name: name for name in self._columns})
+        for name in self._columns:
+            self.datacollector.model_vars[name] += past.get(name, [0.0] * world.state.day)
+        self.steps = world.state.day
+        self._show_day()
 
     def step(self) -> None:
         """Live through one more day. After the scenario's last day it does nothing."""
         if self.day >= self.settings.days:
             return
+        world = self._world
         with threads_for(self.settings.population.size):
-            self._live_a_day()
+            if self.day:
+                # Yesterday's meetings show in this morning's health.
+                world.meet()
+                world.progress()
+            world.perceive()
+            world.choose()
+            world.account()
+        self._show_day()
         self.datacollector.collect(self)
+
+    def _show_day(self) -> None:
+        shares = self._world.shares
+        self.__dict__.update({name: shares.get(name, 0.0) for name in self._columns})
+        self.day = self._world.state.day
         if self.day == self.settings.days:
             self.running = False
 
-    def _live_a_day(self) -> None:
-        if self.day:
-            # Yesterday's meetings show in this morning's health.
-            self._contacts.meet(self._shares)
-            self._illness.progress(self.day + 1)
-        self.day = self._state.day = self.day + 1
-        self._choices.perceive(self.infected)
-        self._choices.choose()
-        self._account()
+    def save(self, path: str | Path) -> None:
+        """Write the model as it stands to one file, which `load` continues."""
+        snapshot.save(Path(path), self._world, self.replicate, self.datacollector.model_vars)
 
-    def _account(self) -> None:
-        terms = self._terms
-        self._shares = self._census.count(*self._ledger.close_day())
-        self.__dict__.update(self._shares, perceived_risk=self._choices.perceived_risk)
-        if self._treasury and terms.open:
-            self._treasury.pay(self._choices.willing(terms.unpaid_threshold), self._choices.order)
+    @classmethod
+    def load(cls, path: str | Path, changes: Mapping[str, Any] | None = None) -> Self:
+        """A saved model, to go on as before or with changes such as {"policy": [...]}."""
+        saved = snapshot.Snapshot.read(Path(path))
+        return cls(saved.changed(changes or {}), saved.header["replicate"], _saved=saved)
 
     def daily(self) -> pd.DataFrame:
         """A row for each day so far, as in daily.csv."""
@@ -114,18 +105,15 @@ class StayHomeModel(mesa.Model):
         """Results so far by age and wage group, as in groups.csv."""
         return self._outcomes().groups
 
+    def daily_groups(self) -> pd.DataFrame:
+        """Each group's shares susceptible, infected, dead and out, and its work lost, by day."""
+        return daily_groups(self._world)
+
     def _outcomes(self) -> Outcomes:
         if not self.day:
             raise RuntimeError("there are no results before the first step")
-        return measure(
-            self.settings,
-            self._state,
-            self._ledger,
-            self._census,
-            self._treasury,
-            self._terms.paid_to_stay_home,
-            self.daily(),
-        )
+        with threads_for(self.settings.population.size):
+            return measure(self._world, self.daily())
 
     def people(self) -> pd.DataFrame:
         """Everyone as a row, with the attributes of `Person`: far faster than `agents`."""
@@ -163,8 +151,7 @@ class StayHomeModel(mesa.Model):
     def close(self) -> None:
         """Free the arrays now. A Mesa model refers to itself, so they would otherwise linger."""
         self.running = False
-        for name in PARTS:
-            self.__dict__.pop(f"_{name}", None)
+        self.__dict__.pop("_world", None)
 
 
 def simulate(

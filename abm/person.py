@@ -7,7 +7,7 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from abm.codes import HOME, Health, Place
+from abm.codes import AT_HOME, Health, Place
 from agents.errors import InputError
 from agents.groups import WAGE_GROUPS
 
@@ -22,36 +22,58 @@ Reader = Callable[["StayHomeModel", Any], Any]
 
 def _trait(name: str) -> Reader:
     def read(model: "StayHomeModel", index: Any) -> Any:
-        people = model._state.people
+        people = model._world.state.people
         return getattr(people, name)[index % people.profiles]
 
     return read
 
 
 def _household(model: "StayHomeModel", index: Any) -> Any:
-    people = model._state.people
+    people = model._world.state.people
     tile, row = divmod(index, people.profiles)
     return tile * people.profiles + people.household[row].astype(np.int64)
 
 
 def _age_group(model: "StayHomeModel", index: Any) -> Any:
     group = _trait("segment")(model, index) // (2 * len(WAGE_GROUPS))
-    return np.array(model._state.people.age_labels)[group]
+    return np.array(model._world.state.people.age_labels)[group]
 
 
 def _threshold(model: "StayHomeModel", index: Any) -> Any:
-    threshold = model._choices.thresholds()
-    return threshold[index % len(threshold)]
+    world = model._world
+    thresholds, rise = world.choices.thresholds(), world.terms.rise_per_day_at_home
+    threshold = thresholds[index % len(thresholds)]
+    if rise is None:
+        return threshold
+    days_before = world.ledger.days_isolated(index) - _isolating(model, index)
+    return threshold + rise[index % len(rise)] * days_before
+
+
+def _isolating(model: "StayHomeModel", index: Any) -> Any:
+    state = model._world.state
+    return AT_HOME[state.health[index], state.place[index]]
+
+
+def _flag(name: str) -> Reader:
+    def read(model: "StayHomeModel", index: Any) -> Any:
+        flags = getattr(model._world.state, name)
+        return flags[index] if len(flags) else np.zeros(np.shape(index), bool)
+
+    return read
 
 
 def _income_lost(model: "StayHomeModel", index: Any) -> Any:
-    people = model._state.people
+    people = model._world.state.people
     row = index % people.profiles
-    return model._ledger.work_days_lost(index, row) * people.wage[row]
+    return model._world.ledger.work_days_lost(index, row) * people.wage[row]
 
 
 def _transfers(model: "StayHomeModel", index: Any) -> Any:
-    return model._treasury.received[index] if model._treasury else np.zeros(np.shape(index))
+    return (
+        model._world.treasury.received[index]
+        if model._world.treasury
+        else np.zeros(np.shape(index))
+    )
 
 
 class _Attribute:
@@ -82,14 +104,14 @@ class Person(mesa.Agent):
     inconvenience = _Attribute(_trait("inconvenience"), float, "a.")
     infection_cost = _Attribute(_trait("infection_cost"), float, "φ, per infection.")
     threshold = _Attribute(_threshold, float, "μ, with today's payments.")
-    health = _Attribute(lambda model, j: model._state.health[j], Health, "A Health code.")
-    place = _Attribute(lambda model, j: model._state.place[j], Place, "A Place code.")
-    isolating = _Attribute(
-        lambda model, j: (model._state.place[j] >= HOME[0]) & (model._state.place[j] <= HOME[-1]),
-        bool,
-        "At home today, by choice or by order.",
+    health = _Attribute(lambda model, j: model._world.state.health[j], Health, "A Health code.")
+    place = _Attribute(lambda model, j: model._world.state.place[j], Place, "A Place code.")
+    isolating = _Attribute(_isolating, bool, "At home today, by choice or by order.")
+    confirmed = _Attribute(_flag("confirmed"), bool, "Whether they have ever tested positive.")
+    laid_off = _Attribute(_flag("laid_off"), bool, "Whether they have lost their job for good.")
+    days_isolated = _Attribute(
+        lambda model, j: model._world.ledger.days_isolated(j), int, "So far."
     )
-    days_isolated = _Attribute(lambda model, j: model._ledger.days_isolated(j), int, "So far.")
     income_lost = _Attribute(
         _income_lost,
         float,

@@ -1,12 +1,10 @@
-"""Policies as a scenario states them. Each kind is one class, listed in `AnyPolicy`."""
+"""Orders and tests, as a scenario states them. Each kind is a class, listed in `AnyPolicy`."""
 
-from itertools import pairwise
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from abm.codes import Paid
 from agents.groups import WAGE_GROUPS, WageGroup
 from agents.population import Population
 from agents.settings import MAX_AGE, Age, Amount, Settings, Share
@@ -14,7 +12,7 @@ from agents.settings import MAX_AGE, Age, Amount, Settings, Share
 MAX_DAYS = 20_000
 
 Day = Annotated[int, Field(ge=1, le=MAX_DAYS)]
-Rate = Annotated[float, Field(ge=0, le=3)]
+Signal = Literal["infected", "confirmed", "hospitalised", "deaths"]
 
 
 class Targeted(Settings):
@@ -52,145 +50,88 @@ class Policy(Targeted):
         return self.start <= day and (self.end is None or day <= self.end)
 
 
-class Mandate(Policy):
+class Switched(Policy):
+    """A policy that can stop and go with the epidemic."""
+
+    on_above: Share | None = None
+    """Within its window, comes into force when yesterday's `signal` is above this share."""
+    off_below: Share | None = None
+    """And is lifted again when that is below this share. By default it stays in force."""
+    signal: Signal = "infected"
+    """What is watched, as a share of all people; see `behaviour.signal`."""
+    starts_on: bool = False
+    """Whether it is in force on its first day, without waiting for `on_above`."""
+
+    @model_validator(mode="after")
+    def _levels_in_order(self) -> Self:
+        if self.off_below is not None and (self.on_above is None or self.off_below > self.on_above):
+            raise ValueError("off_below needs an on_above that is at least as high")
+        return self
+
+
+class Mandate(Switched):
     """Keeps a share of people at home. Of overlapping mandates the strictest holds."""
 
     kind: Literal["mandate"] = "mandate"
     share: Share
     """1 − λ, the share of those reached who are ordered home."""
-
-
-class Transfer(Policy):
-    paid: ClassVar[Paid] = Paid.AT_HOME
-
-    ages: tuple[Age, Age] = (18, MAX_AGE)
-    """Youngest and oldest age reached, inclusive."""
-    take_up: Share = 1.0
-    """Share of those reached who claim. The same people are the first to claim everything."""
-    budget: Amount | None = None
-    """Total money, for the whole simulated population, after which this policy stops."""
-    unit: Literal["money", "mean_wage"] = "money"
-    """Whether `amount`, `cap` and `up_to` are money per day or multiples of the mean daily wage."""
-
-    def daily_amount(self, wage: np.ndarray, wage_kept: np.ndarray, mean_wage: float) -> np.ndarray:
-        """What each person gets for a day on which they qualify."""
-        raise NotImplementedError
-
-    def _money(self, value: float, mean_wage: float) -> float:
-        return value * mean_wage if self.unit == "mean_wage" else value
-
-
-class TimeLimited(Transfer):
-    after_days: int = Field(0, ge=0, le=MAX_DAYS)
-    """Days that a person must have isolated since `start` before this pays."""
-    max_days: Day | None = None
-    """Most days for which one person is paid."""
-
-    @property
-    def limits(self) -> list[int]:
-        """The counts of days at home at which a person's entitlement changes."""
-        ends = [] if self.max_days is None else [self.after_days + self.max_days]
-        return [self.after_days, *ends] if self.after_days else ends
-
-    def entitled(self, days_at_home: np.ndarray) -> np.ndarray:
-        last = np.inf if self.max_days is None else self.after_days + self.max_days
-        return (days_at_home >= self.after_days) & (days_at_home < last)
-
-
-class Tier(Settings):
-    """One slice of the wage, and how much of it is replaced."""
-
-    rate: Rate
-    """Share of this slice that is replaced."""
-    up_to: Amount | None = None
-    """The daily wage at which the slice ends. Only the last tier may leave it open."""
-
-
-class ShareOfWage(Transfer):
-    rate: Rate | None = None
-    """Share of the wage that is replaced: 0.8 for 80%. Give either this or `tiers`."""
-    tiers: tuple[Tier, ...] = ()
-    """Rates on successive slices of the wage, from the bottom. Nothing is paid above the last."""
-    cap: Amount | None = None
-    """Most that is paid to one person for a day."""
+    compliance: Share = 1.0
+    """Share of those ordered who obey. The rest choose for themselves."""
+    ramp_days: int = Field(0, ge=0, le=MAX_DAYS)
+    """Days over which it rises evenly to full strength, each time it comes into force."""
+    half_life: float | None = Field(None, gt=0)
+    """Days in which compliance then decays by half."""
+    ease_days: int = Field(0, ge=0, le=MAX_DAYS)
+    """Days before `end` over which it falls evenly away."""
 
     @model_validator(mode="after")
-    def _one_schedule(self) -> Self:
-        if (self.rate is None) == (not self.tiers):
-            raise ValueError("give either rate, such as rate = 0.8, or tiers")
-        tops = [np.inf if tier.up_to is None else tier.up_to for tier in self.tiers]
-        if any(lower >= upper for lower, upper in pairwise(tops)):
-            raise ValueError("each tier's up_to must be above the one before")
+    def _eases_to_an_end(self) -> Self:
+        if self.ease_days and self.end is None:
+            raise ValueError("ease_days needs an end")
         return self
 
-    def _replace(self, wage: np.ndarray, lost: np.ndarray | float, mean_wage: float) -> np.ndarray:
-        covered = wage * (self.rate or 0.0)
-        bottom = 0.0
-        for tier in self.tiers:
-            top = np.inf if tier.up_to is None else self._money(tier.up_to, mean_wage)
-            covered += tier.rate * (np.clip(wage, bottom, top) - bottom)
-            bottom = top
-        cap = np.inf if self.cap is None else self._money(self.cap, mean_wage)
-        return np.minimum(lost * covered, cap)
+    def level(self, day: int, since: int) -> float:
+        """The share kept at home on a day, when the mandate has been in force `since` then."""
+        days = day - since + 1
+        strength = min(1.0, days / max(self.ramp_days, 1))
+        if self.half_life:
+            strength *= 0.5 ** (max(0, days - max(self.ramp_days, 1)) / self.half_life)
+        if self.end:
+            strength *= min(1.0, (self.end - day + 1) / (self.ease_days + 1))
+        return self.share * self.compliance * strength
 
 
-class FlatAmount(Transfer):
-    amount: Amount
-    """Money per person and day."""
+class SchoolClosure(Switched):
+    """Those reached have no contacts at school. Needs `contacts.structure = "layers"`."""
 
-    def daily_amount(self, wage: np.ndarray, wage_kept: np.ndarray, mean_wage: float) -> np.ndarray:
-        return np.full(len(wage), self._money(self.amount, mean_wage))
+    kind: Literal["school_closure"] = "school_closure"
 
 
-class WageReplacement(TimeLimited, ShareOfWage):
-    """Pays b = rate × (1 − τ)w on each day of isolation, chosen or mandated."""
+class Tests(Policy):
+    """Daily tests, with results the next morning. Of overlapping ones the highest rates hold."""
 
-    kind: Literal["wage_replacement"] = "wage_replacement"
-
-    def daily_amount(self, wage: np.ndarray, wage_kept: np.ndarray, mean_wage: float) -> np.ndarray:
-        return self._replace(wage, 1 - wage_kept, mean_wage)
-
-
-class IsolationPayment(TimeLimited, FlatAmount):
-    """Pays b = amount on each day of isolation, chosen or mandated."""
-
-    kind: Literal["isolation_payment"] = "isolation_payment"
-
-
-class Cash(FlatAmount):
-    """Pays everyone reached each day, at home or not. It changes incomes, and no choice."""
-
-    kind: Literal["cash"] = "cash"
-    paid = Paid.ALWAYS
+    kind: Literal["testing"] = "testing"
+    symptomatic: Share = 0.0
+    """Daily chance that a person with symptoms is tested."""
+    asymptomatic: Share = 0.0
+    """Daily chance that anyone else is, until they have tested positive."""
+    sensitivity: Share = 0.8
+    """Chance that a test of an infectious person is positive. Assumption."""
+    cost: Amount = 0.0
+    """Money per test."""
 
 
-class SickPay(ShareOfWage):
-    """Replaces the wage on days of illness, at home or not. It changes incomes, and no choice."""
+class Quarantine(Policy):
+    """Orders confirmed cases home. Each obeys on a day when their μ is below `pressure` or π."""
 
-    kind: Literal["sick_pay"] = "sick_pay"
-    paid = Paid.WHEN_ILL
-
-    def daily_amount(self, wage: np.ndarray, wage_kept: np.ndarray, mean_wage: float) -> np.ndarray:
-        return self._replace(wage, 1.0, mean_wage)
-
-
-class RemoteWork(Transfer):
-    """Support for working from home: raises τ to τ + gain × (1 − τ)."""
-
-    kind: Literal["remote_work"] = "remote_work"
-    gain: Share
-    """Share of the wage lost in isolation that the support lets a worker keep."""
-    amount: Amount = 0.0
-    """Cost to the state of a supported worker's day at home. It is no one's income."""
-
-    def reaches(self, people: Population) -> np.ndarray:
-        return super().reaches(people) & people.employed & (people.wage_kept < 1)
-
-    def daily_amount(self, wage: np.ndarray, wage_kept: np.ndarray, mean_wage: float) -> np.ndarray:
-        return np.full(len(wage), self._money(self.amount, mean_wage))
-
-
-AnyPolicy = Annotated[
-    Mandate | WageReplacement | IsolationPayment | Cash | SickPay | RemoteWork,
-    Field(discriminator="kind"),
-]
+    kind: Literal["quarantine"] = "quarantine"
+    days: Day = 14
+    """Length of an order, from the morning of the result."""
+    household: bool = True
+    """Whether the case's household is ordered home too."""
+    until_recovered: bool = False
+    """Whether a case's order also lasts for as long as they are infectious."""
+    pressure: float = Field(0.1, ge=0, le=1e9)
+    """The perceived risk that weighs as much as duty and the fear of a fine. Assumption."""
+    enforced: bool = False
+    """Whether nobody can break it."""

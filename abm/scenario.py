@@ -2,62 +2,38 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import Field, model_validator
 
-from abm import scenario_text
-from abm.policies import MAX_DAYS, AnyPolicy, Transfer
+from abm import policies, scenario_text, transfers
+from abm.policies import MAX_DAYS
+from abm.sections import Behaviour, Contacts, Disease, Economy, Layoffs, Severity
+from abm.transfers import Transfer
 from agents.errors import InputError
-from agents.settings import Amount, PopulationSettings, Settings, Share, Traits
+from agents.settings import PopulationSettings, Settings, Traits
 
 FORMAT_VERSION = 1
 MAX_REPLICATES = 10_000
+FILE_KEYS = (
+    "population.source",
+    *(f"contacts.matrix.{name}" for name in ("file", "work", "school", "other")),
+)
 
-
-class Disease(Settings):
-    """How the disease spreads and ends."""
-
-    r0: float = Field(3.0, ge=0, le=100)
-    """R0, the infections that one case causes when everyone is out and susceptible."""
-    infectious_days: float = Field(14.0, ge=1, le=1000)
-    """d, the mean days infectious. β = R0 / d, and each day a case recovers with chance 1 / d."""
-    initial_infected: Share = 0.001
-    """Share of those outside the day-1 mandate who start infected; at least one person."""
-
-    @property
-    def beta(self) -> float:
-        return self.r0 / self.infectious_days
-
-    @property
-    def gamma(self) -> float:
-        return 1 / self.infectious_days
-
-
-class Contacts(Settings):
-    """Who meets whom."""
-
-    mixing: Literal["density", "frequency", "paper"] = "density"
-    """Contacts with people at home are lost (`density`), or made up with others (`frequency`).
-    `paper` is eqs 17–19 as printed, in which isolating by choice protects nobody."""
-
-
-class Behaviour(Settings):
-    """How people decide."""
-
-    rule: str = "paper"
-    """`paper` (eq. 13), `net_loss`, or the name of a rule registered in Python."""
-    kappa: float = Field(1.5, ge=0, le=1e9)
-    """κ: perceived risk is min(1, κ × yesterday's infected share)."""
-
-
-class Economy(Settings):
-    """Jobs and public money."""
-
-    alpha: float = Field(1.0, ge=1, le=100)
-    """α, the elasticity of the paper's employment loss to isolation (eq. 21)."""
-    budget: Amount | None = None
-    """Total money, for the whole simulated population, after which all transfers stop."""
+Kind = TypeVar("Kind")
+AnyPolicy = Annotated[
+    policies.Mandate
+    | policies.SchoolClosure
+    | policies.Tests
+    | policies.Quarantine
+    | transfers.WageReplacement
+    | transfers.IsolationPayment
+    | transfers.QuarantinePayment
+    | transfers.Cash
+    | transfers.SickPay
+    | transfers.RemoteWork,
+    Field(discriminator="kind"),
+]
 
 
 class Scenario(Settings):
@@ -74,9 +50,11 @@ class Scenario(Settings):
     population: PopulationSettings = PopulationSettings()
     traits: Traits = Traits()
     disease: Disease = Disease()
+    severity: Severity | None = None
     contacts: Contacts = Contacts()
     behaviour: Behaviour = Behaviour()
     economy: Economy = Economy()
+    layoffs: Layoffs | None = None
     policy: tuple[AnyPolicy, ...] = Field((), max_length=1000)
 
     @model_validator(mode="before")
@@ -86,6 +64,41 @@ class Scenario(Settings):
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise ValueError(f"format_version = {version} needs a newer stayhome; upgrade it")
         return settings
+
+    @model_validator(mode="after")
+    def _has_what_its_parts_need(self) -> Self:
+        signals = {self.behaviour.signal}
+        signals |= {p.signal for p in self.of_kind(policies.Switched) if p.on_above is not None}
+        tests, quarantine = self.of_kind(policies.Tests), self.of_kind(policies.Quarantine)
+        layered, testing = self.contacts.structure == "layers", 'a policy of kind "testing"'
+        layers = 'contacts.structure = "layers"'
+        for part, used, need, present in (
+            (
+                "a signal of deaths or hospital load",
+                signals & {"deaths", "hospitalised"},
+                "a [severity] table",
+                self.severity,
+            ),
+            ("a signal of confirmed cases", "confirmed" in signals, testing, tests),
+            (
+                'knows_immunity = "confirmed"',
+                self.behaviour.knows_immunity == "confirmed",
+                testing,
+                tests,
+            ),
+            ("a quarantine", quarantine, testing, tests),
+            (
+                "a quarantine payment",
+                self.of_kind(transfers.QuarantinePayment),
+                "a quarantine",
+                quarantine,
+            ),
+            ("a school closure", self.of_kind(policies.SchoolClosure), layers, layered),
+            ("exposure by occupation", self.population.exposure_by_occupation, layers, layered),
+        ):
+            if used and not present:
+                raise ValueError(f"{part} needs {need}; add that")
+        return self
 
     @classmethod
     def load(cls, path: str | Path, changes: Mapping[str, Any] | None = None) -> Self:
@@ -126,18 +139,27 @@ class Scenario(Settings):
         _anchor_files(settings, Path())
         return scenario_text.write(settings)
 
+    def of_kind(self, kind: type[Kind]) -> list[Kind]:
+        return [policy for policy in self.policy if isinstance(policy, kind)]
+
     @property
     def transfers(self) -> list[Transfer]:
-        return [policy for policy in self.policy if isinstance(policy, Transfer)]
+        return self.of_kind(Transfer)
+
+    @property
+    def spends(self) -> bool:
+        return bool(self.transfers) or any(tests.cost for tests in self.of_kind(policies.Tests))
 
 
 def _anchor_files(settings: dict[str, Any], folder: Path) -> None:
     """Make the paths of input files absolute, taking relative ones from `folder`."""
-    for section, key, built_in in (("population", "source", ("us", "paper")),):
-        table = settings.get(section)
-        name = table.get(key) if isinstance(table, dict) else None
-        if isinstance(table, dict) and isinstance(name, str) and name and name not in built_in:
+    for key in FILE_KEYS:
+        *tables, last = key.split(".")
+        table: Any = settings
+        for part in tables:
+            table = table.get(part) if isinstance(table, dict) else None
+        name = table.get(last) if isinstance(table, dict) else None
+        if isinstance(name, str) and name not in ("", "us", "paper"):
             if "\0" in name:
-                raise InputError(f"{section}.{key} = {name!r} is not the name of a file.")
-            path = folder / Path(name.replace("\\", "/")).expanduser()
-            table[key] = str(path.resolve())
+                raise InputError(f"{key} = {name!r} is not the name of a file.")
+            table[last] = str((folder / Path(name.replace("\\", "/")).expanduser()).resolve())

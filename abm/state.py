@@ -45,6 +45,8 @@ class State:
         self.place = np.zeros(people.size, np.uint8)
         # The exposure that a person can still take; infinite once they are infected.
         self.resistance = luck.exponentials("resistance")
+        # Flags that stay empty unless the scenario needs them.
+        self.confirmed = self.had_symptoms = self.laid_off = np.zeros(0, bool)
         # The morning on which a person's health next changes.
         self.due = np.full(people.size, kernels.NEVER, np.uint16)
 

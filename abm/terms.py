@@ -7,11 +7,12 @@ import numpy as np
 
 from abm.codes import Paid
 from abm.ledger import Index
-from abm.policies import RemoteWork, TimeLimited, Transfer
+from abm.policies import Quarantine
 from abm.scenario import Scenario
+from abm.transfers import RemoteWork, TimeLimited, Transfer
 from agents.errors import InputError
 from agents.population import Population
-from agents.rules import Rule, Situation
+from agents.rules import BUILT_IN, Rule, Situation
 from agents.streams import Streams
 
 EVERYONE = slice(None)
@@ -54,6 +55,14 @@ class Terms:
         self.open: list[Programme] = []
         self.threshold = np.empty(people.profiles, np.float32)
         self.unpaid_threshold = np.empty(people.profiles if self.programmes else 0, np.float32)
+        # μ with payments to the quarantined too.
+        quarantined = people.profiles if scenario.of_kind(Quarantine) else 0
+        self.quarantine_threshold = np.empty(quarantined, np.float32)
+        # The built-in rules are linear in a, so fatigue just adds to μ for each day at home.
+        fatigue, linear = scenario.behaviour.fatigue, rule in BUILT_IN.values()
+        self._fatigue = 0.0 if linear else fatigue
+        self.rise_per_day_at_home = _rise(people, fatigue) if fatigue and linear else None
+        self.spent_elsewhere = 0.0  # on tests, and on programmes that have been withdrawn
         # 1 − τ by profile: a new array whenever it may have changed.
         self.loss_at_home = np.empty(0, np.float32)
         # The names, changing from day to day, that the rule has read.
@@ -61,6 +70,10 @@ class Terms:
         # The largest share of people whom payments have kept home at no risk at all.
         self.paid_to_stay_home = 0.0
         self._stale = True
+
+    @property
+    def spent(self) -> float:
+        return self.spent_elsewhere + sum(programme.spent for programme in self.programmes)
 
     def update(self, day: int, lookup: Lookup) -> None:
         now_open = [p for p in self.programmes if p.policy.in_window(day) and not p.exhausted]
@@ -87,9 +100,10 @@ class Terms:
         self._refresh(*first, days_isolated, lookup)
         personal = limited or bool(self.rule_reads - {"day", "perceived_risk"})
         if personal and len(self.threshold) < people.size:
-            self.threshold = people.per_person(self.threshold)
-            if self.programmes:
-                self.unpaid_threshold = people.per_person(self.unpaid_threshold)
+            self.threshold, self.unpaid_threshold, self.quarantine_threshold = (
+                people.per_person(values) if len(values) else values
+                for values in (self.threshold, self.unpaid_threshold, self.quarantine_threshold)
+            )
         for programme in self.open:
             if programme.limits and len(programme.amount) < people.size:
                 programme.amount = people.per_person(programme.amount)
@@ -111,12 +125,13 @@ class Terms:
         wage = people.wage[rows]
         if not len(wage):
             return
+        tiredness = 1 + self._fatigue * read("days_isolated") if self._fatigue else 1
         unpaid = Situation(
             age=people.age[rows].astype(np.int32),
             wage=wage,
             employed=people.employed[rows],
             wage_kept=people.wage_kept[rows],
-            inconvenience=people.inconvenience[rows],
+            inconvenience=people.inconvenience[rows] * tiredness,
             infection_cost=people.infection_cost[rows],
             payment=np.zeros(len(wage)),
             mean_wage=people.mean_wage,
@@ -126,6 +141,10 @@ class Terms:
         self.threshold[persons] = self._ask_rule(offered)
         if self.open:
             self.unpaid_threshold[persons] = self._ask_rule(unpaid)
+        if len(self.quarantine_threshold):
+            extra = sum(p.amount[rows] for p in self.open if p.policy.paid is Paid.IN_QUARANTINE)
+            in_quarantine = replace(offered, payment=offered.payment + extra)
+            self.quarantine_threshold[persons] = self._ask_rule(in_quarantine)
 
     def _wage_kept(self, rows: Index) -> np.ndarray:
         """τ, with support for working from home."""
@@ -167,6 +186,12 @@ class Terms:
         bought = (self.threshold < 0) & (self.unpaid_threshold >= 0)
         share = np.count_nonzero(bought) / len(bought)
         self.paid_to_stay_home = max(self.paid_to_stay_home, share)
+
+
+def _rise(people: Population, fatigue: float) -> np.ndarray:
+    stake = people.wage + people.infection_cost
+    rise = np.divide(people.inconvenience, stake, out=np.zeros(len(stake)), where=stake > 0)
+    return np.minimum(fatigue * rise, 1e30).astype(np.float32)
 
 
 def _at_a_limit(programmes: list[Programme], days_isolated: np.ndarray) -> np.ndarray:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from abm import kernels
-from abm.policies import RemoteWork
 from abm.state import State
 from abm.terms import Programme, Terms
+from abm.transfers import RemoteWork
 
 
 def afford(terms: Terms, bills: list[float], shared_budget: float | None) -> list[float]:
@@ -17,8 +17,7 @@ def afford(terms: Terms, bills: list[float], shared_budget: float | None) -> lis
     for programme, bill in zip(terms.open, bills, strict=True):
         part, programme.exhausted = _within(programme.policy.budget, programme.spent, bill)
         parts.append(part)
-    spent = sum(programme.spent for programme in terms.programmes)
-    shared_part, all_gone = _within(shared_budget, spent, float(np.dot(parts, bills)))
+    shared_part, all_gone = _within(shared_budget, terms.spent, float(np.dot(parts, bills)))
     for programme, part, bill in zip(terms.open, parts, bills, strict=True):
         programme.spent += shared_part * part * bill
     for programme in terms.programmes:
@@ -54,6 +53,11 @@ class Treasury:
                 kernels.pay(
                     runs, state.health, state.place, amount, paid.value, part, self.received
                 )
+
+    def buy(self, cost_by_segment: np.ndarray) -> None:
+        """Spending that is no one's income."""
+        self.spending[:, 0] += cost_by_segment
+        self._terms.spent_elsewhere += float(cost_by_segment.sum())
 
     def _bill(self, programme: Programme, willing: np.ndarray, order: np.ndarray) -> np.ndarray:
         state, runs, paid = self._state, self._runs[programme], programme.policy.paid.value

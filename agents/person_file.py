@@ -1,5 +1,6 @@
 """A user's file of person records: which column is which, and what its cells may hold."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,8 @@ NAMES = {
     "tau": ("tau", "τ"),
     "a": ("a",),
     "phi": ("phi", "φ"),
+    "exposure": ("exposure",),
+    "occupation": ("occupation", "OCCP"),
 }
 REQUIRED = ("age", "wage")
 EMPLOYED_CODES = {"esr": (1, 2, 4, 5)}
@@ -67,13 +70,16 @@ def _locate(path: Path, header: list[str], settings: PopulationSettings) -> dict
     """The position in the header of each role that the file fills."""
     plain = [plain_name(name) for name in header]
     roles = {}
+    required = (*REQUIRED, "occupation") if settings.exposure_by_occupation else REQUIRED
     for role, options in _names(settings.columns).items():
+        if role == "occupation" and role not in required:
+            continue
         found = next((name for name in options if plain_name(name) in plain), None)
         if found is not None:
             if plain.count(plain_name(found)) > 1:
                 raise InputError(f"{path}: two columns are named {found!r}. Rename one of them.")
             roles[role] = plain.index(plain_name(found))
-        elif role in REQUIRED or getattr(settings.columns, role, None):
+        elif role in required or getattr(settings.columns, role, None):
             sought = options[0] if options else role
             guess = nearest(sought, header) or "NAME"
             raise InputError(
@@ -113,6 +119,7 @@ class _Reader:
             wage_kept=self._complete("tau", 1, "a share from 0 to 1, or 0% to 100%", employed),
             inconvenience=self._complete("a", LARGEST_NUMBER, "an amount of 0 or more"),
             infection_cost=self._complete("phi", LARGEST_NUMBER, "an amount of 0 or more"),
+            exposure=self._exposure(employed),
         )
         return records.take(np.argsort(household, kind="stable"))
 
@@ -178,6 +185,24 @@ class _Reader:
         if "total_income" in self.columns:
             return np.nan_to_num(self._money("total_income") - wage)
         return None
+
+    def _exposure(self, employed: np.ndarray) -> np.ndarray | None:
+        exposure = self._complete("exposure", 100, "a factor from 0 to 100", employed)
+        if "occupation" not in self.columns:
+            return exposure
+        column, factors = self.columns["occupation"], np.ones(len(employed))
+        for code, factor in self.settings.exposure_by_occupation.items():
+            holds = self.table.matches(column, [code])
+            if span := re.fullmatch(r"(\d+) *- *(\d+)", code):
+                numbers = np.array([point for point, _ in column.readings], float)[column.codes]
+                holds |= (numbers >= int(span[1])) & (numbers <= int(span[2]))
+            if not holds.any():
+                self.table.notes.append(
+                    f"{self.table.path}: nobody has the occupation {code!r} in column "
+                    f"{column.name!r}. Check population.exposure_by_occupation."
+                )
+            factors[holds] = factor
+        return factors if exposure is None else factors * exposure
 
     def _households(self) -> np.ndarray:
         if "household" not in self.columns:

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+from scipy import special
 
 from agents import groups, traits
 from agents.errors import InputError
@@ -35,6 +37,7 @@ class Population:
     inconvenience: np.ndarray
     infection_cost: np.ndarray
     other_income: np.ndarray | None
+    exposure: np.ndarray | None
     household: np.ndarray
     wage_group: np.ndarray
     segment: np.ndarray
@@ -108,12 +111,17 @@ def build_population(
         inconvenience=inconvenience[order],
         infection_cost=infection_cost[order],
         other_income=None if records.other_income is None else records.other_income[order],
+        exposure=None if records.exposure is None else records.exposure[order],
         household=records.household[order],
         wage_group=wage_group[order],
         segment=segment[order],
         drawn_as=order.astype(np.int32),
     )
-    if settings.source == "paper":
+    if preferences.mu_distribution == "beta":
+        population = _impose_thresholds(
+            population, partial(special.betaincinv, *preferences.mu_beta)
+        )
+    elif preferences.mu_distribution or settings.source == "paper":
         population = _impose_thresholds(population, lambda rank: rank)
     for column in vars(population).values():
         if isinstance(column, np.ndarray):

@@ -20,6 +20,7 @@ class Records:
     wage_kept: np.ndarray | None = None
     inconvenience: np.ndarray | None = None
     infection_cost: np.ndarray | None = None
+    exposure: np.ndarray | None = None
 
     def columns(self) -> dict[str, np.ndarray]:
         present = {field.name: getattr(self, field.name) for field in fields(self)}

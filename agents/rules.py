@@ -78,7 +78,7 @@ def register_rule(rule: Rule) -> Rule:
 
     It takes a `Situation`, and returns either μ or true for those who stay home.
     """
-    if rule.__name__ in BUILT_IN:
+    if rule.__name__ in (*BUILT_IN, "logit"):
         raise InputError(f"{rule.__name__!r} is a built-in rule. Give your function another name.")
     _registered[rule.__name__] = rule
     return rule
@@ -86,8 +86,9 @@ def register_rule(rule: Rule) -> Rule:
 
 def find_rule(name: str) -> Rule:
     if name not in _registered:
+        mend = suggestion(name, [*_registered, "logit"])
         raise InputError(
-            f"behaviour.rule = {name!r} is not a known rule. {suggestion(name, _registered)} "
+            f"behaviour.rule = {name!r} is not a known rule. {mend} "
             "A rule of your own needs agents.register_rule, in Python."
         )
     return _registered[name]

@@ -1,7 +1,7 @@
 """The settings that say who the people are. Each is declared once, with unit and bounds."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
@@ -11,6 +11,7 @@ MAX_PEOPLE = 2_000_000_000
 Share = Annotated[float, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0, le=1e18)]
 Age = Annotated[int, Field(ge=0, le=MAX_AGE)]
+BetaShape = Annotated[float, Field(ge=0.05, le=1e4)]
 Spread = Annotated[float, Field(ge=0, le=5)]
 
 
@@ -54,6 +55,10 @@ class Columns(Settings):
     """a, the inconvenience of a day of isolation, in money."""
     phi: str | None = None
     """φ, the cost of being infected, in money."""
+    exposure: str | None = None
+    """With layers, a factor on the person's contacts at work."""
+    occupation: str | None = None
+    """Occupation, read for `exposure_by_occupation`."""
 
 
 class PopulationSettings(Settings):
@@ -71,6 +76,8 @@ class PopulationSettings(Settings):
     """Codes that stand for an empty cell in columns of money, such as 999999 or -9."""
     decimal: Literal[".", ","] | None = None
     """The person file's decimal mark, needed only where the file does not show it."""
+    exposure_by_occupation: dict[str, Annotated[float, Field(ge=0, le=100)]] = Field({})
+    """With layers, factors on contacts at work by code or range, as in { "3000-3655" = 2 }."""
     age_groups: tuple[Age, ...] = Field((0, 20, 40, 65), min_length=1, max_length=24)
     """The first age of each group in the results."""
     max_profiles: int = Field(131_072, ge=100, le=MAX_PEOPLE)
@@ -83,6 +90,12 @@ class PopulationSettings(Settings):
         if ages[0] != 0 or any(young >= old for young, old in pairwise(ages)):
             raise ValueError("list first ages that start at 0 and rise, such as [0, 20, 40, 65]")
         return ages
+
+    @model_validator(mode="after")
+    def _occupations_come_from_a_file(self) -> Self:
+        if self.exposure_by_occupation and not self.from_file:
+            raise ValueError("the built-in people have no occupations; use a person file")
+        return self
 
     @property
     def from_file(self) -> bool:
@@ -116,3 +129,8 @@ class Traits(Settings):
     """Rise of log10 of that ratio with each year of age (Levin et al. 2020)."""
     ifr_cap: Share = 0.25
     """Highest infection fatality ratio. Assumption."""
+    mu_distribution: Literal["uniform", "beta"] | None = None
+    """Moves φ, keeping each person's rank, so that eq. 13's μ has this distribution among workers
+    and among the rest. The `paper` population is uniform unless this says otherwise."""
+    mu_beta: tuple[BetaShape, BetaShape] = (2.0, 5.0)
+    """The two shape parameters of that Beta distribution."""

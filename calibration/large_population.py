@@ -1,33 +1,37 @@
 """The deterministic limit of a well-mixed scenario as the population grows.
 
 The same low-μ people isolate day after day, so three equations are not enough. The limit follows
-s and i in every cell of people who always choose alike: one profile, in one band of mandate rank.
+each cell of people who always choose alike: one profile, in one band of mandate rank.
 """
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
+from abm.choices import kappa_by_profile
 from abm.codes import Paid
+from abm.illness import chances_by_age
 from abm.inputs import InputReader, Inputs
-from abm.jit import compiled
 from abm.ledger import Index
-from abm.mandates import Mandates
-from abm.mixing import infection_chance
+from abm.mandates import Orders
+from abm.mixing import infection_chances
+from abm.news import News
+from abm.outcomes import fatality
+from abm.policies import Mandate, Tests
 from abm.scenario import Scenario
 from abm.terms import Terms
+from abm.transfers import TimeLimited
 from abm.treasury import afford
+from abm.world import daily_columns
 from agents.errors import InputError
 from agents.streams import Streams
-from agents.traits import fatality_by_age
+from calibration import cell_sums
 
 PROFILES = 200_000
 MOST_CELLS = 1_000_000
-_SUMS = (
-    *("susceptible", "infected", "exposure", "voluntary", "mandated"),
-    *("infected_out", "workers_home", "work_lost", "expected_deaths"),
-)
+SLIDING_BANDS = 16
 
 
 class NoLimit(InputError):
@@ -38,158 +42,211 @@ def limit(scenario: Scenario) -> pd.DataFrame:
     """The columns of daily.csv for an endless population.
 
     `fiscal_cost` and `expected_deaths` are running totals for the scenario's number of people.
-    The attributes are integrated over 200,000 profiles drawn from the scenario's seed.
+    The attributes are integrated over up to 200,000 profiles, drawn from the scenario's seed.
     """
     return solve(scenario, InputReader().read(scenario), PROFILES)
 
 
 def solve(scenario: Scenario, inputs: Inputs, profiles: int) -> pd.DataFrame:
-    cells = _Cells(scenario, inputs, profiles)
-    return pd.DataFrame([cells.live(day) for day in range(1, scenario.days + 1)])
+    cells = Cells(scenario, inputs, profiles)
+    columns = [*daily_columns(scenario), "fiscal_cost", "expected_deaths"]
+    return pd.DataFrame([cells.live() for _ in range(scenario.days)], columns=columns)
 
 
-class _Cells:
+def applies(scenario: Scenario, inputs: Inputs) -> bool:
+    try:
+        solve(scenario.replace({"days": 1}), inputs, 100)
+    except NoLimit:
+        return False
+    return True
+
+
+def _refuse_what_sets_people_apart(scenario: Scenario) -> None:
+    behaviour = scenario.behaviour
+    limits = any(policy.limits for policy in scenario.of_kind(TimeLimited))
+    remembers = limits or behaviour.fatigue or scenario.layoffs
+    for feature, used in (
+        ("layers", scenario.contacts.structure == "layers"),
+        ("testing", scenario.of_kind(Tests)),
+        ("people who know that they are immune", behaviour.knows_immunity != "nobody"),
+        ("logit with time limits, fatigue or layoffs", behaviour.rule == "logit" and remembers),
+    ):
+        if used:
+            raise NoLimit(f"the limit cannot follow {feature}. Run the agents instead.")
+
+
+def _band_edges(scenario: Scenario) -> np.ndarray:
+    """Exact for mandates that are on or off. One that slides gets bands that it part fills."""
+    edges = [0.0, 1.0]
+    for mandate in scenario.of_kind(Mandate):
+        slides = mandate.ramp_days or mandate.half_life or mandate.ease_days
+        top = float(np.float32(mandate.share * mandate.compliance))
+        edges += np.linspace(0, top, SLIDING_BANDS + 1).tolist() if slides else [top]
+    return np.unique(edges)
+
+
+class Cells:
     """Arrays are (band, profile), and hold shares of the whole population."""
 
     def __init__(self, scenario: Scenario, inputs: Inputs, profiles: int) -> None:
-        edges = np.unique([0.0, 1.0, *Mandates.levels(scenario)])
-        bands = len(edges) - 1
+        _refuse_what_sets_people_apart(scenario)
+        self.scenario, self._edges, streams = (
+            scenario,
+            _band_edges(scenario),
+            Streams(scenario.seed),
+        )
+        bands = len(self._edges) - 1
         profiles = max(100, min(profiles, MOST_CELLS // bands))
-        sizes = {"size": profiles, "max_profiles": profiles}
-        sample = scenario.model_copy(
-            update={"population": scenario.population.model_copy(update=sizes)}
+        sample = scenario.replace(
+            {"population.size": profiles, "population.max_profiles": profiles}
         )
-        streams = Streams(scenario.seed)
         self.people = people = replace(inputs.population(sample, streams), size=bands * profiles)
-        self.scenario = scenario
-        self.terms = Terms(scenario, people, inputs.rule, streams)
-        self.mandates = Mandates(scenario, people)
-        self.rank = ((edges[:-1] + edges[1:]) / 2)[:, None]
-        self.mass = np.repeat(np.diff(edges)[:, None] / profiles, profiles, axis=1)
-        self.employed = people.employed.astype(float)
-        self.workers = float(self.employed.mean())
-        self.fatality = fatality_by_age(scenario.traits)[people.age]
-        self.mandates.update(1)
-        self.ordered = self.rank < self.mandates.share
-        self.infected = scenario.disease.initial_infected * self.mass * ~self.ordered
-        self.susceptible = self.mass - self.infected
-        self.days_isolated = np.zeros(self.mass.shape, np.int32)
-        self.day, self.risk = 0, 0.0
-
-    def live(self, day: int) -> dict[str, float]:
-        """The day's row. Leaves the cells as they are on the next morning."""
-        scenario, self.day = self.scenario, day
-        if self.mandates.update(day):
-            self.ordered = self.rank < self.mandates.share
-        self.terms.update(day, self._lookup)
-        threshold = self.terms.threshold.reshape(-1, self.people.profiles)
-        home = self.ordered | (threshold < np.float32(self.risk))
-        self.days_isolated += home
-        sums = _sums(
-            *(self.mass, self.susceptible, self.infected, home, self.ordered),
-            *(self.employed, self.terms.loss_at_home, self.fatality),
+        self._terms, self._news = Terms(scenario, people, inputs.rule, streams), News()
+        self._mandates = Orders(scenario, people, Mandate)
+        self._kappa = kappa_by_profile(scenario.behaviour, people)
+        self._employed, self._fatality = (
+            people.employed.astype(float),
+            fatality(scenario)[people.age],
         )
-        row = dict(zip(_SUMS, sums, strict=True))
-        row["perceived_risk"], row["fiscal_cost"] = self.risk, self._pay(home)
-        infected, out = row["infected"], row["exposure"]
-        if day < scenario.days:
-            chance = infection_chance(scenario, day, infected, row["infected_out"], out)
-            safe = self.ordered if scenario.contacts.mixing == "paper" else home
-            _advance(self.susceptible, self.infected, safe, chance, scenario.disease.gamma)
-        self.risk = min(1.0, scenario.behaviour.kappa * infected)
-        return self._row(row)
+        self._symptoms, self._admission, self._death = chances_by_age(scenario)[people.age].T.copy()
+        self.mass = np.repeat(np.diff(self._edges)[:, None] / profiles, profiles, axis=1)
+        self.exposed, self.infected, self.hospitalised, self.dead = np.zeros((4, *self.mass.shape))
+        self.present = self.mass.copy()  # neither in hospital nor dead
+        self._days_isolated = np.zeros(self.mass.shape)
+        # Of those who cannot work from home: laid off for good, among the two kinds of layoff.
+        self._laid_off = np.zeros((2, *self.mass.shape))
+        self._ordered, self._overload_deaths, self.day = np.zeros(self.mass.shape), 0.0, 0
+        self._order(1)
+        first = self.exposed if scenario.disease.first_cases == "exposed" else self.infected
+        first += scenario.disease.initial_infected * self.mass * (1 - self._ordered)
+        self.susceptible = self.mass - first
+        self._shares: dict[str, float] = {}
 
-    def _row(self, sums: dict[str, float]) -> dict[str, float]:
-        at_home = max(0.0, 1 - sums["exposure"])
-        jobless = sums["workers_home"] * at_home ** (self.scenario.economy.alpha - 1)
-        return {
+    def live(self) -> dict[str, float]:
+        """Go on to the next day, and give its row."""
+        if self.day:
+            self._meet_and_progress()
+        self.day += 1
+        self._choose()
+        self._shares = self._count()
+        self._news.record(self._shares)
+        return self._shares
+
+    def _order(self, day: int) -> None:
+        if self._mandates.update(day, self._news):
+            lows, widths = self._edges[:-1, None], np.diff(self._edges)[:, None]
+            self._ordered = np.clip((self._mandates.share - lows) / widths, 0, 1)
+
+    def _choose(self) -> None:
+        behaviour, terms = self.scenario.behaviour, self._terms
+        self._risk = np.minimum(
+            1.0, self._kappa * self._news.latest(behaviour.signal, behaviour.lag)
+        )
+        self._order(self.day)
+        terms.update(self.day, self._lookup)
+        mu = terms.threshold.reshape(-1, self.people.profiles)
+        if terms.rise_per_day_at_home is not None:
+            mu = mu + terms.rise_per_day_at_home * self._days_isolated
+        willing = (mu < self._risk.astype(np.float32)).astype(float)
+        if behaviour.rule == "logit":
+            with np.errstate(divide="ignore", invalid="ignore"):
+                soft = special.expit(np.log(self._risk / mu) / behaviour.softness)
+            willing = np.where(mu > 0, soft, willing)
+        self.home = self._ordered + (1 - self._ordered) * willing
+        self._days_isolated += self.home
+
+    def _count(self) -> dict[str, float]:
+        scenario = self.scenario
+        sums = cell_sums.count(
+            *(self.mass, self.present, self.susceptible, self.infected, self.home, self._ordered),
+            *(self._employed, self._symptoms, self._terms.loss_at_home, self._fatality),
+        )
+        row = dict(zip(cell_sums.NAMES, sums, strict=True))
+        optional = ["exposed"] * bool(scenario.disease.latent_days)
+        optional += ["hospitalised", "dead"] * bool(scenario.severity)
+        row |= {name: float(getattr(self, name).sum()) for name in optional}
+        workers = float(self._employed.mean()) or np.inf
+        if scenario.layoffs:
+            jobless = self._turn_over()
+            row["laid_off"] = float((jobless * (self.mass - self.dead)).sum() / workers)
+            row["work_lost"] = float(self.work_lost().sum())
+        not_out = max(0.0, 1 - row["exposure"]) ** (scenario.economy.alpha - 1)
+        deaths = row["expected_deaths"] + self._overload_deaths
+        return row | {
             "day": self.day,
-            "susceptible": sums["susceptible"],
-            "infected": sums["infected"],
-            "recovered": max(0.0, 1 - sums["susceptible"] - sums["infected"]),
-            **{
-                name: sums[name] for name in ("exposure", "voluntary", "mandated", "perceived_risk")
-            },
-            "employment_loss": jobless + sums["infected"],
-            "work_lost": sums["work_lost"] / self.workers if self.workers else 0.0,
-            "fiscal_cost": sums["fiscal_cost"],
-            "expected_deaths": sums["expected_deaths"] * self.scenario.population.size,
+            "recovered": max(0.0, 1 - sum(row[n] for n in ("susceptible", "infected", *optional))),
+            "at_home": row["voluntary"] + row["mandated"],
+            "perceived_risk": float(self._risk.mean()),
+            "employment_loss": row["workers_not_out"] * not_out + row["infected"],
+            "work_lost": row["work_lost"] / workers,
+            "fiscal_cost": self._pay(),
+            "expected_deaths": deaths * scenario.population.size,
         }
 
-    def _pay(self, home: np.ndarray) -> float:
-        """Pay today's transfers, and return all spending so far."""
-        if self.terms.open:
-            qualifying = {
-                Paid.AT_HOME: self.mass * home,
-                Paid.WHEN_ILL: self.infected,
-                Paid.ALWAYS: self.mass,
-            }
+    def _turn_over(self) -> np.ndarray:
+        """Lose and find jobs, and give the share of each cell that has none."""
+        assert self.scenario.layoffs
+        recall_loss, finding = self.scenario.layoffs.daily_chances()
+        for laid_off, chance in zip(self._laid_off, (1.0, recall_loss), strict=True):
+            laid_off += self.home * chance * (1 - laid_off) - (1 - self.home) * finding * laid_off
+        return self._jobless()
+
+    def _jobless(self) -> np.ndarray:
+        permanent = self.scenario.layoffs.permanent_share if self.scenario.layoffs else 0.0
+        exposed_jobs = self._employed * self._terms.loss_at_home
+        return exposed_jobs * (permanent * self._laid_off[0] + (1 - permanent) * self._laid_off[1])
+
+    def work_lost(self) -> np.ndarray:
+        """Today's, in each cell."""
+        able = self.present - self.infected * self._symptoms
+        at_home = self.home * self._terms.loss_at_home
+        return self._employed * (self.mass - able * (1 - at_home) * (1 - self._jobless()))
+
+    def _pay(self) -> float:
+        """Pay today's transfers, and give all spending so far."""
+        if self._terms.open:
+            size, qualifying = (
+                self.scenario.population.size,
+                {Paid.AT_HOME: self.present * self.home},
+            )
+            if any(p.policy.paid is not Paid.AT_HOME for p in self._terms.open):
+                qualifying[Paid.WHEN_ILL] = self.infected * self._symptoms + self.hospitalised
+                qualifying[Paid.ALWAYS] = self.mass - self.dead
             bills = [
-                self.scenario.population.size * _weighted(qualifying[p.policy.paid], p.amount)
-                for p in self.terms.open
+                size * cell_sums.weighted(qualifying[p.policy.paid], p.amount)
+                for p in self._terms.open
             ]
-            afford(self.terms, bills, self.scenario.economy.budget)
-        return sum((programme.spent for programme in self.terms.programmes), 0.0)
+            afford(self._terms, bills, self.scenario.economy.budget)
+        return self._terms.spent
+
+    def _meet_and_progress(self) -> None:
+        disease, severity = self.scenario.disease, self.scenario.severity
+        if severity:
+            leaving = self.hospitalised / severity.hospital_days
+            strained = self._death * severity.strain(self._shares["hospitalised"])
+            usual, dying = (
+                leaving * np.minimum(1, chance / np.maximum(self._admission, 1e-300))
+                for chance in (self._death, strained)
+            )
+            self._overload_deaths += float((dying - usual).sum())
+            self.dead += dying
+            self.hospitalised += disease.gamma * self.infected * self._admission - leaving
+            self.present = self.mass - self.hospitalised - self.dead
+        cell_sums.advance(
+            *(self.susceptible, self.exposed, self.infected, self.home, self._ordered),
+            infection_chances(self.scenario, self.day, self._shares),
+            1 / disease.latent_days if disease.latent_days else 0.0,
+            disease.gamma,
+        )
 
     def _lookup(self, name: str, cells: Index, rows: Index) -> np.ndarray:
         if name == "day":
             return np.asarray(self.day)
         if name == "perceived_risk":
-            return np.full(len(self.people.age[rows]), self.risk)
+            return np.broadcast_to(self._risk, self.people.profiles)[rows]
         if name == "days_isolated":
-            return self.days_isolated.ravel()[cells]
+            return self._days_isolated.ravel()[cells].round().astype(np.int32)
         raise NoLimit(
             f"the limit cannot follow a rule that reads {name!r}, since people with the same "
             "profile then choose differently. Run the agents instead."
         )
-
-
-@compiled(fastmath={"reassoc", "nsz"})
-def _weighted(mass: np.ndarray, amount: np.ndarray) -> float:
-    """Σ mass × amount, with the amount given per profile or per cell."""
-    amounts = amount.reshape(-1, mass.shape[1])
-    total = 0.0
-    for band in range(len(mass)):
-        weights, values = mass[band], amounts[band % len(amounts)]
-        for row in range(len(weights)):
-            total += weights[row] * values[row]
-    return total
-
-
-@compiled(fastmath={"reassoc", "nsz"})
-def _sums(
-    mass: np.ndarray,
-    s: np.ndarray,
-    i: np.ndarray,
-    home: np.ndarray,
-    ordered: np.ndarray,
-    employed: np.ndarray,
-    loss_at_home: np.ndarray,
-    fatality: np.ndarray,
-) -> tuple[float, ...]:
-    susceptible = infected = out = voluntary = mandated = 0.0
-    infected_out = workers_home = work_lost = deaths = 0.0
-    for b in range(mass.shape[0]):
-        for r in range(mass.shape[1]):
-            inside, told = np.float64(home[b, r]), np.float64(ordered[b, r])
-            susceptible += s[b, r]
-            infected += i[b, r]
-            out += mass[b, r] * (1 - inside)
-            voluntary += mass[b, r] * (inside - told)
-            mandated += mass[b, r] * told
-            infected_out += i[b, r] * (1 - inside)
-            workers_home += employed[r] * mass[b, r] * inside
-            healthy_at_home = (mass[b, r] - i[b, r]) * inside
-            work_lost += employed[r] * (i[b, r] + healthy_at_home * loss_at_home[r])
-            deaths += fatality[r] * (mass[b, r] - s[b, r])
-    shares = (susceptible, infected, out, voluntary, mandated)
-    return (*shares, infected_out, workers_home, work_lost, deaths)
-
-
-@compiled()
-def _advance(s: np.ndarray, i: np.ndarray, safe: np.ndarray, chance: float, gamma: float) -> None:
-    for b in range(s.shape[0]):
-        for r in range(s.shape[1]):
-            new = s[b, r] * (0.0 if safe[b, r] else chance)
-            s[b, r] -= new
-            i[b, r] += new - gamma * i[b, r]

@@ -76,10 +76,10 @@ def paired(base: pd.DataFrame, other: pd.DataFrame) -> Iterator[dict[str, Any]]:
         return levels | {"low": change.low, "high": change.high, "distinct": change.distinct}
 
     for name in MEASURES:
-        if name != "people" and (name in base or name in other):
-            before, after = (t.get(name, pd.Series(0.0, t.index)) for t in (base, other))
-            if name == "anyway_share" and before.isna().all():
-                # Nothing was spent in the base, so this is the share of all extra spending.
+        if name != "people" and name in other:
+            before, after = base.get(name, pd.Series(float("nan"), base.index)), other[name]
+            if before.isna().all():
+                # The base spends nothing, or lacks this feature: give the value's own interval.
                 yield row(name, before.mean(), after.mean(), estimate(after))
             else:
                 yield row(name, before.mean(), after.mean(), estimate(after - before))
@@ -134,9 +134,14 @@ def variants(scenarios: dict[str, Scenario]) -> list[dict[str, Scenario]]:
     """The same comparison under the other rule, and at twice the horizon."""
     if not any(scenario.transfers for scenario in scenarios.values()):
         return []
-    rules = {scenario.behaviour.rule for scenario in scenarios.values()}
+    rules = {scenario.behaviour.threshold_rule for scenario in scenarios.values()}
     variants = [
-        {name: s.replace({"behaviour.rule": rule}) for name, s in scenarios.items()}
+        {
+            name: s.replace(
+                {f"behaviour.{'logit_of' if s.behaviour.rule == 'logit' else 'rule'}": rule}
+            )
+            for name, s in scenarios.items()
+        }
         for rule in ("paper", "net_loss")
         if len(rules) == 1 and rule not in rules
     ]
@@ -148,7 +153,7 @@ def variants(scenarios: dict[str, Scenario]) -> list[dict[str, Scenario]]:
 def _headline(results: dict[str, Results]) -> pd.DataFrame:
     table = _overall(results)
     table = table[table["measure"].isin(HEADLINE)].copy()
-    table.insert(1, "rule", [results[name].scenario.behaviour.rule for name in table["scenario"]])
+    table.insert(1, "rule", [results[name].scenario.behaviour.label for name in table["scenario"]])
     table.insert(2, "horizon", [results[name].scenario.days for name in table["scenario"]])
     return table
 

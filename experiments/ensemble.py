@@ -103,7 +103,9 @@ def prepare_all(scenarios: list[Scenario], reader: InputReader) -> tuple[list[In
     doubts: dict[object, list[str]] = {}
     for each in scenarios:
         aims = tuple((p.kind, p.start > each.days, p.ages, p.wage_groups) for p in each.policy)
-        if (key := (aims, each.population)) not in doubts:
+        if (
+            key := (aims, each.population.model_dump_json(), str(each.contacts.matrix))
+        ) not in doubts:
             doubts[key] = prepare(each, reader)[1]
     inputs = [reader.read(each) for each in scenarios]
     return inputs, notes.unique([note for found in doubts.values() for note in found])

@@ -34,12 +34,21 @@ def _number(label: str, meaning: str) -> Measure:
     return Measure(label, "number", meaning)
 
 
+SOURCE_LABELS = {
+    "home": "at home",
+    "work": "at work",
+    "school": "at school",
+    "other": "in the community",
+    "imported": "abroad",
+}
 MEASURES = {
     "people": _number("People", "Number of people."),
     "attack_rate": _share("Ever infected", "Share infected by the last day, first cases included."),
     "infections": _number("Infections", "People infected by the last day."),
     "expected_deaths": _number(
-        "Expected deaths", "The infection fatality ratio at each one's age, summed over them."
+        "Expected deaths",
+        "The infection fatality ratio at each one's age, summed over them: `severity.death_share` "
+        "plus deaths for lack of a bed, or without that table the ratio of Levin et al.",
     ),
     "peak_infected": _share("Peak infected", "Highest share infectious on one day."),
     "peak_day": _number("Peak day", "First day on which that is reached."),
@@ -78,6 +87,23 @@ MEASURES = {
         "Least squares of ln(work lost to isolation) = α ln(1 − λ_t), over days with 0 < λ_t < 1 "
         "and some work lost. A group's uses the group's own λ_t.",
     ),
+    "deaths": _number("Deaths", "With `[severity]`: people who have died by the last day."),
+    "peak_hospitalised": _share("Peak in hospital", "With `[severity]`: highest share of people."),
+    "days_overloaded": _number("Days without enough beds", "With a number of beds."),
+    "tests": _number("Tests", "With testing: the expected number taken."),
+    "confirmed_cases": _number("Confirmed cases", "With testing: people who tested positive."),
+    "quarantine_compliance": _share("Quarantine kept", "Share of ordered days spent at home."),
+    "final_laid_off": _share("Jobless on the last day", "With `[layoffs]`: share of workers."),
+    **{
+        f"share_caught_{source}": _share(
+            f"Caught {where}", f"With layers: share of infections caught {where}."
+        )
+        for source, where in SOURCE_LABELS.items()
+    },
+    "household_attack_rate": _share(
+        "Household attack rate",
+        "With layers: infections caught at home, over the other members of households with a case.",
+    ),
 }
 RATIOS = {
     "cost_per_infection_averted": _number(
@@ -98,7 +124,9 @@ def number(value: float, signed: bool = False, digits: int = 3, most_decimals: i
         return "0"
     sign = "−" if value < 0 else "+" if signed else ""
     size = abs(value)
-    unit, suffix = next(((u, s) for u, s in ((1e9, "bn"), (1e6, "m")) if size >= 0.9995 * u), (1, ""))
+    unit, suffix = next(
+        ((u, s) for u, s in ((1e9, "bn"), (1e6, "m")) if size >= 0.9995 * u), (1, "")
+    )
     decimals = min(max(digits - 1 - math.floor(math.log10(size / unit / 0.9995)), 0), most_decimals)
     return f"{sign}{size / unit:,.{decimals}f}{suffix}"
 

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from abm.inputs import Inputs
-from abm.policies import Cash, SickPay
 from abm.scenario import Scenario
+from abm.transfers import Cash, SickPay
 from agents.errors import listing
 from agents.streams import Streams
 
@@ -28,6 +28,7 @@ MIXING = {
 def input_notes(scenario: Scenario, inputs: Inputs) -> list[str]:
     """Signs that the input does not mean what its author intended. Known before any run."""
     notes = list(inputs.survey.notes) if inputs.survey else []
+    notes += inputs.matrices.notes
     people = inputs.population(scenario, Streams(scenario.seed)) if scenario.policy else None
     for index, policy in enumerate(scenario.policy):
         name = f"policy.{index} ({policy.kind})"

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from abm.inputs import InputReader, Inputs
+from abm.inputs import InputReader
 from abm.scenario import Scenario
 from agents.errors import InputError, suggestion
 from agents.streams import Streams
@@ -72,14 +72,6 @@ def _levers(scenario: Scenario, names: Sequence[str] | None) -> list[Lever]:
     return [lever for name, lever in known.items() if not names or name in names]
 
 
-def _method(scenario: Scenario, inputs: Inputs) -> str:
-    try:
-        large_population.solve(scenario.replace({"days": 1}), inputs, 100)
-    except large_population.NoLimit:
-        return "agents"
-    return "limit"
-
-
 def _confirm(
     arms: dict[Any, Scenario], reader: InputReader, runner: Runner, meter: Meter
 ) -> dict[Any, pd.DataFrame]:
@@ -126,7 +118,7 @@ def _frontier(found: dict[float, Any], runs: dict[Any, pd.DataFrame], harm: str)
 
 def _headline(sets: list[dict[str, Scenario]], runs: dict[Any, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"plan": plan, "against": against, "rule": each[plan].behaviour.rule}
+        {"plan": plan, "against": against, "rule": each[plan].behaviour.label}
         | {"horizon": each[plan].days, **row}
         for at, each in enumerate(sets)
         for plan, against in (("best", "base"), ("uniform", "base"), ("best", "uniform"))
@@ -163,7 +155,7 @@ def optimize(
     if base.economy.budget is not None:
         raise InputError("the scenario sets economy.budget, which optimize sets itself. Remove it.")
     pulled, (inputs, doubts) = _levers(base, levers), prepare(base, reader)
-    method, harm = _method(base, inputs), HARMS[objective]
+    method, harm = "limit" if large_population.applies(base, inputs) else "agents", HARMS[objective]
     elsewhere = base.replace({"seed": (base.seed + 1) % 2**63})
     meter = Meter(progress, 1)
     with claim(out) as folder, Runner(folder.journal, workers, scheduler) as runner:

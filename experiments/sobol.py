@@ -68,6 +68,8 @@ def default_ranges(scenario: Scenario, inputs: Inputs) -> Ranges:
     """The assumptions, less those about traits that the person file gives."""
     given = inputs.survey.records.columns() if inputs.survey else {}
     drawn = [ranges for trait, ranges in ASSUMPTIONS.items() if trait not in given]
+    if scenario.contacts.structure == "layers":
+        drawn.append({"contacts.household_attack_rate": (0.1, 0.4)})
     return {key: bounds for ranges in drawn for key, bounds in ranges.items()}
 
 

@@ -48,7 +48,7 @@ def assert_share(hits, expected):
 
 def assert_mean(sample, expected):
     sample = np.asarray(sample, float)
-    assert abs(sample.mean() - expected) <= Z * sample.std(ddof=1) / np.sqrt(len(sample))
+    assert abs(sample.mean() - expected) <= Z * sample.std(ddof=1) / np.sqrt(len(sample)) + 1e-12
 
 
 def z_score(left, right):
@@ -70,3 +70,33 @@ def day_by_day(settings):
         model.step()
         days.append(model.people())
     return days, model
+
+
+# Every optional part at once.
+EVERYTHING = {
+    "disease.initial_infected": 0.05,
+    "disease.latent_days": 2,
+    "disease.infectious_days": 5,
+    "disease.symptomatic_share": 0.6,
+    "disease.imported_per_100k": 50,
+    "severity": {"ages": [0], "hospital_share": [0.3], "death_share": [0.1], "beds_per_100k": 500},
+    "contacts.structure": "layers",
+    "contacts.leak": 0.1,
+    "behaviour.rule": "logit",
+    "behaviour.fatigue": 0.05,
+    "behaviour.lag": 2,
+    "behaviour.knows_immunity": "symptomatic",
+    "behaviour.groups": [{"ages": [0, 30], "kappa": 0.5}],
+    "economy.alpha": 1.5,
+    "layoffs": {},
+    "policy": [
+        mandate(0.5, on_above=0.05, off_below=0.03, ramp_days=3, half_life=20),
+        {"kind": "school_closure", "start": 8, "end": 12},
+        {"kind": "testing", "symptomatic": 0.4, "asymptomatic": 0.05, "cost": 3},
+        {"kind": "quarantine", "days": 5},
+        {"kind": "quarantine_payment", "amount": 40},
+        {"kind": "remote_work", "gain": 0.5, "start": 5, "end": 12, "take_up": 0.5},
+        replacement(0.8, start=4, max_days=6),
+        payment(5, budget=20_000),
+    ],
+}

@@ -150,10 +150,15 @@ def test_a_tiny_daily_chance_is_not_rounded_away():
     size = 2_000_000
     model = StayHomeModel(scenario(size, 1, disease__initial_infected=0))
     model.step()
-    shares = {"infected": 0, "exposure": 1, "infected_out": 1e-7 / model.settings.disease.beta}
+    shares = {
+        "infected": 0,
+        "exposure": 1,
+        "at_home": 0,
+        "infected_out": 1e-7 / model.settings.disease.beta,
+    }
     for _ in range(1000):
-        model._contacts.meet(shares)
-    assert_share(np.isinf(model._state.resistance), 1 - (1 - 1e-7) ** 1000)
+        model._world.contacts.meet(shares)
+    assert_share(np.isinf(model._world.state.resistance), 1 - (1 - 1e-7) ** 1000)
 
 
 def test_shares_do_not_depend_on_the_population_size():

@@ -106,7 +106,7 @@ def test_declared_missing_codes_are_no_wage(tmp_path):
         ("age,wage,household\n30,5,", "names no household"),
         ("age,wage,household\n30,5,2.01E+12", "a spreadsheet has rounded"),
         ('age,wage,name\n30,5,"Jo\n31,6,Al\n32,7,Bo\n', "row 2: a quote is never closed"),
-        (gzip.compress(CLEAN.encode())[:-12], "the archive is damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "the archive is damaged"),
         (np.random.default_rng(0).bytes(5000), "is not a table of text"),
     ],
     ids=lambda value: repr(value)[:40],

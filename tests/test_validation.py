@@ -85,8 +85,10 @@ def test_a_wrong_model_makes_validate_fail(wrong, monkeypatch, stayhome, tmp_pat
         validation.Validator, "convergence", lambda self: list(convergence(self))[1:]
     )
     if wrong:
-        right = abm.mixing.infection_chance
-        monkeypatch.setattr(abm.mixing, "infection_chance", lambda *a: -np.expm1(-right(*a)))
+        right = abm.mixing.infection_chances
+        monkeypatch.setattr(
+            abm.mixing, "infection_chances", lambda *a: -np.expm1(-np.array(right(*a)))
+        )
     code, out, _ = stayhome("validate", "--out", "checked")
     checks = pd.read_csv(tmp_path / "checked" / "validation.csv")
     assert code == int(wrong)

@@ -12,7 +12,14 @@ from experiments.intervals import Estimate
 from experiments.measures import ALL, RATIOS, number
 from experiments.reports.figures import group_panels, time_series
 from experiments.reports.page import Block, Page
-from experiments.reports.run import BRIEF, GROUP_MEASURES, SPENDING, basis, by_group_block
+from experiments.reports.run import (
+    BRIEF,
+    GROUP_MEASURES,
+    SPENDING,
+    basis,
+    by_group_block,
+    settings_block,
+)
 
 MORE_GROUP_MEASURES = ["expected_deaths", "poverty_rate"]
 UNCLEAR = "† marks a difference that cannot be told from zero."
@@ -115,7 +122,7 @@ def _scenario_blocks(comparison: Comparison, name: str, spends: bool) -> Iterato
 def comparison_page(comparison: Comparison) -> Page:
     results = comparison.results
     base_name, *names = results
-    spends = any(each.scenario.transfers for each in results.values())
+    spends = any(each.scenario.spends for each in results.values())
     by_name = comparison.differences.set_index("measure").groupby("scenario")
     findings = [effect(n, by_name.get_group(n), results[n].scenario) for n in names]
     dailies = {name: each.daily for name, each in results.items()}
@@ -127,6 +134,7 @@ def comparison_page(comparison: Comparison) -> Page:
             draw=lambda: time_series(dailies),
         )
     ]
+    blocks += settings_block(results)
     if spends:
         labels = {"scenario": "Scenario", "rule": "Rule", "horizon": "By day"}
         table = headline_table(comparison.headline, labels)

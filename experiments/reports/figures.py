@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from agents.groups import WAGE_GROUPS
 from experiments.intervals import band
-from experiments.measures import ALL, number
+from experiments.measures import ALL, SOURCE_LABELS, number
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. The base case is always grey.
 GREY = "#555555"
@@ -39,6 +39,12 @@ SERIES = {
     "exposure": ("Out of the home (λ)", "% of people"),
     "work_lost": ("Work lost, from people's own accounts", "% of workers' time"),
     "employment_loss": ("Employment loss, the paper's measure", "% of people"),
+    "r_t": ("Reproduction number R_t", "infections per case"),
+    "hospitalised": ("In hospital", "% of people"),
+    "dead": ("Dead", "% of people"),
+    "confirmed": ("Confirmed and still ill", "% of people"),
+    "quarantined": ("Keeping a quarantine", "% of people"),
+    "laid_off": ("Laid off for good", "% of workers"),
 }
 WAGE_LABELS = ("no wage", "q1 (low)", "q2", "q3", "q4 (high)")
 
@@ -80,11 +86,26 @@ def time_series(dailies: Mapping[str, pd.DataFrame]) -> Figure:
     for axes, series in zip(all_axes, shown, strict=True):
         for (name, daily), colour in zip(dailies.items(), cycle(colours)):
             if series in daily:
-                lines[name] = draw_band(axes, 100 * band(daily, "day", series), colour)
+                lines[name] = draw_band(
+                    axes, (1 if series == "r_t" else 100) * band(daily, "day", series), colour
+                )
         axes.set(title=SERIES[series][0], xlabel="day", ylabel=SERIES[series][1])
         axes.set_ylim(0, 102 if series == "exposure" else None)
     if len(dailies) > 1:
         figure.legend(list(lines.values()), list(lines), loc="outside upper center", ncols=4)
+    return figure
+
+
+def infections_by_setting(dailies: Mapping[str, pd.DataFrame]) -> Figure:
+    figure, all_axes = panels(len(dailies))
+    for axes, (name, daily) in zip(all_axes, dailies.items(), strict=True):
+        means = daily.groupby("day")[[f"caught_{source}" for source in SOURCE_LABELS]].mean()
+        areas = axes.stackplot(means.index, 100 * means.cumsum().to_numpy().T, colors=COLOURS[::-1])
+        axes.set(title=name, xlabel="day", ylabel="infected so far, % of people")
+    for axes in all_axes[1:]:
+        axes.sharey(all_axes[0])
+    all_axes[0].autoscale()
+    figure.legend(areas, list(SOURCE_LABELS.values()), loc="outside upper center", ncols=5)
     return figure
 
 

@@ -51,7 +51,7 @@ def _allocation_table(optimum: Optimum) -> pd.DataFrame:
 
 def _findings(optimum: Optimum) -> list[str]:
     base, harm, rows = optimum.base, optimum.objective, optimum.headline
-    rows = rows[(rows["measure"] == HARMS[harm]) & (rows["rule"] == base.behaviour.rule)]
+    rows = rows[(rows["measure"] == HARMS[harm]) & (rows["rule"] == base.behaviour.label)]
     changes = {
         (r["plan"], r["against"], r["horizon"]): change_of(r) for r in rows.to_dict("records")
     }

@@ -7,7 +7,7 @@ from experiments.comparison import GROUP
 from experiments.ensemble import Results
 from experiments.intervals import Estimate, estimate
 from experiments.measures import MEASURES, number
-from experiments.reports.figures import group_panels, time_series
+from experiments.reports.figures import group_panels, infections_by_setting, time_series
 from experiments.reports.page import Block, Page
 
 GROUP_MEASURES = ["days_isolated", "attack_rate", "income_lost", "transfers"]
@@ -42,10 +42,17 @@ def by_group_block(results: Results, heading: str) -> Block:
     return Block(heading, caption, draw=lambda: group_panels(draw_table(), GROUP_MEASURES))
 
 
+def settings_block(results: dict[str, Results]) -> list[Block]:
+    dailies = {name: each.daily for name, each in results.items() if "r_t" in each.daily}
+    caption = "A case is split among the settings in proportion to their part in that day's risk."
+    block = Block("Where people are infected", caption, draw=lambda: infections_by_setting(dailies))
+    return [block] if dailies else []
+
+
 def run_page(results: Results) -> Page:
     scenario, summary = results.scenario, results.summary
     mean = summary["mean"]
-    shown = [n for n in summary.index[1:] if scenario.transfers or n not in SPENDING]
+    shown = [n for n in summary.index[1:] if scenario.spends or n not in SPENDING]
     table = pd.DataFrame(
         {
             "Result": [MEASURES[name].heading() for name in shown],
@@ -69,6 +76,7 @@ def run_page(results: Results) -> Page:
             "line. The paper's measure counts every infected person as a lost job.",
             draw=lambda: time_series({"": results.daily}),
         ),
+        *settings_block({"": results}),
         by_group_block(results, "By age and wage"),
         Block("Results", basis(scenario), table, brief=table[table.index.isin(BRIEF)]),
     ]
