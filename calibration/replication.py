@@ -1,0 +1,66 @@
+"""A published model's numbers beside ours."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pandas as pd
+
+
+class Gap(NamedTuple):
+    """Why a value is known not to be reproduced. An error above `largest` is a miss even so."""
+
+    reason: str
+    largest: float
+
+
+class Row(NamedTuple):
+    """`status` is ok, miss or known_gap."""
+
+    case: str
+    quantity: str
+    reference: float
+    computed: float
+    tolerance: float
+    status: str
+    note: str = ""
+
+
+def row(
+    case: str,
+    quantity: str,
+    reference: float,
+    computed: float,
+    tolerance: float,
+    gap: Gap | None = None,
+) -> Row:
+    error = abs(computed - reference)
+    values = (case, quantity, float(reference), float(computed), float(tolerance))
+    if error <= tolerance:
+        return Row(*values, "ok")
+    if gap and error <= gap.largest:
+        return Row(*values, "known_gap", gap.reason)
+    return Row(*values, "miss")
+
+
+def as_table(rows: Iterable[Row]) -> pd.DataFrame:
+    return pd.DataFrame(list(rows), columns=Row._fields)
+
+
+def stack(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """One long table, whose first column is the `case`."""
+    return pd.concat(tables, names=["case"]).reset_index("case").reset_index(drop=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Replication:
+    """`checks` has the columns of `Row`. `tables` holds curves, and results with no reference."""
+
+    name: str
+    checks: pd.DataFrame
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        return not self.checks["status"].eq("miss").any()
