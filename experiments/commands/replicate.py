@@ -1,0 +1,29 @@
+"""`stayhome replicate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def replicate(
+    out: Annotated[Path, typer.Option(help="Folder for the results.", metavar="DIR")],
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            help="gollier, forslid-herzing, toxvaerd or aum-lee-shin. "
+            "By default, all that need no outside data.",
+            metavar="[NAME]",
+        ),
+    ] = None,
+    data: Annotated[
+        Path | None, typer.Option(help="Outside data, if the model needs any.", metavar="FOLDER")
+    ] = None,
+) -> None:
+    """Check published models against their published numbers. Exits with 1 on a miss."""
+    from experiments import replications, terminal
+
+    with terminal.progress_bar("Replicating") as progress:
+        results = replications.replicate(name, data=data, out=out, progress=progress)
+    terminal.show(results.page(), out)
+    raise typer.Exit(0 if results.passed else 1)
