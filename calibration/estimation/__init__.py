@@ -1,0 +1,1 @@
+"""The removal rate and the exposed share of a real epidemic, from its reported cases."""
