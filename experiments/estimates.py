@@ -1,5 +1,6 @@
 """The removal rate and the exposed share of real epidemics, by two estimators."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -79,27 +80,17 @@ def estimate(
             series, notes = read_johns_hopkins(path, named, population, decimal)
         else:
             series, notes = read_tidy(path, named, population, date_order, decimal)
-        _check_regions(series, population)
-        fits = []
-        for cases in series:
-            try:
-                fit = fit_region(cases.between(first, last), r0, reported)
-            except NoEstimate as reason:
-                failure = InputError(f"{path}: no estimate for {cases.region}: {reason}")
-                if named:
-                    raise failure from None
-                fit = RegionFit(
-                    {"region": cases.region}, pd.DataFrame(), [f"No estimate: {reason}"]
-                )
-            fits.append(fit)
-            notes += [f"{cases.region}: {warning}" for warning in fit.warnings]
-        if not (curves := [fit.curves for fit in fits if len(fit.curves)]):
-            raise failure
-        notes = list(dict.fromkeys(notes))
+        if population and len(series) > 1:
+            raise InputError(
+                f"--population is that of one region, but there are {len(series)}. "
+                "Name one with --region, or give each its own in a column 'population'."
+            )
+        fits = _fit_each(path, series, (first, last), r0, reported, all_needed=bool(named))
+        notes += _warnings_by_region(fits)
         warn(notes)
         results = Estimates(
             estimates_table(fits),
-            pd.concat(curves, ignore_index=True),
+            pd.concat([fit.curves for fit in fits if len(fit.curves)], ignore_index=True),
             simulation_study(draws, progress=progress),
             r0,
             reported,
@@ -141,12 +132,31 @@ def _day(option: str, given: str | date | None, order: Order | None) -> date | N
     return days.pop()
 
 
-def _check_regions(series: list[Cases], population: float | None) -> None:
-    if population and len(series) > 1:
-        raise InputError(
-            f"--population is that of one region, but there are {len(series)}. "
-            "Name one with --region, or give each its own in a column 'population'."
-        )
-    names = [cases.region for cases in series]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"{twice[0]} is named twice, and would count twice. Name it once.")
+def _fit_each(
+    source: Path,
+    series: list[Cases],
+    period: tuple[date | None, date | None],
+    r0: float,
+    reported: float,
+    all_needed: bool,
+) -> list[RegionFit]:
+    """Unless all are needed, a region without an estimate gets an empty row and the reason."""
+    fits, failures = [], []
+    for cases in series:
+        try:
+            fits.append(fit_region(cases.between(*period), r0, reported))
+        except NoEstimate as reason:
+            failures.append(f"{source}: no estimate for {cases.region}: {reason}")
+            row = {"region": cases.region}
+            fits.append(RegionFit(row, pd.DataFrame(), [f"No estimate: {reason}"]))
+    if failures and (all_needed or len(failures) == len(series)):
+        raise InputError(failures[0])
+    return fits
+
+
+def _warnings_by_region(fits: list[RegionFit]) -> list[str]:
+    regions = defaultdict(list)
+    for fit in fits:
+        for warning in fit.warnings:
+            regions[warning].append(fit.row["region"])
+    return [f"{'; '.join(names)}: {warning}" for warning, names in regions.items()]

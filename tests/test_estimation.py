@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import typer
-from scipy import stats
 from typer.testing import CliRunner
 
 from agents import InputError, InputWarning
@@ -56,7 +55,7 @@ def hopkins(tmp_path):
     """Each place has the same counts, and a population of its own."""
     places = [("North", "Aland"), ("South", "Aland"), ("North", "Bland"), ("", "Bland")]
     places += [("", "Korea, South"), ("Bland", "Aland")]
-    table = epidemic().set_index("date")
+    table = epidemic(30).set_index("date")
     table.index = [f"{day.month}/{day.day}/20" for day in table.index]
     index = pd.MultiIndex.from_tuples(places, names=["Province/State", "Country/Region"])
     for at, name in enumerate(table):
@@ -110,7 +109,8 @@ def test_the_trajectory_holds_up_when_each_count_has_its_own_lasting_noise():
         shares.append(fit_trajectory(Cases("town", PEOPLE, noisy)).share)
     value, _, low, high = np.array(shares).T / (EXPOSED / PEOPLE)
     assert np.median(value) == pytest.approx(1, abs=0.1)
-    assert np.sum((low <= 1) & (high >= 1)) >= stats.binom.ppf(0.001, draws, 0.95)
+    # Intervals that cover 95% miss more than 9 of 60 once in 1,400 times.
+    assert np.sum((low > 1) | (high < 1)) <= 9
 
 
 def test_the_mean_group_and_the_files(fit, towns, tmp_path):
@@ -155,7 +155,9 @@ def test_faulty_counts_are_named_beside_the_estimate(fit, column, days, value, w
 def test_early_growth_does_not_pin_lambda_down(fit):
     table = epidemic(20)
     table.iloc[:, 1:] *= np.random.default_rng(0).lognormal(0, 0.085, (20, 1))
-    assert "do not pin down the trajectory λ" in fit(table).estimates["warnings"][0]
+    warnings = fit(table).estimates["warnings"][0]
+    assert "do not pin down the trajectory λ" in warnings
+    assert "not clearly past their peak" in warnings
 
 
 def test_weekly_counts_have_only_a_trajectory(fit):
@@ -197,7 +199,7 @@ def test_refusals(fit, table, options, message):
 
 
 def test_places_are_found_by_name_and_joined_across_the_files(hopkins):
-    results = estimate(hopkins, ["SOUTH", "north, bland", "bland", "south korea", "Aland"])
+    results = estimate(hopkins, ["SOUTH", "north, bland", "bland", "south korea", "Aland", "South"])
     table = results.estimates[:-1]
     assert list(table["region"]) == ["South", "North, Bland", "Bland", "South Korea", "Aland"]
     assert list(table["lambda_per_100k"] / PER_100K) == pytest.approx(
@@ -214,7 +216,6 @@ def test_places_are_found_by_name_and_joined_across_the_files(hopkins):
     [
         (["Alund"], "no region 'Alund'. Did you mean 'Aland'"),
         (["north"], "could be 'North, Aland', 'North, Bland'"),
-        (["Bland", "bland"], "named twice"),
         ([], "name a province or a country"),
     ],
 )

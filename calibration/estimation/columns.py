@@ -1,5 +1,6 @@
 """What the two layouts of case files share: columns found by name, and counts."""
 
+import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
@@ -51,7 +52,8 @@ def read_columns(
 
 
 def texts(column: Column) -> np.ndarray:
-    return np.array([" ".join(text.split()) for text in column.spellings], object)[column.codes]
+    tidied = [" ".join(unicodedata.normalize("NFC", text).split()) for text in column.spellings]
+    return np.array(tidied, object)[column.codes]
 
 
 def counts(table: Table, column: Column, used: np.ndarray) -> np.ndarray:

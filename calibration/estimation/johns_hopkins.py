@@ -52,15 +52,15 @@ def read_johns_hopkins(
     known = _names(places)
     people = {} if population else _populations(folder, decimal)
     found, notes = [], []
-    for typed in regions:
-        name = find_region(typed, known, source)
-        place = known[name]
+    chosen = {known[name]: name for name in (find_region(each, known, source) for each in regions)}
+    for place, name in chosen.items():
         reports = pd.DataFrame({count: sheet.series(place) for count, sheet in sheets.items()})
         if not (size := population or people.get(place)):
             raise InputError(f"{folder}: {LOOKUP} has no population for {place}. Add --population.")
         if place not in places:
             notes.append(f"{name} has no row of its own, and was taken as the sum of its parts.")
-        if namesakes := [str(other) for other in places if other.province == name != place[0]]:
+        namesakes = [str(other) for other in places if other.province == name]
+        if namesakes and not place.province:
             notes.append(
                 f"{name} was taken as the country, not as {listing(map(repr, namesakes))}."
             )
@@ -87,8 +87,8 @@ def _places(columns: dict[str, Column]) -> list[Place]:
 
 def _names(places: list[Place]) -> dict[str, Place]:
     """Each place by its full name, and a province also by its own if no other has it."""
-    uses = Counter(place.province for place in places)
-    short = {place.province: place for place in places if place.province and uses[place[0]] == 1}
+    uses = Counter(place.province for place in places if place.province)
+    short = {place.province: place for place in places if uses[place.province] == 1}
     countries = {place.country: Place("", place.country) for place in places}
     usual = {name: countries[listed] for name, listed in USUAL_NAMES.items() if listed in countries}
     return short | usual | {str(place): place for place in places} | countries

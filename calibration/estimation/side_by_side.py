@@ -30,6 +30,8 @@ COLUMNS = (
 CURVES = ("two_step_active", "trajectory_confirmed", "trajectory_active")
 WIDE_INTERVAL = 4  # the ratio of its ends
 PERSISTENT = 0.6
+NEGLIGIBLE_SIGMA = 0.01
+DAYS_PAST_PEAK = 7
 
 
 class RegionFit(NamedTuple):
@@ -71,7 +73,7 @@ def fit_region(cases: Cases, r0: float, reported: float) -> RegionFit:
         row |= _trajectory_columns(fit)
         curves["trajectory_confirmed"] = fit.confirmed
         curves["trajectory_active"] = fit.confirmed - fit.removed
-        warnings += [*_impossible("trajectory", fit.share.value, cases), *_doubts(fit)]
+        warnings += [*_impossible("trajectory", fit.share.value, cases), *_doubts(fit, cases)]
     if len(failures) == 2:
         raise NoEstimate(
             f"{' and '.join(failures.values())} {period}. Choose a longer or another period."
@@ -126,10 +128,14 @@ def _impossible(estimator: str, share: float, cases: Cases) -> Iterator[str]:
         yield f"The {estimator} λ is above 1: more people than the population."
 
 
-def _doubts(fit: Trajectory) -> Iterator[str]:
+def _doubts(fit: Trajectory, cases: Cases) -> Iterator[str]:
     if fit.share.high >= min(1, WIDE_INTERVAL * fit.share.low):
         yield "The counts do not pin down the trajectory λ: its interval is wide or reaches 1."
-    if np.nanargmax(fit.confirmed - fit.removed) == len(fit.confirmed) - 1:
-        yield "Fitted active cases have not peaked, so the trajectory λ is an extrapolation."
-    if fit.persistence > PERSISTENT and fit.sigma > 0.01:
+    peak = max(np.nanargmax(cases.active), np.nanargmax(fit.confirmed - fit.removed))
+    if len(cases.active) - peak <= DAYS_PAST_PEAK:
+        yield (
+            "Active cases are not clearly past their peak, so the trajectory λ is an "
+            "extrapolation, and may be far too low."
+        )
+    if fit.persistence > PERSISTENT and fit.sigma > NEGLIGIBLE_SIGMA:
         yield "The trajectory misses the counts for days on end, so its intervals are only rough."

@@ -19,7 +19,7 @@ NAMES = {
     "confirmed": ("confirmed", "confirmed_cases", "total_cases", "cumulative_cases", "cases"),
     "recovered": ("recovered", "total_recovered", "recoveries"),
     "deaths": ("deaths", "total_deaths", "dead", "deceased"),
-    "region": ("region", "location", "province", "state", "province/state", "country"),
+    "region": ("region", "location", "province", "state", "country", "country/region"),
     "population": ("population", "pop"),
 }
 STATE_THE_ORDER = "Add --date-order dmy (day first), mdy (month first) or ymd."
@@ -40,7 +40,7 @@ def read_tidy(
         names = texts(columns["region"])
         table.refuse(columns["region"], names == "", "names no region. Fill it in.")
         known = list(dict.fromkeys(names))
-        chosen = [find_region(typed, known, path) for typed in regions] or known
+        chosen = list(dict.fromkeys(find_region(typed, known, path) for typed in regions)) or known
     elif len(regions) > 1:
         raise InputError(f"{path}: has no column 'region'. Add one, or name only one region.")
     else:

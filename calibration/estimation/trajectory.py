@@ -8,7 +8,7 @@ and removed cases may differ, and may persist from day to day.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, signal, stats
+from scipy import linalg, optimize, special
 
 from calibration.estimation.cases import Cases, NoEstimate
 from calibration.estimation.two_step import REPORTED
@@ -41,13 +41,15 @@ class Trajectory(NamedTuple):
 
 def sir_path(beta: float, gamma: float, infected: float, removed: float, days: int) -> np.ndarray:
     """Eqs 5–7 in shares of the exposed: those ever infected, and those removed. Shape (2, days)."""
-    ever, path = infected + removed, []
+    ever, all_ever, all_removed = infected + removed, [], []
     for _ in range(days):
-        path.append((ever, removed))
+        all_ever.append(ever)
+        all_removed.append(removed)
         infected = ever - removed
-        ever += min(beta * infected, 1.0) * (1 - ever)
+        risk = beta * infected
+        ever = ever + risk * (1 - ever) if risk < 1 else 1.0
         removed += gamma * infected
-    return np.array(path).T
+    return np.array([all_ever, all_removed])
 
 
 def _expected(parameters: np.ndarray, days: int) -> np.ndarray:
@@ -83,7 +85,7 @@ def fit_trajectory(cases: Cases, reported: float = REPORTED) -> Trajectory:
     expected = _expected(fit.x, days)
     covariance, sigma, persistence = _covariance(fit.jac, fit.fun, expected, known)
     independent_days = known.sum() * (1 - persistence**2) / (1 + persistence**2)
-    quantile = stats.t.ppf(0.975, max(independent_days - 3, 3))
+    quantile = special.stdtrit(max(independent_days - 3, 3), 0.975)
 
     def estimate(powers: list[int], unit: float = 1.0, most: float = 1.0) -> Estimate:
         """A product of powers of the parameters, whose interval is symmetric in logs."""
@@ -135,7 +137,8 @@ def _covariance(
 
     # Row p: how parameter p answers to a relative error in each report.
     influence = np.linalg.pinv(jacobian, 1e-13).reshape(-1, *seen.shape) * scale[:, known]
-    kernel = persistence ** np.abs(np.arange(1 - seen.shape[1], seen.shape[1]))
-    spread = signal.fftconvolve(influence, kernel[None, None], "same", axes=2)
+    correlations = persistence ** np.arange(seen.shape[1])
+    spread = linalg.matmul_toeplitz(correlations, np.concatenate(influence).T)
+    spread = spread.T.reshape(influence.shape)
     covariance = np.einsum("pat,ab,qbt->pq", influence, between_series, spread)
     return covariance, float(np.sqrt(between_series[0, 0])), persistence

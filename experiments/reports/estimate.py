@@ -53,8 +53,9 @@ def estimate_page(results: "Estimates") -> Page:
         ),
         Block(
             "Fitted curves",
-            "The trajectory is one path for the whole period. The two-step line predicts each day "
-            f"from the two before it, so it stays close to the reports whatever λ is.{cut}",
+            "The trajectory is one path for the whole period; with its constant γ, active cases "
+            "fade more slowly than they do after a fixed illness. The two-step line predicts each "
+            f"day from the two before it, so it stays close to the reports whatever λ is.{cut}",
             draw=lambda: _fitted_curves(results.curves[results.curves["region"].isin(drawn)]),
         ),
     ]
