@@ -55,7 +55,7 @@ def hopkins(tmp_path):
     """Each place has the same counts, and a population of its own."""
     places = [("North", "Aland"), ("South", "Aland"), ("North", "Bland"), ("", "Bland")]
     places += [("", "Korea, South"), ("Bland", "Aland")]
-    table = epidemic(30).set_index("date")
+    table = epidemic().set_index("date")
     table.index = [f"{day.month}/{day.day}/20" for day in table.index]
     index = pd.MultiIndex.from_tuples(places, names=["Province/State", "Country/Region"])
     for at, name in enumerate(table):
@@ -113,8 +113,13 @@ def test_the_trajectory_holds_up_when_each_count_has_its_own_lasting_noise():
     assert np.sum((low > 1) | (high < 1)) <= 9
 
 
-def test_the_mean_group_and_the_files(fit, towns, tmp_path):
-    fit(towns, out=tmp_path / "out", draws=2)
+def test_the_command_writes_several_regions_and_their_mean(towns, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    towns.to_csv("towns.csv")
+    app = typer.Typer()
+    app.command()(command.estimate)
+    result = CliRunner().invoke(app, "towns.csv --region aby =<b>ford --draws 2 --out out")
+    assert "On 2 simulated epidemics" in result.output
     table = pd.read_csv(tmp_path / "out" / "estimates.csv")
     assert " ".join(table.columns[:7]) == (
         "region gamma gamma_se rho rho_se lambda_per_100k lambda_se"
@@ -222,15 +227,6 @@ def test_places_are_found_by_name_and_joined_across_the_files(hopkins):
 def test_unclear_places_are_refused(hopkins, regions, message):
     with pytest.raises(InputError, match=message):
         estimate(hopkins, regions)
-
-
-def test_the_command_takes_several_names_after_one_option(hopkins):
-    app, out = typer.Typer(), hopkins / "out"
-    app.command()(command.estimate)
-    arguments = [hopkins, "--region", "South", "Bland", "--draws", 0, "--out", out]
-    result = CliRunner().invoke(app, list(map(str, arguments)))
-    assert "between 500 per 100,000 people in Bland and 1,000 in South" in result.output
-    assert list(pd.read_csv(out / "estimates.csv")["region"]) == ["South", "Bland", "MG"]
 
 
 def test_the_published_tables_are_reproduced(data):
