@@ -6,15 +6,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from experiments.comparison import compare
     from experiments.ensemble import run
+    from experiments.estimates import estimate
     from experiments.optimiser import optimize
+    from experiments.replications import replicate
     from experiments.sobol import sensitivity
     from experiments.sweeps import sweep
 
-__all__ = ["compare", "optimize", "run", "sensitivity", "sweep"]
+__all__ = ["compare", "estimate", "optimize", "replicate", "run", "sensitivity", "sweep"]
 
 _HOMES = {
     "compare": "comparison",
+    "estimate": "estimates",
     "optimize": "optimiser",
+    "replicate": "replications",
     "run": "ensemble",
     "sensitivity": "sobol",
     "sweep": "sweeps",

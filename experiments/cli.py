@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from experiments.commands import runs, studies
+from experiments.commands import estimate, replicate, runs, studies
 from experiments.errors import RunError
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 for command in (
     *(runs.demo, runs.examples, runs.run, runs.compare, runs.validate),
     *(studies.sweep, studies.sensitivity, studies.optimize),
+    *(estimate.estimate, replicate.replicate),
 ):
     app.command()(command)
 

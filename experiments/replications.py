@@ -9,6 +9,7 @@ import pandas as pd
 
 from agents.errors import InputError, suggestion, warn
 from calibration.companions.checks import aum_lee_shin, forslid_herzing, gollier, toxvaerd
+from calibration.estimation import replication
 from calibration.replication import Replication
 from experiments.folder import Contents, Saveable, claim
 from experiments.reports.companions.agreement import agreement_markdown
@@ -17,6 +18,7 @@ from experiments.reports.companions.forslid_herzing import forslid_herzing_page
 from experiments.reports.companions.gollier import gollier_page
 from experiments.reports.companions.overview import replications_page
 from experiments.reports.companions.toxvaerd import toxvaerd_page
+from experiments.reports.estimate import paper_page
 from experiments.reports.page import Page
 
 
@@ -33,6 +35,7 @@ MODELS = {
     "forslid-herzing": Model(forslid_herzing.replicate, forslid_herzing_page),
     "toxvaerd": Model(toxvaerd.replicate, toxvaerd_page),
     "aum-lee-shin": Model(aum_lee_shin.replicate, aum_lee_shin_page),
+    "chudik-pesaran-rebucci": Model(replication.replicate, paper_page, needs_data=True),
 }
 
 

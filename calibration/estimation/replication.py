@@ -18,6 +18,7 @@ from calibration.estimation.two_step import (
     mean_group,
     removal_rate,
 )
+from calibration.replication import Replication, Row, row
 
 # The paper names no source for its populations, and λ is inversely proportional to them.
 LAMBDA_TOLERANCE = 0.02
@@ -26,16 +27,6 @@ TABLE_6_GAP = (
 )
 
 Printed = Mapping[str, tuple[float | None, ...]]
-
-
-class Check(NamedTuple):
-    case: str
-    quantity: str
-    reference: float
-    computed: float
-    tolerance: float
-    status: str
-    note: str = ""
 
 
 class Curves(NamedTuple):
@@ -51,6 +42,14 @@ class _Sample(NamedTuple):
     removal: dict[str, Removal]
     own: dict[str, Exposure]
     pooled: dict[str, Exposure]
+
+
+def replicate(data: Path) -> Replication:
+    note = (
+        "These numbers replicate the paper. Its λ is no head count: reporting noise biases it far "
+        "down, and nearly every published value is below the cases already confirmed."
+    )
+    return Replication("Chudik, Pesaran and Rebucci", checks(data), curves(data)._asdict(), [note])
 
 
 def checks(data: Path) -> pd.DataFrame:
@@ -136,14 +135,9 @@ def _mean_removal(removal: dict[str, Removal]) -> Removal:
     return Removal(*mean_group(fit.gamma for fit in fits), *mean_group(fit.rho for fit in fits))
 
 
-def _check(case: str, quantity: str, reference: float, computed: float, tolerance: float) -> Check:
-    status = "ok" if abs(computed - reference) <= tolerance else "miss"
-    return Check(case, quantity, reference, float(computed), tolerance, status)
-
-
 def _removal_checks(
     table: str, printed: Printed, sample: _Sample, rho_decimals: int
-) -> Iterator[Check]:
+) -> Iterator[Row]:
     computed = sample.removal | {MEAN_GROUP: _mean_removal(sample.removal)}
     decimals = (3, 4, rho_decimals, rho_decimals)
     for region, references in printed.items():
@@ -151,12 +145,12 @@ def _removal_checks(
             Removal._fields, references, computed[region], decimals, strict=True
         ):
             if reference is not None:
-                yield _check(f"{table}, {region}", quantity, reference, value, 10**-places / 2)
+                yield row(f"{table}, {region}", quantity, reference, value, 10**-places / 2)
 
 
 def _exposure_checks(
     table: str, printed: Mapping[str, tuple[float, ...]], sample: _Sample, decimals: int
-) -> Iterator[Check]:
+) -> Iterator[Row]:
     averaged = [region for region in sample.cases if region != published.EPICENTRE]
     for at, kind, fits in ((0, "own", sample.own), (2, "pooled", sample.pooled)):
         computed = {region: (fit.share, fit.se) for region, fit in fits.items()}
@@ -165,9 +159,9 @@ def _exposure_checks(
             case = f"{table}, {region}, {kind} γ and ρ"
             reference, reference_se = printed[region][at : at + 2]
             tolerance = LAMBDA_TOLERANCE * reference
-            yield _check(case, "lambda_per_100k", reference, PER_100K * share, tolerance)
+            yield row(case, "lambda_per_100k", reference, PER_100K * share, tolerance)
             tolerance = LAMBDA_TOLERANCE * reference_se + 10**-decimals / 2
-            check = _check(case, "lambda_se", reference_se, PER_100K * se, tolerance)
+            check = row(case, "lambda_se", reference_se, PER_100K * se, tolerance)
             if printed is published.TABLE_6 and region == MEAN_GROUP:
                 _, from_rows = mean_group(printed[name][at] for name in averaged)
                 check = check._replace(status="known_gap", note=TABLE_6_GAP.format(from_rows))

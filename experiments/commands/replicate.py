@@ -11,7 +11,8 @@ def replicate(
     name: Annotated[
         str | None,
         typer.Argument(
-            help="gollier, forslid-herzing, toxvaerd or aum-lee-shin. "
+            help="gollier, forslid-herzing, toxvaerd, aum-lee-shin or "
+            "chudik-pesaran-rebucci. "
             "By default, all that need no outside data.",
             metavar="[NAME]",
         ),

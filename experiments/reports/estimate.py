@@ -13,12 +13,14 @@ from calibration.estimation import simulation
 from calibration.estimation.cases import PER_100K
 from calibration.estimation.published import EPICENTRE
 from calibration.estimation.replication import Curves
+from calibration.replication import Replication
 from experiments.measures import number
 from experiments.reports.figures import COLOURS, GREY, panels
 from experiments.reports.page import Block, Page
 
 if TYPE_CHECKING:
-    from experiments.estimates import Estimates
+    from calibration.replication import Replication
+from experiments.estimates import Estimates
 
 TRAJECTORY, TWO_STEP = COLOURS[:2]
 MOST_DRAWN = 24
@@ -227,6 +229,16 @@ def _exposure_figure(regions: pd.DataFrame) -> Figure:
     axes.hlines(rows, *ends, color=TRAJECTORY)
     axes.xaxis.set_major_formatter("{x:,.10g}")
     return _legend(figure, axes)
+
+
+def paper_page(result: Replication) -> Page:
+    errors = result.checks[result.checks["quantity"] == "lambda_per_100k"]
+    largest = (errors["computed"] / errors["reference"] - 1).abs().max()
+    finding = (
+        f"Every λ of Chudik, Pesaran and Rebucci is within {largest:.1%} of its printed value."
+    )
+    blocks = paper_figure_blocks(Curves(**result.tables))
+    return Page(result.name, [finding], blocks, result.notes)
 
 
 def paper_figure_blocks(curves: Curves) -> list[Block]:
