@@ -49,10 +49,9 @@ class Illness:
     def infect_first_cases(self, mandated: np.ndarray) -> None:
         """Among those who are not ordered home."""
         state, share = self._state, self._disease.initial_infected
-        outside = state.people.per_person(mandated == 0)
-        available = int(np.count_nonzero(outside))
+        available = state.people.size - int(np.count_nonzero(mandated))
         count = min(available, max(round(share * available), int(share > 0)))
-        cases = self._luck.pick("first cases", outside, count)
+        cases = self._luck.pick("first cases", lambda j: mandated[j % len(mandated)] == 0, count)
         state.resistance[cases], state.due[cases] = np.inf, 1
         self._advance(1, self._chances, latent=self._disease.first_cases == "exposed")
 

@@ -43,18 +43,17 @@ class Luck:
         """Of mean 1. Small values keep their relative precision, so that tiny hazards count."""
         return self._draw(name, lambda u: np.negative(np.log(u, out=u), out=u))
 
-    def pick(self, name: str, eligible: np.ndarray, count: int) -> np.ndarray:
-        """The first `count` eligible people in one random order, who then are so no more."""
-        picked = [np.empty(0, np.int64)]
-        calls = self._calls(name, min(2 * count + 64, CALLS_AT_ONCE))
-        while count > 0:
+    def pick(
+        self, name: str, eligible: Callable[[np.ndarray], np.ndarray], count: int
+    ) -> np.ndarray:
+        """The first `count` eligible people in one random order. There must be that many."""
+        picked = np.empty(0, np.int64)
+        calls = self._calls(name, 2 * count + 64)
+        while len(picked) < count:
             called = next(calls)
-            called = called[eligible[called]]
-            new = called[np.sort(np.unique(called, return_index=True)[1])][:count]
-            eligible[new] = False
-            picked.append(new)
-            count -= len(new)
-        return np.concatenate(picked)
+            called = np.concatenate([picked, called[eligible(called)]])
+            picked = called[np.sort(np.unique(called, return_index=True)[1])]
+        return picked[:count]
 
     def _calls(self, name: str, batch: int) -> Iterator[np.ndarray]:
         """People drawn with replacement, in growing batches of one fixed sequence."""
@@ -63,8 +62,8 @@ class Luck:
         row_of[self.drawn_as] = np.arange(profiles)
         key, made = self.key(name), 0
         while True:
-            draws = kernels.uniforms(key, made, np.arange(batch, dtype=np.int32))
+            draws = kernels.uniforms(key, made, np.arange(batch))
             tile, drawn = np.divmod((draws * -(-size // profiles) * profiles).astype(int), profiles)
             persons = tile * profiles + row_of[drawn]
             yield persons[persons < size]
-            made, batch = made + batch, min(2 * batch, CALLS_AT_ONCE)
+            made, batch = made + batch, min(2 * batch, max(batch, CALLS_AT_ONCE))

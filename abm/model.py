@@ -99,7 +99,7 @@ class StayHomeModel(mesa.Model):
 
     def daily(self) -> pd.DataFrame:
         """A row for each day so far, as in daily.csv."""
-        return self.datacollector.get_model_vars_dataframe()
+        return self.settings.with_dates(self.datacollector.get_model_vars_dataframe())
 
     def groups(self) -> pd.DataFrame:
         """Results so far by age and wage group, as in groups.csv."""

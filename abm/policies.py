@@ -36,9 +36,9 @@ class Targeted(Settings):
 class Policy(Targeted):
     kind: str
     start: Day = 1
-    """First day in force."""
+    """First day in force, or its date."""
     end: Day | None = None
-    """Last day in force. By default the policy lasts as long as the run."""
+    """Last day in force, or its date. By default the policy lasts as long as the run."""
 
     @model_validator(mode="after")
     def _days_in_order(self) -> Self:

@@ -1,12 +1,17 @@
 """A scenario: everything that decides a run."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
+import numpy as np
+import pandas as pd
 from pydantic import Field, model_validator
 
 from abm import policies, scenario_text, transfers
+from abm.fit_settings import Fit
 from abm.policies import MAX_DAYS
 from abm.sections import Behaviour, Contacts, Disease, Economy, Layoffs, Severity
 from abm.transfers import Transfer
@@ -17,6 +22,7 @@ FORMAT_VERSION = 1
 MAX_REPLICATES = 10_000
 FILE_KEYS = (
     "population.source",
+    "population.join.file",
     *(f"contacts.matrix.{name}" for name in ("file", "work", "school", "other")),
 )
 
@@ -43,6 +49,8 @@ class Scenario(Settings):
     """Version of the scenario format."""
     days: int = Field(365, ge=1, le=MAX_DAYS)
     """Length of the run. Read it as the day on which a vaccine ends the epidemic."""
+    start_date: date | None = None
+    """The date of day 1. With it, policies may start and end on dates, and tables give dates."""
     seed: int = Field(1, ge=0, lt=2**63)
     """With one seed, a person has the same traits and the same luck under every policy."""
     replicates: int = Field(10, ge=1, le=MAX_REPLICATES)
@@ -56,6 +64,7 @@ class Scenario(Settings):
     economy: Economy = Economy()
     layoffs: Layoffs | None = None
     policy: tuple[AnyPolicy, ...] = Field((), max_length=1000)
+    fit: Fit | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -64,6 +73,22 @@ class Scenario(Settings):
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise ValueError(f"format_version = {version} needs a newer stayhome; upgrade it")
         return settings
+
+    @model_validator(mode="before")
+    @classmethod
+    def _dates_as_days(cls, settings: Any) -> Any:
+        if not isinstance(settings, dict):
+            return settings
+        if isinstance(settings.get("start_date"), int | float):
+            raise ValueError("start_date must be a date, as in 2020-02-01")
+        if not isinstance(settings.get("policy"), list | tuple):
+            return settings
+        first = _as_date(settings.get("start_date"))
+        numbered = [
+            policy | _numbered(at, policy, first) if isinstance(policy, dict) else policy
+            for at, policy in enumerate(settings["policy"])
+        ]
+        return settings | {"policy": numbered}
 
     @model_validator(mode="after")
     def _has_what_its_parts_need(self) -> Self:
@@ -139,6 +164,13 @@ class Scenario(Settings):
         _anchor_files(settings, Path())
         return scenario_text.write(settings)
 
+    def with_dates(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table that has a `day`, with a last column `date` if there is a start date."""
+        if self.start_date is None:
+            return table
+        dates = np.datetime64(self.start_date) + (table["day"].to_numpy(int) - 1)
+        return table.assign(date=dates.astype(str))
+
     def of_kind(self, kind: type[Kind]) -> list[Kind]:
         return [policy for policy in self.policy if isinstance(policy, kind)]
 
@@ -149,6 +181,31 @@ class Scenario(Settings):
     @property
     def spends(self) -> bool:
         return bool(self.transfers) or any(tests.cost for tests in self.of_kind(policies.Tests))
+
+
+def _as_date(value: Any) -> date | None:
+    if isinstance(value, str) and "-" in value[1:]:
+        with suppress(ValueError):
+            return date.fromisoformat(value)
+    return (
+        value.date() if isinstance(value, datetime) else value if isinstance(value, date) else None
+    )
+
+
+def _numbered(at: int, policy: dict[str, Any], first: date | None) -> dict[str, int]:
+    """The days on which a policy starts and ends, where it gives them as dates."""
+    days = {}
+    for key in ("start", "end"):
+        if when := _as_date(policy.get(key)):
+            if first is None or when < first:
+                need = (
+                    "needs a start_date, as in 2020-02-01"
+                    if first is None
+                    else f"is before {first}"
+                )
+                raise ValueError(f"policy.{at}.{key} = {when} {need}; set an earlier start_date")
+            days[key] = (when - first).days + 1
+    return days
 
 
 def _anchor_files(settings: dict[str, Any], folder: Path) -> None:

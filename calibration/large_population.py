@@ -31,7 +31,6 @@ from calibration import cell_sums
 
 PROFILES = 200_000
 MOST_CELLS = 1_000_000
-SLIDING_BANDS = 16
 
 
 class NoLimit(InputError):
@@ -50,7 +49,8 @@ def limit(scenario: Scenario) -> pd.DataFrame:
 def solve(scenario: Scenario, inputs: Inputs, profiles: int) -> pd.DataFrame:
     cells = Cells(scenario, inputs, profiles)
     columns = [*daily_columns(scenario), "fiscal_cost", "expected_deaths"]
-    return pd.DataFrame([cells.live() for _ in range(scenario.days)], columns=columns)
+    rows = [cells.live() for _ in range(scenario.days)]
+    return scenario.with_dates(pd.DataFrame(rows, columns=columns))
 
 
 def applies(scenario: Scenario, inputs: Inputs) -> bool:
@@ -75,24 +75,26 @@ def _refuse_what_sets_people_apart(scenario: Scenario) -> None:
             raise NoLimit(f"the limit cannot follow {feature}. Run the agents instead.")
 
 
-def _band_edges(scenario: Scenario) -> np.ndarray:
+def _band_edges(scenario: Scenario, sliding_bands: int) -> np.ndarray:
     """Exact for mandates that are on or off. One that slides gets bands that it part fills."""
     edges = [0.0, 1.0]
     for mandate in scenario.of_kind(Mandate):
         slides = mandate.ramp_days or mandate.half_life or mandate.ease_days
         top = float(np.float32(mandate.share * mandate.compliance))
-        edges += np.linspace(0, top, SLIDING_BANDS + 1).tolist() if slides else [top]
+        edges += np.linspace(0, top, sliding_bands + 1).tolist() if slides else [top]
     return np.unique(edges)
 
 
 class Cells:
     """Arrays are (band, profile), and hold shares of the whole population."""
 
-    def __init__(self, scenario: Scenario, inputs: Inputs, profiles: int) -> None:
+    def __init__(
+        self, scenario: Scenario, inputs: Inputs, profiles: int, sliding_bands: int = 16
+    ) -> None:
         _refuse_what_sets_people_apart(scenario)
         self.scenario, self._edges, streams = (
             scenario,
-            _band_edges(scenario),
+            _band_edges(scenario, sliding_bands),
             Streams(scenario.seed),
         )
         bands = len(self._edges) - 1
@@ -131,6 +133,12 @@ class Cells:
         self._shares = self._count()
         self._news.record(self._shares)
         return self._shares
+
+    def by_profile(self) -> dict[str, np.ndarray]:
+        """Today's shares among the people of each profile."""
+        cells = {name: getattr(self, name) for name in ("susceptible", "infected", "dead")}
+        cells |= {"exposure": self.present * (1 - self.home), "work_lost": self.work_lost()}
+        return {name: shares.sum(axis=0) * self.people.profiles for name, shares in cells.items()}
 
     def _order(self, day: int) -> None:
         if self._mandates.update(day, self._news):

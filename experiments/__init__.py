@@ -7,16 +7,18 @@ if TYPE_CHECKING:
     from experiments.comparison import compare
     from experiments.ensemble import run
     from experiments.estimates import estimate
+    from experiments.fitting import fit
     from experiments.optimiser import optimize
     from experiments.replications import replicate
     from experiments.sobol import sensitivity
     from experiments.sweeps import sweep
 
-__all__ = ["compare", "estimate", "optimize", "replicate", "run", "sensitivity", "sweep"]
+__all__ = ["compare", "estimate", "fit", "optimize", "replicate", "run", "sensitivity", "sweep"]
 
 _HOMES = {
     "compare": "comparison",
     "estimate": "estimates",
+    "fit": "fitting",
     "optimize": "optimiser",
     "replicate": "replications",
     "run": "ensemble",

@@ -27,11 +27,17 @@ from experiments.ensemble import (
 from experiments.folder import Contents, Saveable, claim
 from experiments.intervals import Estimate, cost_per_case, estimate
 from experiments.measures import MEASURES
+from experiments.uncertainty import Draws, read_draws, under_draws
 
 GROUP = ["age_group", "wage_group"]
 CASES = {"cost_per_infection_averted": "infections", "cost_per_death_averted": "expected_deaths"}
 HEADLINE = ["attack_rate", "infections", "expected_deaths", "fiscal_cost", *CASES]
 PAIRED_SETTINGS = ("seed", "replicates", "population.age_groups")
+
+DRAWN = (
+    "Each replicate has its own draw of the fitted settings. The intervals of differences show "
+    "where the effect lies given that doubt, and do not shrink with more replicates."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +73,9 @@ class Comparison(Saveable):
         return Contents("compare", files, summary)
 
 
-def paired(base: pd.DataFrame, other: pd.DataFrame) -> Iterator[dict[str, Any]]:
+def paired(
+    base: pd.DataFrame, other: pd.DataFrame, spread: bool = False
+) -> Iterator[dict[str, Any]]:
     """A row for each measure, from two tables with a row per replicate."""
     base, other = base.set_index("replicate").align(other.set_index("replicate"), "inner", axis=0)
 
@@ -80,17 +88,22 @@ def paired(base: pd.DataFrame, other: pd.DataFrame) -> Iterator[dict[str, Any]]:
             before, after = base.get(name, pd.Series(float("nan"), base.index)), other[name]
             if before.isna().all():
                 # The base spends nothing, or lacks this feature: give the value's own interval.
-                yield row(name, before.mean(), after.mean(), estimate(after))
+                yield row(name, before.mean(), after.mean(), estimate(after, spread))
             else:
-                yield row(name, before.mean(), after.mean(), estimate(after - before))
+                yield row(name, before.mean(), after.mean(), estimate(after - before, spread))
     for name, cases in CASES.items():
-        cost = cost_per_case(other["fiscal_cost"] - base["fiscal_cost"], base[cases] - other[cases])
+        cost = cost_per_case(
+            other["fiscal_cost"] - base["fiscal_cost"], base[cases] - other[cases], spread
+        )
         yield row(name, float("nan"), cost.mean, cost)
 
 
 def _overall(results: dict[str, Results]) -> pd.DataFrame:
     (_, base), *others = results.items()
-    tables = {name: pd.DataFrame(paired(base.outcomes, other.outcomes)) for name, other in others}
+    tables = {
+        name: pd.DataFrame(paired(base.outcomes, other.outcomes, base._drawn))
+        for name, other in others
+    }
     return stack(tables, "scenario")
 
 
@@ -102,7 +115,7 @@ def _by_group(results: dict[str, Results]) -> pd.DataFrame:
         for name, other in others
         for group, after in other.groups.groupby(GROUP, sort=False)
         if group in before
-        for row in paired(before[group], after)
+        for row in paired(before[group], after, base._drawn)
     )
 
 
@@ -162,11 +175,16 @@ def compare(
     base: ScenarioLike,
     *others: ScenarioLike,
     names: Sequence[str] | None = None,
+    draws: Draws | None = None,
     out: str | Path | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Compare scenarios with the first, whose seed and number of replicates they all take."""
+    """Compare scenarios with the first, whose seed and number of replicates they all take.
+
+    With a fit's `draws`, each replicate takes one set of fitted values, and the intervals become
+    the range in which 95% of replicates' effects lie.
+    """
     given = (base, *others)
     names = list(names or name_scenarios(given))
     if not others or len(set(names)) != len(given) or len(names) != len(given):
@@ -178,11 +196,14 @@ def compare(
     warn(doubts)
     for scenario in scenarios.values():
         doubts += prepare(scenario, reader)[1]
+    values = [] if draws is None else read_draws(draws)
+    doubts += [DRAWN] * bool(values)
     sets = [scenarios, *variants(scenarios)]
     meter = Meter(progress, sum(s.days * s.replicates for each in sets for s in each.values()))
 
     def run_set(each: Mapping[str, Scenario]) -> dict[str, Results]:
-        return {name: replicate_all(s, reader.read(s), meter) for name, s in each.items()}
+        drawn = {n: under_draws(each[names[0]], s, values) for n, s in each.items() if values}
+        return {n: replicate_all(s, reader.read(s), meter, drawn.get(n)) for n, s in each.items()}
 
     with claim(out) as folder, using_threads(threads):
         results = run_set(scenarios)

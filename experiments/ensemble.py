@@ -48,6 +48,7 @@ class Results(Saveable):
     outcomes: pd.DataFrame
     notes: list[str]
     _people_digest: str | None = None
+    _drawn: bool = False
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -74,10 +75,15 @@ def stack(tables: dict[Any, pd.DataFrame], name: str) -> pd.DataFrame:
     return pd.concat(tables, names=[name, None]).reset_index(name).reset_index(drop=True)
 
 
-def replicate_all(scenario: Scenario, inputs: Inputs, meter: Meter) -> Results:
+def replicate_all(
+    scenario: Scenario, inputs: Inputs, meter: Meter, drawn: list[Scenario] | None = None
+) -> Results:
+    """With `drawn`, each replicate has settings of its own."""
     runs = {}
     for replicate in range(scenario.replicates):
-        runs[replicate] = simulate(scenario, replicate, inputs, lambda: meter.add(1))
+        runs[replicate] = simulate(
+            drawn[replicate] if drawn else scenario, replicate, inputs, lambda: meter.add(1)
+        )
     outcomes = pd.DataFrame([{"replicate": k, **run.totals} for k, run in runs.items()])
     return Results(
         scenario,
@@ -86,6 +92,7 @@ def replicate_all(scenario: Scenario, inputs: Inputs, meter: Meter) -> Results:
         outcomes,
         notes.model_notes(scenario, inputs),
         inputs.survey.digest if inputs.survey else None,
+        bool(drawn),
     )
 
 

@@ -24,30 +24,36 @@ def _student(count: int) -> float:
     return float(special.stdtrit(count - 1, 0.975))
 
 
-def estimate(values: np.ndarray | pd.Series) -> Estimate:
-    """The mean and its Student interval, over the replicates in which the value is defined."""
+def estimate(values: np.ndarray | pd.Series, spread: bool = False) -> Estimate:
+    """The mean and its Student interval, over the replicates in which the value is defined.
+
+    With `spread`, the interval is that of one more replicate, not of their mean.
+    """
     sample = np.asarray(values, float)
     sample = sample[~np.isnan(sample)]
     if len(sample) < 2:
         return Estimate(float(sample[0]) if len(sample) else np.nan, np.nan, np.nan)
-    mean, half = sample.mean(), _student(len(sample)) * sample.std(ddof=1) / np.sqrt(len(sample))
+    variance = sample.var(ddof=1) * (1 / len(sample) + spread)
+    mean, half = sample.mean(), _student(len(sample)) * np.sqrt(variance)
     return Estimate(float(mean), float(mean - half), float(mean + half))
 
 
-def cost_per_case(cost: np.ndarray | pd.Series, averted: np.ndarray | pd.Series) -> Estimate:
+def cost_per_case(
+    cost: np.ndarray | pd.Series, averted: np.ndarray | pd.Series, spread: bool = False
+) -> Estimate:
     """Mean cost over mean cases averted, with Fieller's interval.
 
     Undefined unless money was spent and cases were clearly averted: when the cases cannot be
     told from zero, the interval has no bound.
     """
     top, bottom = np.asarray(cost, float), np.asarray(averted, float)
-    saved = estimate(bottom)
+    saved = estimate(bottom, spread)
     if not len(top) or top.mean() <= 0 or saved.mean <= 0 or saved.low <= 0:
         return Estimate(np.nan, np.nan, np.nan)
     x, y = top.mean(), saved.mean
     if len(top) < 2:
         return Estimate(float(x / y), np.nan, np.nan)
-    (xx, xy), (_, yy) = _student(len(top)) ** 2 * np.cov(top, bottom) / len(top)
+    (xx, xy), (_, yy) = _student(len(top)) ** 2 * np.cov(top, bottom) * (1 / len(top) + spread)
     a, b, c = y * y - yy, x * y - xy, x * x - xx
     root = np.sqrt(max(b * b - a * c, 0))
     return Estimate(float(x / y), float((b - root) / a), float((b + root) / a))

@@ -92,7 +92,7 @@ def show(page: "Page", out: Path) -> None:
             console.print(plain(block.heading), style="bold")
             console.print(_table(block, block.brief))
             console.print("† cannot be told from zero\n" if "†" in block.brief.to_csv() else "")
-    for note in page.notes:
+    for note in dict.fromkeys(page.notes):
         if note not in _warned:
             console.print(f"Note: {plain(note)}", soft_wrap=True)
     for finding in page.findings:

@@ -13,13 +13,19 @@ if TYPE_CHECKING:
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
-def _compare(scenarios: list["Scenario"], names: list[str], out: Path, threads: int | None) -> None:
+def _compare(
+    scenarios: list["Scenario"],
+    names: list[str],
+    out: Path,
+    threads: int | None,
+    draws: Path | None = None,
+) -> None:
     from experiments import comparison, terminal
     from experiments.reports.comparison import comparison_page
 
     with terminal.progress_bar("Comparing") as progress:
         result = comparison.compare(
-            *scenarios, names=names, out=out, threads=threads, progress=progress
+            *scenarios, names=names, draws=draws, out=out, threads=threads, progress=progress
         )
     terminal.show(comparison_page(result), out)
 
@@ -48,6 +54,9 @@ def compare(
     base: Annotated[Path, typer.Argument(help="The scenario to compare with.")],
     others: Annotated[list[Path], typer.Argument(help="One or more other scenarios.")],
     out: Out,
+    draws: Annotated[
+        Path | None, typer.Option(help="A fit's draws.csv, to carry its uncertainty.")
+    ] = None,
     changes: Changes = None,
     threads: Threads = None,
 ) -> None:
@@ -55,7 +64,7 @@ def compare(
     from experiments.comparison import name_scenarios
 
     files = [base, *others]
-    _compare([load(path, changes) for path in files], name_scenarios(files), out, threads)
+    _compare([load(path, changes) for path in files], name_scenarios(files), out, threads, draws)
 
 
 def validate(
@@ -82,9 +91,9 @@ def examples(
     folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("examples"),
 ) -> None:
     """Copy the example scenarios into a folder. Files that exist are kept."""
-    for source in sorted(EXAMPLES.glob("*.toml")):
-        target = folder / source.name
+    for source in sorted(path for path in EXAMPLES.rglob("*") if path.is_file()):
+        target = folder / source.relative_to(EXAMPLES)
         if not (kept := target.exists()):
-            folder.mkdir(parents=True, exist_ok=True)
+            target.parent.mkdir(parents=True, exist_ok=True)
             target.write_bytes(source.read_bytes())
         typer.echo(f"{target}{' exists, and was kept' if kept else ''}")

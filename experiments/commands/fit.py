@@ -1,0 +1,50 @@
+"""`stayhome fit`, and its worked example."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from experiments.commands import options
+from experiments.commands.options import Changes, Out, ScenarioFile
+
+
+def fit(
+    scenario: ScenarioFile,
+    data: Annotated[list[Path], typer.Option(help="Files of observed series.", metavar="FILE...")],
+    out: Out,
+    # An option takes one value, so the files after the first arrive as arguments.
+    more_data: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")] = None,
+    ranges: Annotated[
+        list[str] | None,
+        typer.Option("--range", help="A setting to fit, and its bounds.", metavar="KEY=LOW:HIGH"),
+    ] = None,
+    changes: Changes = None,
+) -> None:
+    """Fit settings to observed cases, deaths, time at home or employment."""
+    from experiments import fitting, terminal
+    from experiments.reports.fit import fit_page
+
+    with terminal.progress_bar("Fitting") as progress:
+        result = fitting.fit(
+            options.load(scenario, changes),
+            [*data, *(more_data or ())],
+            ranges=options.ranges(ranges, "--range disease.r0=1:5"),
+            out=out,
+            progress=progress,
+        )
+    terminal.show(fit_page(result), out)
+
+
+def us2020(
+    folder: Annotated[Path, typer.Argument(help="The US files listed in docs/fitting.md.")],
+    out: Out,
+) -> None:
+    """Fit the US in spring 2020, and predict what the fit has not seen."""
+    from experiments import terminal
+    from experiments.reports.us2020 import spring_page
+    from experiments.us2020 import spring_2020
+
+    with terminal.progress_bar("Fitting") as progress:
+        result = spring_2020(folder, out, progress)
+    terminal.show(spring_page(result), out)

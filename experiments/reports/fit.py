@@ -1,0 +1,95 @@
+"""The report of a fit."""
+
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.fitting import Fitted
+from experiments.reports.figures import COLOURS, GREY, panels
+from experiments.reports.page import Block, Page
+
+PER_100K = (1e5, "per 100,000 people and day")
+UNITS = {
+    "cases": PER_100K,
+    "deaths": PER_100K,
+    "work_lost": (100, "% of workers' time"),
+    "employment": (100, "change from normal, %"),
+    "away": (100, "change from normal, %"),
+}
+
+
+def month_ticks(axes: Axes) -> None:
+    locator = dates.AutoDateLocator(maxticks=7)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+
+
+def fitted_curves(curves: pd.DataFrame) -> Figure:
+    by_series = curves.groupby("series", sort=False)
+    figure, all_axes = panels(len(by_series), columns=3 if len(by_series) == 3 else 2)
+    for axes, (name, rows) in zip(all_axes, by_series, strict=True):
+        factor, unit = UNITS.get(rows["measure"].iloc[0], (100, "% of people"))
+        x = pd.to_datetime(rows["date"]) if "date" in rows else rows["day"]
+        axes.plot(x, factor * rows["observed"], "o", color=GREY, ms=2.5, label="observed")
+        axes.fill_between(
+            x, factor * rows["low"], factor * rows["high"], color=COLOURS[0], alpha=0.2, lw=0
+        )
+        axes.plot(x, factor * rows["fitted"], color=COLOURS[0], label="fitted, with its 95% band")
+        axes.set(title=name, ylabel=unit, xlabel="" if "date" in rows else "day")
+        if "date" in rows:
+            month_ticks(axes)
+    figure.legend(*all_axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    return figure
+
+
+def fit_blocks(fitted: Fitted) -> list[Block]:
+    parameters, series, show = fitted.parameters, fitted.series, "{:.3g}".format
+    table = pd.DataFrame(
+        {
+            "Setting": parameters["setting"],
+            "Estimate": parameters["estimate"].map(show),
+            "95% interval": parameters["low"].map(show) + " to " + parameters["high"].map(show),
+            "Range searched": parameters["from"].map(show) + " to " + parameters["to"].map(show),
+            "Status": parameters["status"],
+        }
+    )
+    errors = pd.DataFrame(
+        {
+            "Series": series["series"],
+            "Values": series["values"],
+            "Typical error, % of its largest value": (
+                100 * series["rms_error"] / series["largest"]
+            ).map("{:.1f}".format),
+            "Share that it shows": series["scale"].map(show),
+            "Persistence of errors": series["persistence"].map("{:.2f}".format),
+        }
+    )
+    return [
+        Block(
+            "The fit",
+            "The band shows doubt about the settings, not the noise in the data.",
+            draw=lambda: fitted_curves(fitted.curves),
+        ),
+        Block(
+            "The fitted settings",
+            "Intervals take the model as true, apart from noise.",
+            table,
+            brief=table,
+        ),
+        Block(
+            "How closely each series is met", "Errors are root mean squares.", errors, brief=errors
+        ),
+    ]
+
+
+def fit_page(fitted: Fitted) -> Page:
+    values = ", ".join(
+        f"{row.setting} = {row.estimate:.3g}" for row in fitted.parameters.itertuples()
+    )
+    worst = (fitted.series["rms_error"] / fitted.series["largest"]).max()
+    finding = f"The best fit has {values}. "
+    finding += f"It typically misses a series by at most {worst:.0%} of its largest value."
+    return Page(
+        "Fit", [finding], fit_blocks(fitted), fitted.notes, {"the fitted scenario": fitted.scenario}
+    )
