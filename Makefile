@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint benchmark docs
 
 demo: $(VENV)/.product
 	$(BIN)/stayhome demo --out results/demo
@@ -16,6 +16,9 @@ lint: $(VENV)/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.tools
+	$(BIN)/python docs/generate.py
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "stayhome needs Python 3.11 or later: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
@@ -27,3 +30,15 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 $(VENV)/.tools: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.product
+
+# The peers need Python 3.12 or later, and get an environment of their own.
+PEER_PYTHON ?= python3.12
+PEERS ?= .venv-peers
+
+benchmark: $(VENV)/.tools $(PEERS)/.installed
+	$(BIN)/python benchmarks/run.py $(PEERS)/bin/python results/benchmark
+
+$(PEERS)/.installed:
+	$(PEER_PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet laser-generic epiworldpy starsim covasim mesa networkx
+	touch $@

@@ -33,7 +33,10 @@ def using_threads(most: int | None) -> Iterator[None]:
     if most is not None and most < 1:
         raise InputError(f"threads = {most}: give 1 or more.")
     before = numba.get_num_threads()
-    numba.set_num_threads(min(most or before, before))
+    if most is None or before <= most:
+        yield
+        return
+    numba.set_num_threads(most)
     try:
         yield
     finally:

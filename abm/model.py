@@ -163,9 +163,10 @@ def simulate(
     """Run one replicate to its end."""
     model = StayHomeModel(scenario, replicate, _inputs=inputs)
     try:
-        while model.running:
-            model.step()
-            each_day()
+        with threads_for(scenario.population.size):
+            while model.running:
+                model.step()
+                each_day()
         return model._outcomes()
     finally:
         model.close()

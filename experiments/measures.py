@@ -114,6 +114,31 @@ RATIOS = {
     ),
 }
 ALL = MEASURES | RATIOS
+DAILY = {
+    "day": "Day 1 is the initial state.",
+    "susceptible": "Never infected, at home or not.",
+    "infected": "i_t: infectious, with or without symptoms.",
+    "recovered": "Recovered, and immune.",
+    "exposure": "λ_t: 1 less the voluntary, mandated, quarantined, hospitalised and dead.",
+    "voluntary": "At home by choice.",
+    "mandated": "At home under a mandate, whether or not they would have chosen it.",
+    "perceived_risk": "π, from the day before; the mean over people if κ differs among them.",
+    "employment_loss": "The paper's ℓ_t (eq. 21). It counts every infected person as a lost job.",
+    "work_lost": "Mean over workers of 1 if ill or laid off, 1 − τ if at home, and else 0.",
+    "exposed": "Infected, and not yet infectious.",
+    "symptomatic": "Infectious, with symptoms.",
+    "hospitalised": "In hospital.",
+    "dead": "Dead so far.",
+    "confirmed": "Have tested positive, and are still infectious or in hospital.",
+    "new_confirmed": "Got a positive result this morning.",
+    "tests": "Expected to have been tested the day before.",
+    "quarantined": "Keeping a quarantine.",
+    "quarantine_broken": "Out, though ordered to quarantine.",
+    "laid_off": "Share of workers who have lost their job for good and found no other.",
+    "r_t": "Yesterday's infections per infectious person, times `infectious_days`.",
+    **{f"caught_{name}": f"Infected yesterday {where}." for name, where in SOURCE_LABELS.items()},
+    "date": "With a `start_date`.",
+}
 
 
 def number(value: float, signed: bool = False, digits: int = 3, most_decimals: int = 6) -> str:
