@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from abm import kernels
-from abm.codes import Health, Place
+from abm.codes import INFECTIOUS, STAGE, Health, Place
 from abm.ledger import Index, Ledger
 from abm.luck import Luck
 from abm.mandates import Orders
@@ -17,6 +17,11 @@ from abm.sections import Behaviour
 from abm.state import State
 from abm.terms import Terms
 from agents.population import Population
+
+SHARES = {
+    "susceptible_share": (STAGE == Health.SUSCEPTIBLE).ravel(),
+    "infected_share": np.isin(STAGE, INFECTIOUS).ravel(),
+}
 
 
 def kappa_by_profile(behaviour: Behaviour, people: Population) -> np.ndarray | float:
@@ -49,7 +54,7 @@ class Choices:
         self.mandated = np.zeros(
             people.size if self.mandates.switches else people.profiles, np.uint8
         )
-        if self.mandates.switches:
+        if self.mandates.switches and not self._behaviour.mandate_rotation:
             self._rank = luck.uniforms("mandate rank")
         self._issue_mandates(1, News())
         self._noise: np.ndarray | None = None
@@ -90,8 +95,11 @@ class Choices:
         """Where people with these μ wish to be, and the orders that they obey, as Place codes."""
         state, order = self._state, self.mandated
         willing = self._below_risk(threshold).view(np.uint8)
-        if self._quarantines or self._has_hospitals:
+        passports = self._behaviour.immunity_passports
+        if self._quarantines or self._has_hospitals or passports:
             order = state.people.per_person(order)
+        if passports:
+            order *= ~self._known_immune(slice(None))
         if self._quarantines:
             persons, pressure = self._quarantines.under_order()
             rows = persons % state.people.profiles
@@ -126,15 +134,18 @@ class Choices:
         return mu
 
     def _risk_of(self, persons: Index, rows: Index) -> np.ndarray:
-        state, knowing = self._state, self._behaviour.knows_immunity
         risk = self._risk[rows] if np.ndim(self._risk) else np.asarray(self._risk)
-        if knowing == "nobody":
+        if self._behaviour.knows_immunity == "nobody":
             return risk
+        return risk * ~self._known_immune(persons)
+
+    def _known_immune(self, persons: Index) -> np.ndarray:
+        state, knowing = self._state, self._behaviour.knows_immunity
         immune = state.health[persons] == np.uint8(Health.RECOVERED)
         if knowing != "everyone":
             told = state.confirmed[persons] if len(state.confirmed) else False
             immune &= told | (knowing == "symptomatic" and state.had_symptoms[persons])
-        return risk * ~immune
+        return immune
 
     def runs_not_all_home(self) -> np.ndarray:
         """The runs of people, less those in which everyone is known to have chosen home."""
@@ -151,7 +162,10 @@ class Choices:
 
     def _issue_mandates(self, day: int, news: News) -> bool:
         """Whether they differ from yesterday's."""
-        if not self.mandates.update(day, news):
+        changed = self.mandates.update(day, news)
+        if self._behaviour.mandate_rotation and (changed or self.mandates.share.any()):
+            self._rank = self._luck.daily("mandate rank", day)
+        elif not changed:
             return False
         for persons, rows in self._state.people.tiles():
             ordered = self._rank[persons] < self.mandates.share[rows]
@@ -165,4 +179,11 @@ class Choices:
             return np.broadcast_to(self._risk, self._state.people.profiles)[rows].astype(float)
         if name == "days_isolated":
             return self._ledger.days_isolated(persons)
+        if name in SHARES:
+            by_condition = self._ledger.tallies.sum(axis=(0, 1))[:-1]
+            return by_condition[SHARES[name]].sum() / self._state.people.size
+        if name == "draw":
+            if isinstance(persons, slice):
+                persons = np.arange(*persons.indices(self._state.people.size))
+            return self._luck.of(f"rule on day {max(self._state.day, 1)}", persons)
         return self._state.health[persons]

@@ -80,9 +80,8 @@ class Layers:
         state, settings, disease = self._state, self._scenario.contacts, self._scenario.disease
         people = (state.health, state.place, state.laid_off, self._band, self._presence)
         makes_up = settings.mixing == "frequency"
-        infectious, present = _attend(people, self._chances.shape[1], settings.leak, makes_up).sum(
-            axis=0
-        )
+        leak = settings.leak if settings.spreading_leak is None else settings.spreading_leak
+        infectious, present = _attend(people, self._chances.shape[1], leak, makes_up).sum(axis=0)
         infectious_share = _share(infectious, present if makes_up else self._usually_present)
         risk = (self._chances * infectious_share[:, None, :]).sum(axis=2)
         rates = (settings.leak, self._home_wear, disease.imported_per_100k / 1e5)

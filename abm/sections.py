@@ -85,6 +85,8 @@ class Severity(Settings):
     """Beds per 100,000 people. By default there is one for every patient."""
     overload_mortality: float = Field(2.0, ge=1, le=1000)
     """Factor on the chance of death for the share of patients who have no bed. Assumption."""
+    overload_affects: Literal["unserved", "all"] = "unserved"
+    """Whether that factor holds only for patients with no bed, or for all while any has none."""
 
     @model_validator(mode="after")
     def _one_share_per_band(self) -> Self:
@@ -104,6 +106,8 @@ class Severity(Settings):
         """The factor on mortality when that share of people is in hospital."""
         if self.beds_per_100k is None or hospitalised <= self.beds_per_100k / 1e5:
             return 1.0
+        if self.overload_affects == "all":
+            return self.overload_mortality
         return 1 + (self.overload_mortality - 1) * (1 - self.beds_per_100k / 1e5 / hospitalised)
 
 
@@ -134,6 +138,9 @@ class Contacts(Settings):
     """Everyone meets everyone; or households, and work, school and community by age."""
     leak: Share = 0.0
     """Share of their contacts outside the home that people keep while isolating."""
+    spreading_leak: Share | None = None
+    """With layers, the share of their spreading outside the home that cases keep while isolating,
+    if it differs from `leak`, which then governs only catching."""
     household_attack_rate: float = Field(0.2, ge=0, lt=1)
     """With layers, the chance that a case infects a given member of their household. Assumption."""
     exposure_by_wage_group: dict[WageGroup, Annotated[float, Field(ge=0, le=100)]] = Field({})
@@ -147,6 +154,8 @@ class Contacts(Settings):
             raise ValueError('mixing = "paper" has no layers and no leak; use "density"')
         if not layered and (self.matrix or self.exposure_by_wage_group):
             raise ValueError('a matrix, or exposure by wage group, needs structure = "layers"')
+        if not layered and self.spreading_leak is not None:
+            raise ValueError('spreading_leak needs structure = "layers"')
         return self
 
 
@@ -161,7 +170,7 @@ class Behaviour(Settings):
     """How people decide."""
 
     rule: str = "paper"
-    """`paper` (eq. 13), `net_loss`, `logit`, or the name of a rule registered in Python."""
+    """`paper` (eq. 13), `net_loss`, `logit`, `plateau`, or a rule registered in Python."""
     kappa: Kappa = 1.5
     """κ: perceived risk is min(1, κ × yesterday's signal)."""
     signal: Signal = "infected"
@@ -178,6 +187,20 @@ class Behaviour(Settings):
     """The rule whose μ `logit` softens."""
     softness: float = Field(0.5, gt=0, le=5)
     """s: under `logit`, each day a person stays home with chance 1 / (1 + (μ / π)^(1/s))."""
+    plateau_level: Share = 0.04
+    """I*: under `plateau`, the infected share that the susceptible distance to stay within
+    (Toxvaerd 2020). Assumption."""
+    mandate_rotation: bool = False
+    """Whether those whom a mandate keeps home are drawn afresh each day, as compartment models
+    imply. Otherwise they are the same people throughout."""
+    immunity_passports: bool = False
+    """Whether people who know that they are immune are free of mandates."""
+
+    @model_validator(mode="after")
+    def _passports_need_knowledge(self) -> Self:
+        if self.immunity_passports and self.knows_immunity == "nobody":
+            raise ValueError('immunity_passports needs a knows_immunity other than "nobody"')
+        return self
 
     @property
     def threshold_rule(self) -> str:

@@ -12,10 +12,12 @@ from abm.scenario import Scenario
 from abm.transfers import RemoteWork, TimeLimited, Transfer
 from agents.errors import InputError
 from agents.population import Population
-from agents.rules import BUILT_IN, Rule, Situation
+from agents.rules import LINEAR_IN_INCONVENIENCE, Rule, Situation
 from agents.streams import Streams
 
 EVERYONE = slice(None)
+# What a rule can read without setting apart people who share a profile.
+IMPERSONAL = {"day", "perceived_risk", "susceptible_share", "infected_share"}
 # The value of a name that changes from day to day, for some people and their profiles.
 Lookup = Callable[[str, Index, Index], np.ndarray]
 
@@ -43,7 +45,7 @@ class Terms:
     def __init__(
         self, scenario: Scenario, people: Population, rule: Rule, streams: Streams
     ) -> None:
-        self._people, self._rule = people, rule
+        self._scenario, self._people, self._rule = scenario, people, rule
         self.programmes = []
         if scenario.transfers:
             reluctance = streams.generator("take-up").random(people.profiles)[people.drawn_as]
@@ -58,8 +60,8 @@ class Terms:
         # μ with payments to the quarantined too.
         quarantined = people.profiles if scenario.of_kind(Quarantine) else 0
         self.quarantine_threshold = np.empty(quarantined, np.float32)
-        # The built-in rules are linear in a, so fatigue just adds to μ for each day at home.
-        fatigue, linear = scenario.behaviour.fatigue, rule in BUILT_IN.values()
+        # Where μ is linear in a, fatigue just adds to μ for each day at home.
+        fatigue, linear = scenario.behaviour.fatigue, rule in LINEAR_IN_INCONVENIENCE
         self._fatigue = 0.0 if linear else fatigue
         self.rise_per_day_at_home = _rise(people, fatigue) if fatigue and linear else None
         self.spent_elsewhere = 0.0  # on tests, and on programmes that have been withdrawn
@@ -98,7 +100,7 @@ class Terms:
         people = self._people
         first, *others = people.tiles()
         self._refresh(*first, days_isolated, lookup)
-        personal = limited or bool(self.rule_reads - {"day", "perceived_risk"})
+        personal = limited or bool(self.rule_reads - IMPERSONAL)
         if personal and len(self.threshold) < people.size:
             self.threshold, self.unpaid_threshold, self.quarantine_threshold = (
                 people.per_person(values) if len(values) else values
@@ -135,6 +137,9 @@ class Terms:
             infection_cost=people.infection_cost[rows],
             payment=np.zeros(len(wage)),
             mean_wage=people.mean_wage,
+            transmission=self._scenario.disease.beta,
+            recovery=self._scenario.disease.gamma,
+            plateau_level=self._scenario.behaviour.plateau_level,
             _lookup=read,
         )
         offered = self._offer(unpaid, persons, rows, days_isolated) if self.open else unpaid

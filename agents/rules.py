@@ -7,14 +7,16 @@ import numpy as np
 
 from agents.errors import InputError, suggestion
 
+SUSCEPTIBLE = 0  # abm.Health's code
+
 
 @dataclass(frozen=True, eq=False)
 class Situation:
     """What a rule may weigh, as arrays over some of the people. Money is per day, except φ.
 
     A rule must treat each person by themselves, since it sees the population in pieces. One that
-    reads `day`, `perceived_risk`, `days_isolated` or `health` is asked again every day; any
-    other only when a policy changes.
+    reads any of the properties, such as `day` or `health`, is asked again every day; any other
+    only when a policy changes.
     """
 
     age: np.ndarray
@@ -25,6 +27,9 @@ class Situation:
     infection_cost: np.ndarray  # φ
     payment: np.ndarray  # b
     mean_wage: float  # w̄
+    transmission: float  # β
+    recovery: float  # γ
+    plateau_level: float  # I*
     _lookup: Callable[[str], np.ndarray] = field(repr=False)
 
     @property
@@ -45,6 +50,21 @@ class Situation:
     def health(self) -> np.ndarray:
         """This morning's `abm.Health` codes."""
         return self._lookup("health")
+
+    @property
+    def susceptible_share(self) -> float:
+        """This morning's true share of the whole population."""
+        return float(self._lookup("susceptible_share"))
+
+    @property
+    def infected_share(self) -> float:
+        """This morning's true share of the whole population that is infectious."""
+        return float(self._lookup("infected_share"))
+
+    @property
+    def draw(self) -> np.ndarray:
+        """Each person's own uniform number for today, the same under every policy."""
+        return self._lookup("draw")
 
 
 Rule = Callable[[Situation], np.ndarray]
@@ -69,7 +89,22 @@ def net_loss(people: Situation) -> np.ndarray:
     return _per_unit_at_stake(lost - people.payment + people.inconvenience, people)
 
 
-BUILT_IN: dict[str, Rule] = {"paper": paper, "net_loss": net_loss}
+def plateau(people: Situation) -> np.ndarray:
+    """Toxvaerd (2020): the susceptible go out with the highest chance ε that keeps I within I*.
+
+    ε = (I* − I + γI) / (βSI). People forecast as if all mixed evenly with no latent stage, and
+    elsewhere hold the level only roughly. Money plays no part.
+    """
+    health, infected = people.health, people.infected_share
+    room = max(0.0, people.plateau_level - (1 - people.recovery) * infected)
+    if_all_out = people.transmission * people.susceptible_share * infected
+    if if_all_out <= room:
+        return np.asarray(False)
+    return (health == SUSCEPTIBLE) & (people.draw >= room / if_all_out)
+
+
+LINEAR_IN_INCONVENIENCE = (paper, net_loss)
+BUILT_IN: dict[str, Rule] = {"paper": paper, "net_loss": net_loss, "plateau": plateau}
 _registered: dict[str, Rule] = dict(BUILT_IN)
 
 
