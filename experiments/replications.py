@@ -1,7 +1,7 @@
 """Run published models against their published numbers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +11,10 @@ from agents.errors import InputError, suggestion, warn
 from calibration.companions.checks import aum_lee_shin, forslid_herzing, gollier, toxvaerd
 from calibration.estimation import replication
 from calibration.replication import Replication
+from experiments import companions
+from experiments.companions.runs import Progress
 from experiments.folder import Contents, Saveable, claim
+from experiments.reports.companions import on_agents
 from experiments.reports.companions.agreement import agreement_markdown
 from experiments.reports.companions.aum_lee_shin import aum_lee_shin_page
 from experiments.reports.companions.forslid_herzing import forslid_herzing_page
@@ -39,11 +42,28 @@ MODELS = {
 }
 
 
+class Experiment(NamedTuple):
+    """A paper's experiment on the agents. `run` takes a number of people, or None for its own."""
+
+    run: Callable[[int | None, Progress], Replication]
+    page: Callable[[Replication], Page]
+
+
+EXPERIMENTS = {
+    "gollier": Experiment(companions.gollier.run, on_agents.gollier),
+    "forslid-herzing": Experiment(companions.forslid_herzing.run, on_agents.forslid_herzing),
+    "toxvaerd": Experiment(companions.toxvaerd.run, on_agents.toxvaerd),
+    "aum-lee-shin": Experiment(companions.aum_lee_shin.run, on_agents.aum_lee_shin),
+}
+FEWEST_PEOPLE = 100_000  # ten first cases, in two of the experiments
+
+
 @dataclass(frozen=True, eq=False)
 class Replications(Saveable):
     """`models` has each model's checks, curves and notes, by name."""
 
     models: dict[str, Replication]
+    command: str = "stayhome replicate --out DIR"
 
     @property
     def checks(self) -> pd.DataFrame:
@@ -56,12 +76,18 @@ class Replications(Saveable):
 
     def agreement(self) -> str:
         """The agreement figures and the known gaps, as Markdown."""
-        return agreement_markdown(self.models.values())
+        return agreement_markdown(self.models.values(), self._on_agents(), self.command)
+
+    def _on_agents(self) -> dict[str, Page]:
+        ran = {name: result for name, result in self.models.items() if "agents" in result.tables}
+        return {name: EXPERIMENTS[name].page(result) for name, result in ran.items()}
 
     def page(self) -> Page:
-        return replications_page(
-            [(result, MODELS[name].page(result)) for name, result in self.models.items()]
-        )
+        pages = {name: MODELS[name].page(result) for name, result in self.models.items()}
+        for name, more in self._on_agents().items():
+            pages[name].findings.extend(more.findings)
+            pages[name].blocks.extend(more.blocks)
+        return replications_page([(self.models[name], page) for name, page in pages.items()])
 
     def _contents(self) -> Contents:
         files = {
@@ -93,25 +119,60 @@ def _choose(name: str | None, data: Path | None) -> list[str]:
     return names
 
 
+def _check_agents(names: list[str], agents: bool, size: int | None) -> None:
+    if size is not None and not agents:
+        raise InputError("--size is the number of agents. Add --agents, or leave it out.")
+    if size is not None and size < FEWEST_PEOPLE:
+        raise InputError(
+            f"--size {size} leaves too few first cases. Give {FEWEST_PEOPLE:,} or more."
+        )
+    if agents and not EXPERIMENTS.keys() & set(names):
+        warn([f"--agents adds nothing to {names[0]}, whose agents `stayhome validate` checks."])
+
+
+def _command(name: str | None, data: Path | None, agents: bool, size: int | None) -> str:
+    """What gives these results again, with no path of this computer."""
+    words = [name, agents and "--agents", size and f"--size {size}", data and "--data FOLDER"]
+    return " ".join(["stayhome replicate", *(word for word in words if word), "--out DIR"])
+
+
+def _joined(model: Replication, agents: Replication) -> Replication:
+    checks = pd.concat([model.checks, agents.checks], ignore_index=True)
+    return replace(model, checks=checks, tables=model.tables | agents.tables)
+
+
 def replicate(
     name: str | None = None,
     *,
     data: str | Path | None = None,
+    agents: bool = False,
+    size: int | None = None,
     out: str | Path | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Replications:
     """Replicate one model; or all, leaving out those that need `data` if none is given.
 
-    `progress` is called with the share that is done.
+    `agents` adds each paper's central experiment on the agent engine, which takes minutes. `size`
+    replaces the number of people in all of those runs. `progress` is called with the share that is
+    done.
     """
     data = None if data is None else Path(data).expanduser()
-    names, models = _choose(name, data), {}
+    names = _choose(name, data)
+    _check_agents(names, agents, size)
+    models: dict[str, Replication] = {}
+
+    def report(part: float) -> None:
+        if progress:
+            progress((len(models) + part) / len(names))
+
     with claim(out) as folder:
         for chosen in names:
             model = MODELS[chosen]
-            models[chosen] = model.run(data) if model.needs_data else model.run()
-            if progress:
-                progress(len(models) / len(names))
-        results = Replications(models)
+            result = model.run(data) if model.needs_data else model.run()
+            if agents and chosen in EXPERIMENTS:
+                result = _joined(result, EXPERIMENTS[chosen].run(size, report))
+            report(1)
+            models[chosen] = result
+        results = Replications(models, _command(name, data, agents, size))
         folder.publish(results)
     return results

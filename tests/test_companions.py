@@ -22,11 +22,24 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("replicate") / "all"
 
 
+def without_the_printed_readings():
+    """Skips the ten runs that are only shown. One test below runs such a reading."""
+    runs = []
+
+    def simulate(plan, country, *last_day):
+        if country.fear_all_cases:
+            runs.append(aum_lee_shin.simulate(plan, country, *last_day))
+        return runs[-1]
+
+    return simulate
+
+
 @pytest.fixture(scope="module")
 def everything(folder):
     with pytest.MonkeyPatch.context() as patch:
         # Each figure is drawn, but not laid out, which takes seconds.
         patch.setattr("experiments.reports.page.embed", lambda draw: draw())
+        patch.setattr(aum_lee_shin_checks, "simulate", without_the_printed_readings())
         return replications.replicate(out=folder)
 
 
@@ -88,13 +101,15 @@ def test_the_folder_has_the_checks_the_curves_and_the_caveat(everything, folder)
 @pytest.mark.parametrize(
     "run",
     [
-        lambda: gollier_checks.replicate(gollier.Parameters(exit_rate=1 / 17)),
-        lambda: forslid_herzing_checks.replicate(forslid_herzing.Parameters(transmission=0.201)),
+        lambda: gollier_checks.case_rows(
+            case := gollier_checks.TEXT_CASES[1],
+            gollier.simulate(case.policy, gollier.Parameters(exit_rate=1 / 17)),
+        ),
+        lambda: forslid_herzing_checks.table_rows(forslid_herzing.Parameters(transmission=0.201)),
     ],
 )
-def test_a_wrong_parameter_misses(run, monkeypatch):
-    monkeypatch.setattr(gollier_checks, "VARIANTS", {})  # for speed
-    assert not run().passed
+def test_a_wrong_parameter_misses(run):
+    assert "miss" in [check.status for check in run()]
 
 
 @pytest.mark.parametrize(
@@ -106,6 +121,7 @@ def test_a_known_gap_excuses_only_its_known_size(computed, status):
 
 def test_a_miss_exits_with_1(replicate, monkeypatch, tmp_path):
     monkeypatch.setattr("calibration.companions.checks.toxvaerd.simulate", without_distancing)
+    monkeypatch.setattr("experiments.reports.page.embed", lambda draw: "")
     code, output, _ = replicate("toxvaerd", "--out", "out")
     assert code == 1
     assert "8 of 23 checks miss" in output

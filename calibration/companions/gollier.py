@@ -78,6 +78,7 @@ class StopAndGo(Bounded):
     relaxed: Controls = NO_CONTROLS
     relax_below: Amount = 0.2
     tighten_above: Amount = 0.8
+    delay: Day = 0  # the age in days of the figure that is acted on
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -160,14 +161,17 @@ def simulate(policy: Policy = NO_CONTROLS, parameters: Parameters = PAPER) -> Ru
     infected = p.initial_infected * np.array(p.sizes)
     susceptible, immune, dead = p.sizes - infected, np.zeros(3), np.zeros(3)
     costs, lost_days, reproduction, strict, rows = np.zeros(2), np.zeros(3), np.nan, True, []
+    loads = []
     for day in range(p.horizon):
         if infected.sum() < p.extinction:
             break
         load = infected @ p.bed_need / p.capacity
+        loads.append(load)
         if day < p.policy_start:
             controls = NO_CONTROLS
         elif isinstance(policy, StopAndGo):
-            strict = load >= policy.relax_below if strict else load > policy.tighten_above
+            known = loads[max(0, day - policy.delay)]
+            strict = known >= policy.relax_below if strict else known > policy.tighten_above
             controls = policy.strict if strict else policy.relaxed
         elif isinstance(policy, FillCapacity):
             controls = _fill_capacity(p, susceptible, infected)

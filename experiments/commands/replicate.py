@@ -20,11 +20,21 @@ def replicate(
     data: Annotated[
         Path | None, typer.Option(help="Outside data, if the model needs any.", metavar="FOLDER")
     ] = None,
+    agents: Annotated[
+        bool,
+        typer.Option("--agents", help="Also run each paper's experiment on agents. Takes minutes."),
+    ] = False,
+    size: Annotated[
+        int | None,
+        typer.Option(help="People in every such run; by default each scenario's own.", metavar="N"),
+    ] = None,
 ) -> None:
     """Check published models against their published numbers. Exits with 1 on a miss."""
     from experiments import replications, terminal
 
     with terminal.progress_bar("Replicating") as progress:
-        results = replications.replicate(name, data=data, out=out, progress=progress)
+        results = replications.replicate(
+            name, data=data, agents=agents, size=size, out=out, progress=progress
+        )
     terminal.show(results.page(), out)
     raise typer.Exit(0 if results.passed else 1)

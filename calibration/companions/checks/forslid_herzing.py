@@ -53,7 +53,8 @@ def timing_name(days: int, share: float) -> str:
     return f"{days} days, q = {share:g}"
 
 
-def _table_rows(table: pd.DataFrame) -> Iterator[Row]:
+def table_rows(parameters: Parameters) -> Iterator[Row]:
+    table = outcomes(TABLES, parameters)
     for at, (quarantine, values) in enumerate(TABLES.items()):
         for (column, (quantity, tolerance)), value in zip(QUANTITIES.items(), values, strict=True):
             yield row(case_name(quarantine), quantity, value, table[column][at], tolerance)
@@ -111,7 +112,7 @@ def replicate(parameters: Parameters = PAPER) -> Replication:
     timing = outcomes(starts, parameters)
     extent = outcomes((Quarantine(90, 60, percent / 100) for percent in range(101)), parameters)
     rows = [
-        *_table_rows(outcomes(TABLES, parameters)),
+        *table_rows(parameters),
         *_timing_rows(timing),
         *_extent_rows(extent),
         _first_peak_row(parameters),

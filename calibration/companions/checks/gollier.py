@@ -172,13 +172,18 @@ def _lockdown_rows(runs: dict[str, Run]) -> Iterator[Row]:
         yield row(case, f"days of lockdown {index + 1}", stated, days, 1, Gap(_PROSE, largest))
 
 
+def case_rows(case: Case, run: Run) -> Iterator[Row]:
+    for total, reference in case.published.items():
+        (quantity, tolerance), gap = QUANTITIES[total], case.gaps.get(total)
+        yield row(case.name, quantity, reference, run.totals[total], tolerance, gap)
+
+
 def replicate(parameters: Parameters = PAPER) -> Replication:
-    rows, runs = [], {}
+    rows: list[Row] = []
+    runs = {}
     for case in _cases():
         run = runs[case.name] = simulate(case.policy, replace(parameters, **case.changes))
-        for total, reference in case.published.items():
-            (quantity, tolerance), gap = QUANTITIES[total], case.gaps.get(total)
-            rows.append(row(case.name, quantity, reference, run.totals[total], tolerance, gap))
+        rows += case_rows(case, run)
     totals = pd.DataFrame({name: run.totals for name, run in runs.items()}).T
     tables = {
         "totals": totals.rename_axis("case").reset_index(),
