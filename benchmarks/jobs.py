@@ -1,23 +1,41 @@
 """Time one of stayhome's own jobs, in a process of its own so that its memory can be read.
 
-python jobs.py NAME PEOPLE
+python jobs.py NAME NUMBER
 """
 
 import json
+import re
 import resource
 import sys
+import tempfile
+from functools import partial
 from time import perf_counter
 from typing import Any
 
+import numba
+import numpy as np
 import psutil
 
-from abm import Scenario
+import experiments
+from abm import Scenario, StayHomeModel, kernels
+from abm.inputs import InputReader
 from abm.model import simulate
+from experiments import jobs
 
-JOBS: dict[str, dict[str, Any]] = {
+DAYS = 120
+CHANGES: dict[str, dict[str, Any]] = {
     "reference": {},
     # The peers' epidemic: nobody isolates, so six times as many fall ill.
     "no_isolation": {"behaviour.kappa": 0},
+    "layers": {
+        "contacts.structure": "layers",
+        "disease": {"latent_days": 4, "symptomatic_share": 0.65},
+        "severity": {"beds_per_100k": 100},
+        "policy": [
+            {"kind": "testing", "symptomatic": 0.3, "asymptomatic": 0.01},
+            {"kind": "quarantine"},
+        ],
+    },
 }
 
 
@@ -26,18 +44,103 @@ def peak_bytes() -> int:
     return peak if sys.platform == "darwin" else 1024 * peak
 
 
-def measure(name: str, people: int) -> dict[str, float]:
+def one_run(name: str, people: int) -> dict[str, float]:
     """Building the people, 120 days, and every result by group; after a small warm-up run."""
-    scenario = Scenario().replace({"days": 120, **JOBS[name]})
-    simulate(scenario.replace({"population.size": 5000}), 0)
+    scenario = Scenario().replace({"days": DAYS, **CHANGES[name]})
+    simulate(scenario.resized(5000), 0)
     resident, started = psutil.Process().memory_info().rss, perf_counter()
-    totals = simulate(scenario.replace({"population.size": people}), 0).totals
+    totals = simulate(scenario.resized(people), 0).totals
     return {
         "seconds": perf_counter() - started,
         "peak_infected": totals["peak_infected"],
         "bytes_per_person": (peak_bytes() - resident) / people,
+        "peak_bytes": peak_bytes(),
     }
 
 
+def many_runs(workers: int) -> dict[str, float]:
+    """A sweep of 100 values and 10 replicates of 100,000 people, each run kept on disk."""
+    scenario = Scenario().replace({"days": DAYS, "population.size": 100_000})
+    simulate(scenario, 0, InputReader().read(scenario))
+    inside, resident, run = [0.0], [], jobs.Job.run
+
+    def timed(job: jobs.Job) -> dict[str, Any]:
+        started = perf_counter()
+        result = run(job)
+        inside[0] += perf_counter() - started
+        return result
+
+    def note(share: float) -> None:
+        resident.append(psutil.Process().memory_info().rss)
+        finished[0] = perf_counter()
+
+    jobs.Job.run = timed  # type: ignore[method-assign]
+    vary, finished = {"behaviour.kappa": np.linspace(1, 2, 100)}, [0.0]
+    with tempfile.TemporaryDirectory() as folder:
+        started = perf_counter()
+        experiments.sweep(scenario, vary, out=f"{folder}/sweep", workers=workers, progress=note)
+    return {
+        "seconds": finished[0] - started,
+        "simulating_seconds": inside[0],
+        "memory_growth": resident[-1] / resident[100] - 1,
+    }
+
+
+@numba.njit(parallel=True)
+def _stream(values: np.ndarray) -> None:
+    for j in numba.prange(len(values)):
+        values[j] += np.float32(1)
+
+
+def bandwidth(people: int) -> dict[str, float]:
+    """The bytes that a day must move, against those that this machine moves in a second."""
+    values, seconds = np.zeros(100_000_000, np.float32), []
+    for _ in range(6):
+        started = perf_counter()
+        _stream(values)
+        seconds.append(perf_counter() - started)
+    scenario = Scenario().replace({"days": DAYS})
+    simulate(scenario.resized(5000), 0)
+    model, moved, stepping = StayHomeModel(scenario.resized(people)), 0.0, 0.0
+    state = model._world.state
+    while model.running:
+        at_risk = model._world.choices.runs_not_all_home()[:, 2].sum()
+        health, place, started = state.health.copy(), state.place.copy(), perf_counter()
+        model.step()
+        stepping += perf_counter() - started
+        # Sweeps: `due` read; resistance read and written, and place read. A change of health
+        # fetches three scattered lines and writes two back. Movers lie together: 8 bytes, twice.
+        moved += 2 * people + 9 * at_risk + 5 * 64 * np.count_nonzero(health != state.health)
+        moved += 16 * np.count_nonzero(place != state.place)
+    return {
+        "machine_bytes_per_second": 2 * values.nbytes / min(seconds[1:]),
+        "bytes_per_person_day": float(moved) / people / DAYS,
+        "step_bytes_per_second": float(moved) / stepping,
+    }
+
+
+def vectorised(_: int) -> dict[str, bool]:
+    """Whether LLVM's code for each hot loop has vector types."""
+    byte, single, double = (np.zeros(64, kind) for kind in (np.uint8, np.float32, np.float64))
+    found, paid = np.zeros(64, np.uint16), (1, 1)
+    loops = {
+        "_wear": (byte, single, single),
+        "_at_most": (single, np.float32(0), found),
+        "_bill": (byte, byte, byte, byte, double, paid),
+        "_pay": (byte, byte, double, paid, 1.0, double.copy()),
+    }
+    results = {}
+    for name, arguments in loops.items():
+        cached = getattr(kernels, name)
+        fresh = numba.njit(fastmath=cached.targetoptions.get("fastmath", False))(cached.py_func)
+        fresh(*arguments)
+        results[name] = bool(
+            re.search(r"<\d+ x (float|double)>", fresh.inspect_llvm(fresh.signatures[0]))
+        )
+    return results
+
+
 if __name__ == "__main__":
-    print(json.dumps(measure(sys.argv[1], int(sys.argv[2]))))
+    named: dict[str, Any] = {name: partial(one_run, name) for name in CHANGES}
+    named |= {job.__name__: job for job in (many_runs, bandwidth, vectorised)}
+    print(json.dumps(named[sys.argv[1]](int(sys.argv[2]))))

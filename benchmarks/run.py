@@ -1,0 +1,178 @@
+"""Run every benchmark beside the peers, and write the table and the plot of docs/performance.md.
+
+python run.py PEER_PYTHON FOLDER
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+from typing import Any
+
+import reader
+from matplotlib.figure import Figure
+
+HERE = Path(__file__).parent
+MILLION, DAYS, ROUNDS = 1_000_000, 120, 3
+# Each peer at a size that it finishes in a minute or two.
+PEER_SIZES = {"epiworld": MILLION, "starsim": MILLION, "covasim": MILLION, "mesa": 100_000}
+SIZES = (10_000, 100_000, MILLION, 10 * MILLION, 335 * MILLION)
+Row = tuple[str, str, str]
+
+
+def call(python: str, script: str, *arguments: object) -> Any:
+    print(script, *arguments, file=sys.stderr)
+    command = [python, str(HERE / script), *map(str, arguments)]
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+def own(*arguments: object) -> Any:
+    return call(sys.executable, "jobs.py", *arguments)
+
+
+def middle(runs: list[dict[str, float]]) -> dict[str, float]:
+    return {key: median(run[key] for run in runs) for key in runs[0]}
+
+
+def against_peers(python: str, times: dict[str, dict[int, float]]) -> Iterator[Row]:
+    big = 10 * MILLION
+    own("reference", 10_000), own("layers", 10_000)  # fills Numba's cache
+    # In turn, so that a busy spell on the machine slows both alike.
+    rounds = [
+        (own("reference", big), call(python, "peers.py", "laser", big), own("no_isolation", big))
+        for _ in range(ROUNDS)
+    ]
+    ours, laser, free = (middle(list(runs)) for runs in zip(*rounds, strict=True))
+    ratios = ", ".join(f"{peer['seconds'] / mine['seconds']:.1f}" for mine, peer, _ in rounds)
+    seconds = f"{ours['seconds']:.2f} s against {laser['seconds']:.1f} s"
+    yield (
+        "Reference job, against LASER",
+        "10×",
+        f"{laser['seconds'] / ours['seconds']:.1f}× ({seconds}; rounds {ratios})",
+    )
+    yield (
+        "The same with κ = 0, the peers' epidemic",
+        "",
+        f"{laser['seconds'] / free['seconds']:.1f}× ({free['seconds']:.2f} s)",
+    )
+    yield "Its memory per person", "16 bytes", f"{ours['bytes_per_person']:.1f} bytes"
+    runs = {size: ours if size == big else own("reference", size) for size in SIZES}
+    times["stayhome"], times["laser"] = (
+        {n: run["seconds"] for n, run in runs.items()},
+        {big: laser["seconds"]},
+    )
+    country = runs[SIZES[-1]]
+    slowdown = country["seconds"] / SIZES[-1] / (ours["seconds"] / big)
+    yield "335 million people: memory", "8 GB", f"{country['peak_bytes'] / 1e9:.1f} GB"
+    yield (
+        "335 million: time per person, against 10 million",
+        "1.5× at most",
+        f"{slowdown:.2f}× ({country['seconds']:.0f} s)",
+    )
+    for name, size in PEER_SIZES.items():
+        times[name] = {size: call(python, "peers.py", name, size)["seconds"]}
+        ratio = times[name][size] / times["stayhome"][size]
+        yield f"{size:,} people, against {name}", "", f"{ratio:.0f}× ({times[name][size]:.1f} s)"
+    rich = middle([own("layers", MILLION) for _ in range(ROUNDS)])
+    ratio = times["covasim"][MILLION] / rich["seconds"]
+    yield (
+        "Layers, severity, tests and quarantine, against Covasim",
+        "30×",
+        f"{ratio:.0f}× ({rich['seconds']:.2f} s)",
+    )
+    yield "Their memory per person", "64 bytes", f"{rich['bytes_per_person']:.0f} bytes"
+
+
+def many_runs(reference_seconds: float) -> Iterator[Row]:
+    one, two = own("many_runs", 1), own("many_runs", 2)
+    relative = two["seconds"] / 1000 / 100_000 / (reference_seconds / 10 / MILLION)
+    yield (
+        "1,000 runs of 100,000: time per person-day, against the reference",
+        "2× at most",
+        f"{relative:.1f}× ({two['seconds']:.0f} s)",
+    )
+    yield "Gain from the second core", "1.7×", f"{one['seconds'] / two['seconds']:.2f}×"
+    yield "The runner's own time", "10%", f"{one['seconds'] / one['simulating_seconds'] - 1:.1%}"
+    yield "Memory growth from run 100 to run 1,000", "flat", f"{one['memory_growth']:.1%}"
+
+
+def wall_time(*command: object) -> float:
+    seconds = []
+    for _ in range(5):
+        started = perf_counter()
+        subprocess.run(list(map(str, command)), capture_output=True, check=True)
+        seconds.append(perf_counter() - started)
+    return median(seconds)
+
+
+def start_up() -> Iterator[Row]:
+    command = Path(sys.executable).with_name("stayhome")
+    yield "`stayhome --help`", "0.3 s", f"{wall_time(command, '--help'):.2f} s"
+    imports = wall_time(sys.executable, "-c", "import mesa, numba, matplotlib.pyplot")
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = Path(folder) / "small.toml"
+        scenario.write_text("days = 120\nreplicates = 3\n[population]\nsize = 10_000")
+        extra = wall_time(command, "run", scenario, "--out", Path(folder) / "out") - imports
+    yield (
+        "A small `run`, beyond importing Mesa, Numba and Matplotlib",
+        "2 s",
+        f"{extra:.1f} s (imports {imports:.1f} s)",
+    )
+
+
+def machine_limits() -> Iterator[Row]:
+    flow, loops = own("bandwidth", 10 * MILLION), own("vectorised", 0)
+    speeds = f"{flow['step_bytes_per_second'] / 1e9:.0f} of {flow['machine_bytes_per_second'] / 1e9:.0f} GB/s"
+    yield (
+        "Daily step: bytes moved per person-day",
+        "",
+        f"{flow['bytes_per_person_day']:.1f}, at {speeds}",
+    )
+    yield "Hot loops vectorised", "all", f"{sum(loops.values())} of {len(loops)}"
+
+
+def reading() -> Iterator[Row]:
+    small, full = reader.measure(340_000), reader.measure(3_400_000)
+    yield (
+        "Reading 3.4 million persons",
+        "20 s, 2 GB",
+        f"{full['seconds']:.1f} s, {full['peak_bytes'] / 1e9:.2f} GB",
+    )
+    yield (
+        "That time, against a tenth of the rows",
+        "10×",
+        f"{full['seconds'] / small['seconds']:.1f}×",
+    )
+
+
+def scaling_plot(times: dict[str, dict[int, float]], path: Path) -> None:
+    figure = Figure(figsize=(7, 3.8), layout="constrained")
+    axes = figure.add_subplot(xlabel="people", ylabel="seconds for 120 days, building included")
+    for name, points in times.items():
+        colour = "#0072B2" if name == "stayhome" else "#555555"
+        axes.loglog(list(points), list(points.values()), "o-", color=colour)
+        axes.annotate(
+            name, list(points.items())[-1], (-7, -3), textcoords="offset points", ha="right"
+        )
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(path, dpi=110)
+
+
+if __name__ == "__main__":
+    folder, times = Path(sys.argv[2]), {}
+    folder.mkdir(parents=True, exist_ok=True)
+    rows = [("Job", "Aim", "Measured"), ("---",) * 3, *against_peers(sys.argv[1], times)]
+    rows += [
+        *many_runs(times["stayhome"][10 * MILLION]),
+        *start_up(),
+        *machine_limits(),
+        *reading(),
+    ]
+    table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    (folder / "table.md").write_text(table, "utf-8")
+    scaling_plot(times, folder / "scaling.png")
+    print(table)
