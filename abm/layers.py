@@ -8,6 +8,7 @@ from numba import prange
 from abm import reproduction
 from abm.codes import Health, Place
 from abm.jit import compiled
+from abm.luck import CERTAIN
 from abm.mandates import Orders
 from abm.matrices import SETTINGS, Matrices
 from abm.news import News
@@ -23,7 +24,6 @@ SUSCEPTIBLE, ASYMPTOMATIC, ILL = (
     np.uint8(Health[n]) for n in ("SUSCEPTIBLE", "ASYMPTOMATIC", "ILL")
 )
 OUT, AWAY = np.uint8(Place.OUT), np.uint8(Place.AWAY)
-CERTAIN = 1e3  # more wear than anybody's resistance
 
 
 class Layers:

@@ -13,6 +13,7 @@ from agents.population import Population
 from agents.streams import Streams
 
 CALLS_AT_ONCE = 1 << 20
+CERTAIN = 1e3  # more than any exponential draw, so that it wears out anybody's luck
 
 
 class Luck:

@@ -7,11 +7,10 @@ import numpy as np
 
 from abm import kernels
 from abm.choices import Choices
+from abm.luck import CERTAIN
 from abm.scenario import Scenario
 from abm.state import State
 from agents.errors import InputError
-
-CERTAIN = 1e3  # more wear than anybody's resistance
 
 
 def infection_chances(

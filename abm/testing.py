@@ -5,14 +5,13 @@ from numba import prange
 
 from abm.codes import Health
 from abm.jit import compiled
-from abm.luck import Luck
+from abm.luck import CERTAIN, Luck
 from abm.policies import Tests
 from abm.scenario import Scenario
 from abm.state import State
 
 Array = np.ndarray
 ASYMPTOMATIC, ILL, DEAD = (np.uint8(Health[name]) for name in ("ASYMPTOMATIC", "ILL", "DEAD"))
-CERTAIN = 1e3  # more wear than anybody's luck can take
 
 
 class Testing:

@@ -1,6 +1,5 @@
-"""Is it right? The large-population limit, and the checks against it and against the paper."""
+"""Is it right? The large-population limit, and the checks against it and against the papers."""
 
 from calibration.large_population import limit
-from calibration.validation import Validation, validate
 
-__all__ = ["Validation", "limit", "validate"]
+__all__ = ["limit"]

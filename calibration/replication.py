@@ -47,11 +47,6 @@ def as_table(rows: Iterable[Row]) -> pd.DataFrame:
     return pd.DataFrame(list(rows), columns=Row._fields)
 
 
-def stack(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """One long table, whose first column is the `case`."""
-    return pd.concat(tables, names=["case"]).reset_index("case").reset_index(drop=True)
-
-
 @dataclass(frozen=True, eq=False)
 class Replication:
     """`checks` has the columns of `Row`. `tables` holds curves, and results with no reference."""

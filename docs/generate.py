@@ -61,6 +61,10 @@ def allowed(schema: dict[str, Any]) -> str:
     if "items" in schema or "prefixItems" in schema:
         return f"list of {allowed(schema.get('items') or schema['prefixItems'][0])}"
     low, high = schema.get("minimum", schema.get("exclusiveMinimum")), schema.get("maximum", 1e18)
+    if schema.get("exclusiveMaximum", 1e18) < 1e9:
+        return f"{low:g} to below {schema['exclusiveMaximum']:g}"
+    if "exclusiveMinimum" in schema:
+        return f"above {low:g}" + (f", up to {high:,}" if high < 1e9 else "")
     if low is not None:
         return f"{low:,g} or more" if high >= 1e9 else f"{low:,} to {high:,}"
     kinds = {"string": "text", "boolean": "true, false", "object": "table", "null": ""}

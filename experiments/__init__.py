@@ -12,8 +12,19 @@ if TYPE_CHECKING:
     from experiments.replications import replicate
     from experiments.sobol import sensitivity
     from experiments.sweeps import sweep
+    from experiments.validation import validate
 
-__all__ = ["compare", "estimate", "fit", "optimize", "replicate", "run", "sensitivity", "sweep"]
+__all__ = [
+    "compare",
+    "estimate",
+    "fit",
+    "optimize",
+    "replicate",
+    "run",
+    "sensitivity",
+    "sweep",
+    "validate",
+]
 
 _HOMES = {
     "compare": "comparison",
@@ -24,6 +35,7 @@ _HOMES = {
     "run": "ensemble",
     "sensitivity": "sobol",
     "sweep": "sweeps",
+    "validate": "validation",
 }
 
 

@@ -13,6 +13,7 @@ from abm.jit import using_threads
 from abm.policies import MAX_DAYS
 from abm.scenario import Scenario
 from agents.errors import InputError, warn
+from calibration.tables import stack
 from experiments import notes
 from experiments.ensemble import (
     Meter,
@@ -22,11 +23,11 @@ from experiments.ensemble import (
     as_scenario,
     prepare,
     replicate_all,
-    stack,
 )
 from experiments.folder import Contents, Saveable, claim
 from experiments.intervals import Estimate, cost_per_case, estimate
 from experiments.measures import MEASURES
+from experiments.reports.page import Page
 from experiments.uncertainty import Draws, read_draws, under_draws
 
 GROUP = ["age_group", "wage_group"]
@@ -54,14 +55,16 @@ class Comparison(Saveable):
     headline: pd.DataFrame
     notes: list[str]
 
-    def _contents(self) -> Contents:
+    def _page(self) -> Page:
         from experiments.reports.comparison import comparison_page
 
+        return comparison_page(self)
+
+    def _contents(self) -> Contents:
         files: dict[str, Any] = {
             "differences.csv": self.differences,
             "group_differences.csv": self.group_differences,
             "headline.csv": self.headline,
-            "report.html": comparison_page(self).html(),
         }
         for table in ("daily", "groups", "outcomes"):
             tables = {name: getattr(results, table) for name, results in self.results.items()}

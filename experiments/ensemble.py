@@ -13,10 +13,12 @@ from abm.memory import check_memory
 from abm.model import simulate
 from abm.scenario import Scenario
 from agents.errors import warn
+from calibration.tables import stack
 from experiments import notes
 from experiments.folder import Contents, Saveable, claim
 from experiments.intervals import estimate
 from experiments.measures import MEASURES
+from experiments.reports.page import Page
 
 Progress = Callable[[float], None]
 ScenarioLike = Scenario | str | Path
@@ -56,23 +58,20 @@ class Results(Saveable):
         rows = {name: estimate(self.outcomes[name]) for name in MEASURES if name in self.outcomes}
         return pd.DataFrame(list(rows.values()), index=pd.Index(rows, name="measure"))
 
-    def _contents(self) -> Contents:
+    def _page(self) -> Page:
         from experiments.reports.run import run_page
 
+        return run_page(self)
+
+    def _contents(self) -> Contents:
         files = {
             "daily.csv": self.daily,
             "groups.csv": self.groups,
             "outcomes.csv": self.outcomes,
             "scenario.toml": self.scenario.to_toml(),
-            "report.html": run_page(self).html(),
         }
         summary: dict[str, Any] = {"results": self.summary.to_dict("index"), "notes": self.notes}
         return Contents("run", files, summary | {"person_records_sha256": self._people_digest})
-
-
-def stack(tables: dict[Any, pd.DataFrame], name: str) -> pd.DataFrame:
-    """The tables one below another, with their keys in a first column."""
-    return pd.concat(tables, names=[name, None]).reset_index(name).reset_index(drop=True)
 
 
 def replicate_all(

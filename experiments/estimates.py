@@ -18,6 +18,7 @@ from calibration.estimation.simulation import simulation_study
 from calibration.estimation.tidy import read_tidy
 from calibration.estimation.two_step import REPORTED
 from experiments.folder import Contents, Saveable, claim
+from experiments.reports.page import Page
 
 MOST_DRAWS = 100_000
 
@@ -34,14 +35,16 @@ class Estimates(Saveable):
     reported: float
     notes: list[str]
 
-    def _contents(self) -> Contents:
+    def _page(self) -> Page:
         from experiments.reports.estimate import estimate_page
 
+        return estimate_page(self)
+
+    def _contents(self) -> Contents:
         files = {
             "estimates.csv": self.estimates,
             "curves.csv": self.curves,
             "simulation.csv": self.simulation,
-            "report.html": estimate_page(self).html(),
         }
         summary = {"r0": self.r0, "reported": self.reported, "notes": self.notes}
         return Contents("estimate", files, summary)

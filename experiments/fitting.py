@@ -18,6 +18,7 @@ from calibration.fitting.observations import Observed, read_observations
 from calibration.fitting.predictions import check_measures, predict, trailing_mean
 from experiments.ensemble import Meter, Progress, ScenarioLike, as_scenario, prepare
 from experiments.folder import Contents, Saveable, claim
+from experiments.reports.page import Page
 
 DEFAULT_RANGES = {
     "disease.r0": (0.5, 8.0),
@@ -43,16 +44,18 @@ class Fitted(Saveable):
     series: pd.DataFrame
     notes: list[str]
 
-    def _contents(self) -> Contents:
+    def _page(self) -> Page:
         from experiments.reports.fit import fit_page
 
+        return fit_page(self)
+
+    def _contents(self) -> Contents:
         files = {
             "scenario.toml": self.scenario.to_toml(),
             **{
                 f"{name}.csv": getattr(self, name)
                 for name in ("parameters", "draws", "curves", "series")
             },
-            "report.html": fit_page(self).html(),
         }
         return Contents("fit", files, {"parameters": self.parameters, "notes": self.notes})
 

@@ -6,7 +6,7 @@ import os
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
 from platform import python_version
@@ -14,9 +14,12 @@ from typing import Any
 
 import pandas as pd
 from filelock import FileLock, Timeout
+from matplotlib.figure import Figure
 
 from agents.errors import InputError, listing
 from experiments.errors import RunError
+from experiments.reports.figures import style
+from experiments.reports.page import Page
 
 FORMAT_VERSION = 1
 JOURNAL = "runs.jsonl"
@@ -30,7 +33,7 @@ class Contents:
     """Files by name, and what goes into summary.json beside the versions."""
 
     command: str
-    files: Mapping[str, str | pd.DataFrame]
+    files: Mapping[str, str | bytes | pd.DataFrame]
     summary: dict[str, Any] = field(default_factory=dict)
 
 
@@ -39,6 +42,20 @@ class Saveable:
         """Write the tables and the report. Only an empty folder or earlier results are replaced."""
         with claim(out) as folder:
             folder.publish(self)
+
+    def plot(self, figure: int = 0) -> Figure:
+        """One of the report's figures, counted from 0, as a Matplotlib figure."""
+        drawings = [block.draw for block in self._page().blocks if block.draw]
+        if not -len(drawings) <= figure < len(drawings):
+            raise InputError(f"figure = {figure}: the report has {len(drawings)}, counted from 0.")
+        with style():
+            return drawings[figure]()
+
+    def _repr_html_(self) -> str:
+        return self._page().fragment()
+
+    def _page(self) -> Page:
+        raise NotImplementedError
 
     def _contents(self) -> Contents:
         raise NotImplementedError
@@ -57,11 +74,9 @@ class Folder:
     def publish(self, results: Saveable) -> None:
         if self.path is None:
             return
-        contents, new, old = (
-            results._contents(),
-            _beside(self.path, "new"),
-            _beside(self.path, "old"),
-        )
+        tables = results._contents()
+        contents = replace(tables, files={**tables.files, **results._page().files()})
+        new, old = _beside(self.path, "new"), _beside(self.path, "old")
         try:
             new.mkdir()
             for name, content in {**contents.files, "summary.json": _summary(contents)}.items():
@@ -176,19 +191,21 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def as_csv(table: pd.DataFrame) -> str:
+    words = table.select_dtypes(exclude=["number", "bool"]).columns
+    guarded = table.assign(**{name: table[name].map(_as_text) for name in words})
+    return guarded.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
+
+
 def _as_text(cell: object) -> object:
     """A spreadsheet would run a name that starts like a formula."""
     risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if risky else cell
 
 
-def _write(path: Path, content: str | pd.DataFrame) -> None:
-    with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
-        if isinstance(content, str):
-            stream.write(content)
-        else:
-            words = content.select_dtypes(exclude=["number", "bool"]).columns
-            guarded = content.assign(**{name: content[name].map(_as_text) for name in words})
-            guarded.to_csv(stream, index=False, lineterminator="\n")
+def _write(path: Path, content: str | bytes | pd.DataFrame) -> None:
+    content = as_csv(content) if isinstance(content, pd.DataFrame) else content
+    with path.open("wb") as stream:
+        stream.write(content.encode(errors="replace") if isinstance(content, str) else content)
         stream.flush()
         os.fsync(stream.fileno())

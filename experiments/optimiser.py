@@ -19,6 +19,7 @@ from experiments.ensemble import Meter, Progress, ScenarioLike, as_scenario, pre
 from experiments.folder import Contents, Saveable, claim
 from experiments.intervals import estimate
 from experiments.jobs import Job, totals
+from experiments.reports.page import Page
 from experiments.runner import Runner
 from experiments.search import QUARTILES, Lever, all_levers, search, with_plan
 
@@ -48,15 +49,17 @@ class Optimum(Saveable):
     headline: pd.DataFrame
     notes: list[str]
 
-    def _contents(self) -> Contents:
+    def _page(self) -> Page:
         from experiments.reports.optimum import optimum_page
 
+        return optimum_page(self)
+
+    def _contents(self) -> Contents:
         files = {
             "allocation.csv": self.allocation,
             "frontier.csv": self.frontier,
             "headline.csv": self.headline,
             **{f"{name}.toml": getattr(self, name).to_toml() for name in ("base", *PLANS)},
-            "report.html": optimum_page(self).html(),
         }
         facts = {name: getattr(self, name) for name in ("budget", "objective", "method", "notes")}
         return Contents(

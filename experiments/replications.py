@@ -82,7 +82,7 @@ class Replications(Saveable):
         ran = {name: result for name, result in self.models.items() if "agents" in result.tables}
         return {name: EXPERIMENTS[name].page(result) for name, result in ran.items()}
 
-    def page(self) -> Page:
+    def _page(self) -> Page:
         pages = {name: MODELS[name].page(result) for name, result in self.models.items()}
         for name, more in self._on_agents().items():
             pages[name].findings.extend(more.findings)
@@ -98,7 +98,6 @@ class Replications(Saveable):
                 for table, rows in result.tables.items()
             },
             "agreement.md": self.agreement(),
-            "report.html": self.page().html(),
         }
         return Contents("replicate", files, {"passed": self.passed, "models": list(self.models)})
 

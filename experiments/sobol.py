@@ -18,6 +18,7 @@ from experiments.errors import needs_extra
 from experiments.folder import Contents, Saveable, claim
 from experiments.jobs import Job, totals
 from experiments.measures import MEASURES
+from experiments.reports.page import Page
 from experiments.runner import Runner, check_job_count
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -50,15 +51,17 @@ class Sensitivity(Saveable):
     samples: pd.DataFrame
     notes: list[str]
 
-    def _contents(self) -> Contents:
+    def _page(self) -> Page:
         from experiments.reports.sensitivity import sensitivity_page
 
+        return sensitivity_page(self)
+
+    def _contents(self) -> Contents:
         files = {
             "sensitivity.csv": self.indices,
             "samples.csv": self.samples,
             "scenario.toml": self.scenario.to_toml(),
             **({"base.toml": self.base.to_toml()} if self.base else {}),
-            "report.html": sensitivity_page(self).html(),
         }
         summary = {"outcome": self.outcome, "indices": self.indices, "notes": self.notes}
         return Contents("sensitivity", files, summary)

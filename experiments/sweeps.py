@@ -19,6 +19,7 @@ from experiments.folder import Contents, Saveable, claim
 from experiments.intervals import band
 from experiments.jobs import Job, totals
 from experiments.measures import MEASURES
+from experiments.reports.page import Page
 from experiments.runner import Runner, check_job_count
 
 MAX_POINTS = 100_000
@@ -40,14 +41,16 @@ class Sweep(Saveable):
         long = self.table.melt(self.varied, measures, "measure")
         return band(long, [*self.varied, "measure"], "value").reset_index()
 
-    def _contents(self) -> Contents:
+    def _page(self) -> Page:
         from experiments.reports.sweep import sweep_page
 
+        return sweep_page(self)
+
+    def _contents(self) -> Contents:
         files = {
             "sweep.csv": self.table,
             "sweep_summary.csv": self.summary,
             "scenario.toml": self.scenario.to_toml(),
-            "report.html": sweep_page(self).html(),
         }
         return Contents("sweep", files, {"varied": self.varied, "notes": self.notes})
 

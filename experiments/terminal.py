@@ -19,7 +19,8 @@ from agents.errors import InputWarning
 if TYPE_CHECKING:
     import pandas as pd
 
-    from experiments.reports.page import Block, Page
+    from experiments.folder import Saveable
+    from experiments.reports.page import Block
 
 SECONDS_BETWEEN_LOG_LINES = 10
 
@@ -85,8 +86,8 @@ def _table(block: "Block", rows: "pd.DataFrame") -> Table:
     return table
 
 
-def show(page: "Page", out: Path) -> None:
-    console = _console()
+def show(results: "Saveable", out: Path) -> None:
+    page, console = results._page(), _console()
     for block in page.blocks:
         if block.brief is not None:
             console.print(plain(block.heading), style="bold")

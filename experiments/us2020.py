@@ -23,6 +23,7 @@ from experiments.ensemble import Meter, Progress
 from experiments.fitting import EXACT, Fitted, fit_observed
 from experiments.folder import Contents, Saveable, claim
 from experiments.jobs import Job
+from experiments.reports.page import Page
 from experiments.runner import Runner
 
 SCENARIO = Path(__file__).with_name("examples") / "us2020" / "spring.toml"
@@ -47,9 +48,12 @@ class Spring2020(Saveable):
     activity: pd.DataFrame
     forecasts: pd.DataFrame
 
-    def _contents(self) -> Contents:
+    def _page(self) -> Page:
         from experiments.reports.us2020 import spring_page
 
+        return spring_page(self)
+
+    def _contents(self) -> Contents:
         files = {
             "scenario.toml": self.fitted.scenario.to_toml(),
             **{
@@ -57,7 +61,6 @@ class Spring2020(Saveable):
                 for name in ("parameters", "draws", "curves")
             },
             **{f"{name}.csv": getattr(self, name) for name in ("troughs", "activity", "forecasts")},
-            "report.html": spring_page(self).html(),
         }
         return Contents("us2020", files, {"troughs": self.troughs})
 

@@ -25,6 +25,12 @@ def acs(data):
 
 
 @pytest.fixture
+def quick_pages(monkeypatch):
+    """Reports without their figures, which take most of a small run's time."""
+    monkeypatch.setattr("experiments.reports.page.images", lambda draw, *forms: {"svg": b""})
+
+
+@pytest.fixture
 def stayhome(monkeypatch, capsys, tmp_path):
     """Runs the command in `tmp_path`, and gives its exit code, output and errors."""
     monkeypatch.chdir(tmp_path)

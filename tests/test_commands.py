@@ -24,11 +24,6 @@ def files(tmp_path):
     (tmp_path / "paid.toml").write_text(SMALL + TRANSFER)
 
 
-@pytest.fixture
-def quick_pages(monkeypatch):
-    monkeypatch.setattr("experiments.reports.page.embed", lambda draw: "")
-
-
 def contents(path):
     return {item.name: item.read_bytes() for item in path.iterdir()}
 

@@ -38,7 +38,7 @@ def without_the_printed_readings():
 def everything(folder):
     with pytest.MonkeyPatch.context() as patch:
         # Each figure is drawn, but not laid out, which takes seconds.
-        patch.setattr("experiments.reports.page.embed", lambda draw: draw())
+        patch.setattr("experiments.reports.page.images", lambda draw, *_: draw() and {"svg": b""})
         patch.setattr(aum_lee_shin_checks, "simulate", without_the_printed_readings())
         return replications.replicate(out=folder)
 
@@ -119,9 +119,8 @@ def test_a_known_gap_excuses_only_its_known_size(computed, status):
     assert row("case", "quantity", 1, computed, 0.1, Gap("reason", 0.5)).status == status
 
 
-def test_a_miss_exits_with_1(replicate, monkeypatch, tmp_path):
+def test_a_miss_exits_with_1(replicate, monkeypatch, quick_pages, tmp_path):
     monkeypatch.setattr("calibration.companions.checks.toxvaerd.simulate", without_distancing)
-    monkeypatch.setattr("experiments.reports.page.embed", lambda draw: "")
     code, output, _ = replicate("toxvaerd", "--out", "out")
     assert code == 1
     assert "8 of 23 checks miss" in output

@@ -117,9 +117,8 @@ def test_old_news_delays_golliers_switch():
     assert first_relaxed(2) == first_relaxed(0) + 2
 
 
-def test_the_plateau_on_agents_meets_the_closed_forms(brief, stayhome, tmp_path, monkeypatch):
+def test_the_plateau_on_agents_meets_the_closed_forms(brief, stayhome, tmp_path, quick_pages):
     brief(toxvaerd, replicates=1)
-    monkeypatch.setattr("experiments.reports.page.embed", lambda draw: "")
     code, output, _ = stayhome("replicate", "toxvaerd", "--agents", "--size", 100_000, "--out", "o")
     assert code == 0
     assert "Toxvaerd on agents" in output

@@ -24,10 +24,7 @@ from experiments.journal import Journal
 
 VARY = {"behaviour.kappa": [0, 1, 2], "policy.0.rate": [0, 0.8]}
 
-
-@pytest.fixture(autouse=True)
-def quick_pages(monkeypatch):
-    monkeypatch.setattr("experiments.reports.page.embed", lambda draw: "")
+pytestmark = pytest.mark.usefixtures("quick_pages")
 
 
 @pytest.fixture

@@ -42,7 +42,6 @@ def estimate(
     """Estimate the removal rate and the exposed share from reported cases."""
     from agents.errors import InputError
     from experiments import estimates, terminal
-    from experiments.reports.estimate import estimate_page
 
     if more_regions and not region:
         raise InputError(f"Put --region before {more_regions[0]!r}, or quote a path with spaces.")
@@ -61,4 +60,4 @@ def estimate(
             draws=draws,
             progress=progress,
         )
-    terminal.show(estimate_page(results), out)
+    terminal.show(results, out)

@@ -23,7 +23,6 @@ def fit(
 ) -> None:
     """Fit settings to observed cases, deaths, time at home or employment."""
     from experiments import fitting, terminal
-    from experiments.reports.fit import fit_page
 
     with terminal.progress_bar("Fitting") as progress:
         result = fitting.fit(
@@ -33,7 +32,7 @@ def fit(
             out=out,
             progress=progress,
         )
-    terminal.show(fit_page(result), out)
+    terminal.show(result, out)
 
 
 def us2020(
@@ -42,9 +41,8 @@ def us2020(
 ) -> None:
     """Fit the US in spring 2020, and predict what the fit has not seen."""
     from experiments import terminal
-    from experiments.reports.us2020 import spring_page
     from experiments.us2020 import spring_2020
 
     with terminal.progress_bar("Fitting") as progress:
         result = spring_2020(folder, out, progress)
-    terminal.show(spring_page(result), out)
+    terminal.show(result, out)

@@ -36,5 +36,5 @@ def replicate(
         results = replications.replicate(
             name, data=data, agents=agents, size=size, out=out, progress=progress
         )
-    terminal.show(results.page(), out)
+    terminal.show(results, out)
     raise typer.Exit(0 if results.passed else 1)

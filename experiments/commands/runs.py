@@ -21,13 +21,12 @@ def _compare(
     draws: Path | None = None,
 ) -> None:
     from experiments import comparison, terminal
-    from experiments.reports.comparison import comparison_page
 
     with terminal.progress_bar("Comparing") as progress:
         result = comparison.compare(
             *scenarios, names=names, draws=draws, out=out, threads=threads, progress=progress
         )
-    terminal.show(comparison_page(result), out)
+    terminal.show(result, out)
 
 
 def demo(
@@ -42,12 +41,11 @@ def demo(
 def run(scenario: ScenarioFile, out: Out, changes: Changes = None, threads: Threads = None) -> None:
     """Run one scenario."""
     from experiments import ensemble, terminal
-    from experiments.reports.run import run_page
 
     settings = load(scenario, changes)
     with terminal.progress_bar("Running") as progress:
         results = ensemble.run(settings, out=out, threads=threads, progress=progress)
-    terminal.show(run_page(results), out)
+    terminal.show(results, out)
 
 
 def compare(
@@ -73,18 +71,12 @@ def validate(
     threads: Threads = None,
 ) -> None:
     """Check the agents against the limits and the paper. Exits with 1 on a miss."""
-    import calibration
-    from abm.jit import using_threads
-    from experiments import terminal
-    from experiments.folder import claim
-    from experiments.reports.validation import ValidationFiles, validation_page
+    from experiments import terminal, validation
 
-    with claim(out) as folder, using_threads(threads):
-        with terminal.progress_bar("Validating") as progress:
-            validation = calibration.validate(seed=seed, progress=progress)
-        folder.publish(ValidationFiles(validation))
-    terminal.show(validation_page(validation), out)
-    raise typer.Exit(0 if validation.passed else 1)
+    with terminal.progress_bar("Validating") as progress:
+        result = validation.validate(seed=seed, out=out, threads=threads, progress=progress)
+    terminal.show(result, out)
+    raise typer.Exit(0 if result.passed else 1)
 
 
 def examples(

@@ -31,7 +31,6 @@ def sweep(
 ) -> None:
     """Run every combination of some settings. The same command resumes."""
     from experiments import sweeps, terminal
-    from experiments.reports.sweep import sweep_page
 
     settings, typed = options.load(scenario, changes), options.pairs(vary, "--vary disease.r0=2,3")
     values = {key: _values(text) for key, text in typed.items()}
@@ -39,7 +38,7 @@ def sweep(
         result = sweeps.sweep(
             settings, values, out=out, workers=workers, scheduler=scheduler, progress=progress
         )
-    terminal.show(sweep_page(result), out)
+    terminal.show(result, out)
 
 
 def sensitivity(
@@ -61,7 +60,6 @@ def sensitivity(
 ) -> None:
     """Find which assumptions a result hangs on (Sobol indices)."""
     from experiments import sobol, terminal
-    from experiments.reports.sensitivity import sensitivity_page
 
     shared = [change for change in changes or () if not change.strip().startswith("policy")]
     with terminal.progress_bar("Sampling") as progress:
@@ -76,7 +74,7 @@ def sensitivity(
             scheduler=scheduler,
             progress=progress,
         )
-    terminal.show(sensitivity_page(result), out)
+    terminal.show(result, out)
 
 
 def optimize(
@@ -97,7 +95,6 @@ def optimize(
     """Find the transfers that avert most within a budget."""
     from agents.errors import InputError
     from experiments import optimiser, terminal
-    from experiments.reports.optimum import optimum_page
 
     multiples = _values(frontier)
     if not all(isinstance(multiple, int | float) for multiple in multiples):
@@ -114,4 +111,4 @@ def optimize(
             scheduler=scheduler,
             progress=progress,
         )
-    terminal.show(optimum_page(result), out)
+    terminal.show(result, out)

@@ -1,9 +1,9 @@
 """The look of every figure, and the panels that several reports share."""
 
-import base64
 import io
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import cycle
 from typing import Any
 
@@ -20,7 +20,7 @@ from experiments.measures import ALL, SOURCE_LABELS, number
 # Okabe and Ito's colours, which the colour-blind can tell apart. The base case is always grey.
 GREY = "#555555"
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-WIDTH = 10.5
+WIDTH, PNG_DPI = 10.5, 150
 STYLE: Any = {
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -49,20 +49,42 @@ SERIES = {
 WAGE_LABELS = ("no wage", "q1 (low)", "q2", "q3", "q4 (high)")
 
 
-def embed(draw: Callable[[], Figure]) -> str:
-    """The figure as the address of an image, with the image in it."""
-    image = io.BytesIO()
+class Chart(Figure):
+    """A figure that shows itself in a notebook, with or without pyplot."""
+
+    def _repr_svg_(self) -> str:
+        return images(lambda: self, "svg")["svg"].decode()
+
+
+@contextmanager
+def style() -> Iterator[None]:
     with mpl.rc_context(STYLE), warnings.catch_warnings():
-        # The browser draws the text, with fonts that Matplotlib may lack.
+        # A user's label may be in a script that Matplotlib's font lacks. The SVG keeps it as text.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        draw().savefig(image, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+        yield
+
+
+def images(draw: Callable[[], Figure], *forms: str) -> dict[str, bytes]:
+    """The figure in each format, the same on every run."""
+    saved = {}
+    with style():
+        figure = draw()
+        # Laying out takes as long as drawing, so it is done once.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        for form in forms:
+            image = io.BytesIO()
+            unstamped = {"Date": None, "Creator": None} if form == "svg" else {"Software": None}
+            figure.savefig(image, format=form, dpi=PNG_DPI, metadata=unstamped)
+            saved[form] = image.getvalue()
+    return saved
 
 
 def panels(count: int, columns: int = 2, height: float = 3.0) -> tuple[Figure, list[Axes]]:
     columns = min(columns, count)
     rows = -(-count // columns)
-    figure = Figure(figsize=(WIDTH, height * rows), layout="constrained")
+    figure = Chart(figsize=(WIDTH, height * rows), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
 
 

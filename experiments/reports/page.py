@@ -1,18 +1,18 @@
 """A report: findings, notes, and then tables and figures."""
 
+import base64
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib.resources import files
-from typing import TYPE_CHECKING
 
 import jinja2
 import pandas as pd
+from matplotlib.figure import Figure
 
 from abm.scenario import Scenario
-from experiments.reports.figures import embed
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from experiments.reports.assumptions import assumptions
+from experiments.reports.figures import images
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Block:
     heading: str
     caption: str
     table: pd.DataFrame | None = None
-    draw: Callable[[], "Figure"] | None = None
+    draw: Callable[[], Figure] | None = None
     labels: int = 1
     # The rows and columns that the terminal shows too.
     brief: pd.DataFrame | None = None
@@ -36,7 +36,32 @@ class Page:
     notes: list[str] = field(default_factory=list)
     scenarios: dict[str, Scenario] = field(default_factory=dict)
 
-    def html(self) -> str:
+    def files(self) -> dict[str, str | bytes]:
+        """report.html, and each of its figures as SVG and as PNG."""
+        drawn = self._images("svg", "png")
+        saved: dict[str, str | bytes] = {"report.html": self._html(drawn, whole=True)}
+        for number, (block, forms) in enumerate(drawn.items(), 1):
+            words = re.findall(r"[a-z0-9]+", block.heading.lower())[:8]
+            name = "-".join(["figure", str(number), *words])[:60]
+            saved |= {f"{name}.{form}": content for form, content in forms.items()}
+        return saved
+
+    def fragment(self) -> str:
+        """The report as a part of another page, such as a notebook."""
+        return self._html(self._images("svg"), whole=False)
+
+    def _images(self, *forms: str) -> dict[Block, dict[str, bytes]]:
+        return {block: images(block.draw, *forms) for block in self.blocks if block.draw}
+
+    def _html(self, drawn: dict[Block, dict[str, bytes]], whole: bool) -> str:
         source = files("experiments.reports").joinpath("page.html").read_text("utf-8")
-        template = jinja2.Environment(autoescape=True).from_string(source)
-        return template.render(page=self, embed=embed)
+        return (
+            jinja2.Environment(autoescape=True)
+            .from_string(source)
+            .render(
+                page=self,
+                whole=whole,
+                svg={b: base64.b64encode(forms["svg"]).decode() for b, forms in drawn.items()},
+                assumptions=assumptions(self.scenarios),
+            )
+        )

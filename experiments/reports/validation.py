@@ -1,6 +1,5 @@
 """The report of `validate`, with the paper's five figures."""
 
-from dataclasses import dataclass
 from itertools import cycle
 
 import numpy as np
@@ -11,7 +10,6 @@ from matplotlib.lines import Line2D
 
 from calibration import paper
 from calibration.validation import NON_UNIFORM, Validation, case_name, table_1_case
-from experiments.folder import Contents, Saveable
 from experiments.reports.figures import COLOURS, GREY, panels
 from experiments.reports.page import Block, Page
 
@@ -163,17 +161,3 @@ def validation_page(validation: Validation) -> Page:
     ]
     differing = "Three statements in the paper's text do not follow from its equations; see below."
     return Page("Validation", [f"{verdict} {differing}"], blocks)
-
-
-@dataclass(frozen=True, eq=False)
-class ValidationFiles(Saveable):
-    validation: Validation
-
-    def _contents(self) -> Contents:
-        files = {
-            "validation.csv": self.validation.checks,
-            "curves.csv": self.validation.curves,
-            "convergence.csv": self.validation.convergence,
-            "report.html": validation_page(self.validation).html(),
-        }
-        return Contents("validate", files, {"passed": self.validation.passed})

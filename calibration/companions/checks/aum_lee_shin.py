@@ -18,7 +18,8 @@ from calibration.companions.aum_lee_shin import (
 )
 from calibration.companions.aum_lee_shin.model import END_OF_OCTOBER, NEW_YEAR
 from calibration.companions.aum_lee_shin.plans import Plan
-from calibration.replication import Gap, Replication, Row, as_table, row, stack
+from calibration.replication import Gap, Replication, Row, as_table, row
+from calibration.tables import stack
 
 EVE_OF_LOCKDOWN, FIRST_OF_JULY, AUGUST, MID_NOVEMBER = 91, 192, slice(223, 253), 329
 

@@ -12,7 +12,8 @@ from calibration.companions.forslid_herzing import (
     outcomes,
     simulate,
 )
-from calibration.replication import Gap, Replication, Row, as_table, row, stack
+from calibration.replication import Gap, Replication, Row, as_table, row
+from calibration.tables import stack
 
 # The name and tolerance of each column below.
 QUANTITIES = {

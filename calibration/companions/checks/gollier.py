@@ -19,7 +19,8 @@ from calibration.companions.gollier import (
     confine,
     simulate,
 )
-from calibration.replication import Gap, Replication, Row, as_table, row, stack
+from calibration.replication import Gap, Replication, Row, as_table, row
+from calibration.tables import stack
 
 # The name and tolerance of each total.
 QUANTITIES = {

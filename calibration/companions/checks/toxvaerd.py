@@ -6,7 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from calibration.companions.toxvaerd import EXAMPLE, Parameters, closed_form, integrate, simulate
-from calibration.replication import Replication, Row, as_table, row, stack
+from calibration.replication import Replication, Row, as_table, row
+from calibration.tables import stack
 
 QUANTITIES = {
     "peak": "height of the plateau",

@@ -1,0 +1,76 @@
+"""What a report's scenarios assume, in words."""
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from abm.scenario import Scenario
+
+PEOPLE = {"us": "synthetic US people (ACS 2024)", "paper": "people with the paper's uniform μ"}
+MIXING = {
+    "density": "contacts with people at home are lost",
+    "frequency": "people who are out keep their number of contacts",
+    "paper": "eqs 17–19 as printed",
+}
+# The settings that the sentences below state. Any other is listed if it is not at its default.
+STATED = {
+    *("days", "seed", "replicates", "population.size", "population.source", "policy", "fit"),
+    *("disease.r0", "disease.infectious_days", "disease.initial_infected"),
+    *("contacts.mixing", "contacts.structure", "behaviour.rule", "behaviour.kappa"),
+    *("traits.inconvenience", "traits.illness_cost_days", "traits.eta"),
+}
+
+
+def assumptions(scenarios: Mapping[str, Scenario]) -> dict[str, list[str]]:
+    """By topic: one line if the scenarios agree, and otherwise a line for each."""
+    said = {name: _topics(scenario) for name, scenario in scenarios.items()}
+    lines = {}
+    for topic in next(iter(said.values()), ()):
+        texts = {name: topics[topic] for name, topics in said.items()}
+        alike = len(set(texts.values())) == 1
+        lines[topic] = [*{*texts.values()}] if alike else [f"{n}: {t}" for n, t in texts.items()]
+    return lines
+
+
+def _topics(scenario: Scenario) -> dict[str, str]:
+    people, disease, traits = scenario.population, scenario.disease, scenario.traits
+    who = PEOPLE.get(people.source) or f"people drawn from {Path(people.source).name}"
+    layered = scenario.contacts.structure == "layers"
+    changed = dict(_flat(scenario.model_dump(mode="json", exclude_defaults=True)))
+    policies = [
+        f"{policy.kind} ({_listed(policy.model_dump(mode='json', exclude_defaults=True))})"
+        for policy in scenario.policy
+    ]
+    return {
+        "Runs": f"{scenario.replicates} of {scenario.days} days, seed {scenario.seed}",
+        "People": f"{people.size:,} {who}",
+        "Disease": f"R0 = {disease.r0:.3g}, {disease.infectious_days:.3g} days infectious, "
+        f"{100 * disease.initial_infected:.2g}% first cases",
+        "Contacts": f"{'households, work, school and community' if layered else 'well mixed'}; "
+        + MIXING[scenario.contacts.mixing],
+        "Choice": f"rule {scenario.behaviour.label}, κ = {scenario.behaviour.kappa:.3g}",
+        "Costs": f"a day at home typically weighs as much as {traits.inconvenience:.3g} days of "
+        f"the mean wage; an infection, {traits.illness_cost_days:.3g} days and the risk of death, "
+        f"with an elasticity of {traits.eta:.3g} to the person's own wage",
+        "Policies": "; ".join(policies).replace(" ()", "") or "none",
+        "Other settings": _listed({k: v for k, v in changed.items() if k not in STATED})
+        or "all at their defaults",
+    }
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict) and value and key not in STATED:
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _listed(settings: dict[str, Any]) -> str:
+    def text(value: Any) -> str:
+        if isinstance(value, float):
+            return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
+        return "on" if value == {} else json.dumps(value, ensure_ascii=False).replace('"', "")
+
+    return ", ".join(f"{key} = {text(value)}" for key, value in settings.items())

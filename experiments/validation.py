@@ -1,0 +1,39 @@
+"""The checks of the agents, as results that can be saved."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from abm.jit import using_threads
+from calibration import validation
+from experiments.ensemble import Progress
+from experiments.folder import Contents, Saveable, claim
+from experiments.reports.page import Page
+from experiments.reports.validation import validation_page
+
+
+@dataclass(frozen=True, eq=False)
+class Validation(validation.Validation, Saveable):
+    def _page(self) -> Page:
+        return validation_page(self)
+
+    def _contents(self) -> Contents:
+        files = {
+            "validation.csv": self.checks,
+            "curves.csv": self.curves,
+            "convergence.csv": self.convergence,
+        }
+        return Contents("validate", files, {"passed": self.passed})
+
+
+def validate(
+    *,
+    seed: int = 1,
+    out: str | Path | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Validation:
+    """Check the agents against the limits and the paper, in about a minute. See `passed`."""
+    with claim(out) as folder, using_threads(threads):
+        result = Validation(**vars(validation.validate(seed, progress)))
+        folder.publish(result)
+    return result
