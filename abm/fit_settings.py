@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from agents.groups import WageGroup
-from agents.settings import Settings
+from agents.settings import FileSettings, Settings
 
 Measure = Literal[
     "cases",
@@ -64,7 +64,7 @@ class Series(Settings):
     """The wage group that it covers."""
 
 
-class Fit(Settings):
+class Fit(FileSettings):
     """Read only by `stayhome fit`."""
 
     parameters: tuple[Parameter, ...] = Field((), max_length=30)
@@ -77,5 +77,3 @@ class Fit(Settings):
     """Last date of the observations used."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """How to read 03/04/20, where the file does not show it."""
-    decimal: Literal[".", ","] | None = None
-    """The files' decimal mark, needed only where they do not show it."""

@@ -1,8 +1,6 @@
 """What a scenario refers to outside itself, read once and then passed to every run."""
 
-import hashlib
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 from abm.matrices import US_MATRICES, Matrices
@@ -11,27 +9,13 @@ from abm.scenario import Scenario
 from agents.errors import InputError
 from agents.person_file import read_person_file
 from agents.population import Population, build_population
-from agents.records import Records
+from agents.records import Survey
 from agents.rules import Rule, find_rule
 from agents.streams import Streams
 
 MOST_PROFILES_KEPT = 250_000
 
 _last_built: dict[object, Population] = {}  # immutable, so models can share it
-
-
-@dataclass(frozen=True, eq=False)
-class Survey:
-    records: Records
-    notes: list[str]
-
-    @cached_property
-    def digest(self) -> str:
-        """A fingerprint of the records as read, whatever the file's name or form."""
-        digest = hashlib.sha256()
-        for name, column in self.records.columns().items():
-            digest.update(name.encode() + column.tobytes())
-        return digest.hexdigest()
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,5 +71,5 @@ class InputReader:
             )
         key = settings.model_dump_json(exclude={"size", "age_groups", "max_profiles"})
         if key not in self._surveys:
-            self._surveys[key] = Survey(*read_person_file(settings))
+            self._surveys[key] = read_person_file(settings)
         return self._surveys[key]

@@ -1,6 +1,6 @@
 """A user's contact matrices, in long form or as square tables."""
 
-import re
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,7 +10,9 @@ from abm.matrices import SETTINGS, Matrices
 from abm.sections import MatrixFiles
 from agents.errors import InputError, listing, suggestion
 from agents.settings import MAX_AGE
-from agents.tables.table import Column, Table, plain_name, read_table
+from agents.tables.ages import age_band
+from agents.tables.reader import read_table
+from agents.tables.table import Column, Table, plain_name
 
 LONG_COLUMNS = ("agefrom", "ageto", "contacts")
 OTHER_NAMES = {
@@ -19,12 +21,7 @@ OTHER_NAMES = {
     "otherlocations": "other",
     "household": "home",
 }
-Band = tuple[int, int | None]  # first age, and last if it is stated
 Grid = tuple[tuple[int, ...], np.ndarray]
-
-_BAND = re.compile(
-    r"(?:aged? ?)?(\d{1,3})(?: ?(?:-|–|—|to|_) ?(\d{1,3})|( ?\+| and over))?(?: years)?"
-)
 
 
 def read_matrices(files: MatrixFiles) -> Matrices:
@@ -34,7 +31,10 @@ def read_matrices(files: MatrixFiles) -> Matrices:
     if not named:
         raise InputError("contacts.matrix names no file. Give file, or work, school and other.")
     for role, name in named.items():
-        table = read_table(Path(name), _header_score, lambda h: range(len(h)), files.decimal)
+        hints = files.hints("contacts.matrix")
+        if hints.sheet is None and list(named.values()).count(name) > 1:
+            hints = replace(hints, sheet=role)
+        table = read_table(Path(name), _header_score, lambda h: range(len(h)), hints)
         by_name = {plain_name(column.name): column for column in table.columns.values()}
         setting = "other" if role == "file" else role
         if any(column in by_name for column in LONG_COLUMNS[1:]):
@@ -55,21 +55,14 @@ def read_matrices(files: MatrixFiles) -> Matrices:
     return Matrices(ages, contacts, notes)
 
 
-def _band(label: str) -> Band | None:
-    parts = _BAND.fullmatch(label.strip().lower())
-    if not parts:
-        return None
-    return int(parts[1]), int(parts[2]) if parts[2] else MAX_AGE if parts[3] else None
-
-
 def _header_score(cells: list[str]) -> int:
     """A long header's names; else age bands after a corner cell that is no band."""
     named = sum(plain_name(cell) in LONG_COLUMNS for cell in cells)
-    bands = [band for band in map(_band, cells[1:]) if band]
+    bands = [band for band in map(age_band, cells[1:]) if band]
     rising = all(lower[0] < upper[0] for lower, upper in pairwise(bands))
     square = (
         sum(1 + 2 * (last is not None) for _, last in bands)
-        if cells and not _band(cells[0]) and (rising or bands[0][1] is not None)
+        if cells and not age_band(cells[0]) and (rising or bands[0][1] is not None)
         else 0
     )
     return 1000 * named if named > 1 else square + (named and len(cells) > 1)
@@ -78,12 +71,12 @@ def _header_score(cells: list[str]) -> int:
 def _first_ages(path: Path, labels: list[str]) -> tuple[int, ...]:
     """The bands must cover every age once. The last one is taken as open."""
     for label in labels:
-        if not _band(label):
+        if not age_band(label):
             raise InputError(
                 f"{path}: {label!r} is not an age band. Write 0-19 or 65+; a spreadsheet "
                 "turns 5-9 into a date unless the cells are text."
             )
-    bands = sorted({band for band in map(_band, labels) if band}, key=lambda band: band[0])
+    bands = sorted({band for band in map(age_band, labels) if band}, key=lambda band: band[0])
     if bands[0][0] != 0:
         raise InputError(f"{path}: there is a gap in the ages, below {bands[0][0]}. Start at 0.")
     if bands[-1][0] > MAX_AGE:
@@ -101,7 +94,7 @@ def _first_ages(path: Path, labels: list[str]) -> tuple[int, ...]:
 
 
 def _positions(labels: list[str], ages: tuple[int, ...]) -> np.ndarray:
-    return np.array([ages.index(band[0]) for band in map(_band, labels) if band], int)
+    return np.array([ages.index(band[0]) for band in map(age_band, labels) if band], int)
 
 
 def _labels(column: Column, rows: np.ndarray | slice = slice(None)) -> list[str]:
@@ -124,7 +117,12 @@ def _square(table: Table) -> Grid:
             "be square, with the age bands as its first row and its first column."
         )
     ages = _first_ages(table.path, across + down)
-    if not len(ages) == len(set(map(_band, across))) == len(set(map(_band, down))) == len(down):
+    if (
+        not len(ages)
+        == len(set(map(age_band, across)))
+        == len(set(map(age_band, down)))
+        == len(down)
+    ):
         raise InputError(f"{table.path}: rows and columns must list the same age bands, once each.")
     grid = np.empty((len(ages), len(ages)))
     values = np.column_stack([_contacts(table, column) for column in columns])

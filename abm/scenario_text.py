@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from agents.errors import InputError, nearest, suggestion, warn
-from agents.tables.text import encodings
+from agents.tables.encodings import KEEP_STRAYS, encodings
 
 MAX_BYTES = 1 << 20
 Model = TypeVar("Model", bound=BaseModel)
@@ -30,7 +30,7 @@ def read(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if len(content) > MAX_BYTES:
         raise InputError(f"{path}: is over 1 MB, too large for a scenario. Check the path.")
-    text = "\n".join(content.decode(encodings(content)[0], "stayhome").splitlines()).rstrip("\x1a")
+    text = "\n".join(content.decode(encodings(content)[0], KEEP_STRAYS).splitlines()).rstrip("\x1a")
     if not text.strip():
         warn([f"{path} is empty, so every setting has its default."])
     text = re.sub(r"(?m)^([\w. ]+)\xa0*=\xa0*", r"\1=", text)  # pasted from a page

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from abm.policies import Signal, Targeted
 from agents.groups import WageGroup, age_group
-from agents.settings import MAX_AGE, Age, Amount, Settings, Share
+from agents.settings import MAX_AGE, Age, Amount, FileSettings, Settings, Share
 
 Kappa = Annotated[float, Field(ge=0, le=1e9)]
 DAYS_PER_MONTH = 365 / 12
@@ -111,7 +111,7 @@ class Severity(Settings):
         return 1 + (self.overload_mortality - 1) * (1 - self.beds_per_100k / 1e5 / hospitalised)
 
 
-class MatrixFiles(Settings):
+class MatrixFiles(FileSettings):
     """Your own contacts by age, in place of the built-in ones. Paths are as for a person file."""
 
     file: str | None = None
@@ -123,9 +123,8 @@ class MatrixFiles(Settings):
     school: str | None = None
     """The same for school."""
     other: str | None = None
-    """The same for everywhere else outside the home."""
-    decimal: Literal[".", ","] | None = None
-    """The files' decimal mark, needed only where they do not show it."""
+    """The same for everywhere else outside the home. If these name one workbook, each is read
+    from the sheet of its own name."""
 
 
 class Contacts(Settings):

@@ -12,7 +12,7 @@ from agents.errors import InputError
 from agents.records import Records
 from agents.settings import PopulationSettings, Traits
 from agents.streams import Streams
-from agents.synthetic import us_records
+from agents.synthetic import ages_within, us_records
 
 PAPER_EMPLOYED_SHARE = 0.6
 
@@ -87,6 +87,9 @@ def build_population(
     count = profile_count(settings.size, settings.max_profiles)
     if survey is not None:
         records = survey.resample(count, streams.generator("resample"))
+        if records.oldest is not None:
+            age = ages_within(records.age, records.oldest, streams.generator("age"))
+            records = replace(records, age=age)
     else:
         share = PAPER_EMPLOYED_SHARE if settings.source == "paper" else None
         records = us_records(count, streams, share)
@@ -144,15 +147,20 @@ def _by_segment(segment: np.ndarray, willingness: np.ndarray) -> np.ndarray:
 def _traits(
     records: Records, wage_group: np.ndarray, mean_wage: float, settings: Traits, streams: Streams
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """τ, a and φ: the file's own, or drawn."""
-    tau, a, phi = records.wage_kept, records.inconvenience, records.infection_cost
-    if tau is None:
-        tau = traits.draw_wage_kept(records, wage_group, settings, streams.generator("tau"))
-    if a is None:
-        a = traits.draw_inconvenience(len(wage_group), mean_wage, settings, streams.generator("a"))
-    if phi is None:
-        phi = traits.draw_infection_cost(records, mean_wage, settings, streams.generator("phi"))
-    return tau, a, phi
+    """τ, a and φ: the file's own where it has them, and otherwise drawn."""
+    count, rng = len(wage_group), streams.generator
+    tau = traits.draw_wage_kept(records, wage_group, settings, rng("tau"))
+    a = traits.draw_inconvenience(count, mean_wage, settings, rng("a"))
+    phi = traits.draw_infection_cost(records, mean_wage, settings, rng("phi"))
+
+    def own(given: np.ndarray | None, drawn: np.ndarray) -> np.ndarray:
+        return drawn if given is None else np.where(np.isnan(given), drawn, given)
+
+    return (
+        own(records.wage_kept, tau),
+        own(records.inconvenience, a),
+        own(records.infection_cost, phi),
+    )
 
 
 def _impose_thresholds(

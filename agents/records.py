@@ -1,6 +1,8 @@
 """Person records before they become a population: from a survey, or made up."""
 
+import hashlib
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +18,9 @@ class Records:
     employed: np.ndarray
     household: np.ndarray
     weight: np.ndarray | None = None  # equal within a household
+    oldest: np.ndarray | None = None  # where an age is a band, its last year
     other_income: np.ndarray | None = None
+    # τ, a and φ are NaN where they are to be drawn.
     wage_kept: np.ndarray | None = None
     inconvenience: np.ndarray | None = None
     infection_cost: np.ndarray | None = None
@@ -38,6 +42,24 @@ class Records:
         household, place = members(sizes[drawn], count)
         sample = self.take(firsts[drawn][household] + place)
         return replace(sample, household=household, weight=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """A person file as read: the columns used by role, and the rows dropped by reason."""
+
+    records: Records
+    notes: list[str]
+    columns: dict[str, str]
+    dropped: dict[str, int]
+
+    @cached_property
+    def digest(self) -> str:
+        """A fingerprint of the records, whatever the file's name or form."""
+        digest = hashlib.sha256()
+        for name, column in self.records.columns().items():
+            digest.update(name.encode() + column.tobytes())
+        return digest.hexdigest()
 
 
 def draw_households(

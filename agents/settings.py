@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from agents.tables.hints import Hints
+
 MAX_AGE = 120
 MAX_PEOPLE = 2_000_000_000
 
@@ -13,6 +15,20 @@ Amount = Annotated[float, Field(ge=0, le=1e18)]
 Age = Annotated[int, Field(ge=0, le=MAX_AGE)]
 BetaShape = Annotated[float, Field(ge=0.05, le=1e4)]
 Spread = Annotated[float, Field(ge=0, le=5)]
+Key = str | Annotated[tuple[str, ...], Field(min_length=1)]
+Role = Literal[
+    "age",
+    "wage",
+    "employed",
+    "weight",
+    "other_income",
+    "total_income",
+    "tau",
+    "a",
+    "phi",
+    "exposure",
+    "occupation",
+]
 
 
 class Settings(BaseModel):
@@ -32,6 +48,39 @@ class Settings(BaseModel):
         return table
 
 
+class FileSettings(Settings):
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, needed only where a file does not show it."""
+    sheet: str | int | None = None
+    """A workbook's sheet, by name or by its place from 1. By default, the one with the columns."""
+    encoding: str | None = None
+    """The code page, such as `cp1251`, needed only where a file is not Unicode and is misread."""
+
+    def hints(self, table: str) -> Hints:
+        return Hints(self.decimal, self.sheet, self.encoding, f"{table}.")
+
+
+class Join(FileSettings):
+    """A second table, whose columns are added to each person's row by a key."""
+
+    file: str = Field(min_length=1)
+    """Its path, as for the person file."""
+    on: Key
+    """The key's column in the person file, or a list of columns."""
+    key: Key | None = None
+    """The key's column or columns in this table, if named otherwise."""
+
+    @model_validator(mode="after")
+    def _keys_alike(self) -> Self:
+        if len(parts(self.on)) != len(parts(self.key or self.on)):
+            raise ValueError("on and key must list the same number of columns")
+        return self
+
+
+def parts(key: Key) -> tuple[str, ...]:
+    return (key,) if isinstance(key, str) else key
+
+
 class Columns(Settings):
     """Names of a person file's columns, needed only where they are not recognised."""
 
@@ -42,9 +91,9 @@ class Columns(Settings):
     employed: str | None = None
     """Whether the person has a job. Without it, a positive wage means employed."""
     weight: str | None = None
-    """Survey weight. A household is drawn by the mean weight of its members."""
-    household: str | None = None
-    """Key shared by the members of a household. Without it, everyone lives alone."""
+    """Survey weight, or a group's count. A household is drawn by the mean weight of its members."""
+    household: Key | None = None
+    """Key shared by a household, in one column or a list. Without it, everyone lives alone."""
     other_income: str | None = None
     """Income other than the wage, per `wage_period`."""
     total_income: str | None = None
@@ -61,7 +110,7 @@ class Columns(Settings):
     """Occupation, read for `exposure_by_occupation`."""
 
 
-class PopulationSettings(Settings):
+class PopulationSettings(FileSettings):
     """Who is simulated."""
 
     size: int = Field(1_000_000, ge=1, le=MAX_PEOPLE)
@@ -73,9 +122,10 @@ class PopulationSettings(Settings):
     employed_values: tuple[int | float | str, ...] | None = Field(None, min_length=1)
     """Codes of the `employed` column that mean employed. Not needed for yes/no or ACS `ESR`."""
     missing_values: tuple[int | float | str, ...] = ()
-    """Codes that stand for an empty cell in columns of money, such as 999999 or -9."""
-    decimal: Literal[".", ","] | None = None
-    """The person file's decimal mark, needed only where the file does not show it."""
+    """Codes for a missing value, such as 999999 or -9. Outside incomes, they count only where
+    they are no possible value, so that 99 stays an age."""
+    recode: dict[Role, dict[str, int | float | str]] = Field({})
+    """Values to read in place of codes, as in { age = { "-1" = 0, "99" = "" } }; "" is missing."""
     exposure_by_occupation: dict[str, Annotated[float, Field(ge=0, le=100)]] = Field({})
     """With layers, factors on contacts at work by code or range, as in { "3000-3655" = 2 }."""
     age_groups: tuple[Age, ...] = Field((0, 20, 40, 65), min_length=1, max_length=24)
@@ -83,6 +133,7 @@ class PopulationSettings(Settings):
     max_profiles: int = Field(131_072, ge=100, le=MAX_PEOPLE)
     """Most sets of attributes to draw. More people than this share them, but not their luck."""
     columns: Columns = Columns()
+    join: Join | None = None
 
     @field_validator("age_groups")
     @classmethod
@@ -95,6 +146,8 @@ class PopulationSettings(Settings):
     def _occupations_come_from_a_file(self) -> Self:
         if self.exposure_by_occupation and not self.from_file:
             raise ValueError("the built-in people have no occupations; use a person file")
+        if self.join and not self.from_file:
+            raise ValueError("join needs a person file as the source")
         return self
 
     @property

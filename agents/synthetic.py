@@ -4,6 +4,7 @@ import numpy as np
 
 from agents import households
 from agents.records import DAYS_PER_YEAR, Records
+from agents.settings import MAX_AGE
 from agents.streams import Streams
 
 BAND_STARTS = np.array([0, 10, 16, 20, 30, 40, 50, 60, 65, 70, 80])
@@ -22,6 +23,14 @@ def _age_shares() -> np.ndarray:
     shape[BAND_STARTS[-1] :] = np.arange(AGE_LIMIT - BAND_STARTS[-1], 0, -1)
     within_band = shape / np.bincount(BAND_OF_AGE, shape)[BAND_OF_AGE]
     return within_band * (PEOPLE / PEOPLE.sum())[BAND_OF_AGE]
+
+
+def ages_within(first: np.ndarray, last: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """An age in each band. Assumed to be spread over it as US ages are."""
+    shares = np.maximum(np.pad(_age_shares(), (0, MAX_AGE + 1 - AGE_LIMIT)), 1e-9)
+    below = np.concatenate([[0], np.cumsum(shares)])
+    ranks = below[first] + rng.random(len(first)) * (below[last + 1] - below[first])
+    return np.clip(np.searchsorted(below, ranks) - 1, first, last).astype(np.uint8)
 
 
 def stratified(count: int, rng: np.random.Generator) -> np.ndarray:

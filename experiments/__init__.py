@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from experiments.ensemble import run
     from experiments.estimates import estimate
     from experiments.fitting import fit
+    from experiments.inspection import check
     from experiments.optimiser import optimize
     from experiments.replications import replicate
     from experiments.sobol import sensitivity
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from experiments.validation import validate
 
 __all__ = [
+    "check",
     "compare",
     "estimate",
     "fit",
@@ -27,6 +29,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "check": "inspection",
     "compare": "comparison",
     "estimate": "estimates",
     "fit": "fitting",

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from experiments.commands import estimate, fit, replicate, runs, studies
+from experiments.commands import estimate, fit, replicate, runs, start, studies
 from experiments.errors import RunError
 
 app = typer.Typer(
@@ -17,7 +17,7 @@ app = typer.Typer(
 )
 
 for command in (
-    *(runs.demo, runs.examples, runs.run, runs.compare, runs.validate),
+    *(runs.demo, start.init, start.examples, start.check, runs.run, runs.compare, runs.validate),
     *(studies.sweep, studies.sensitivity, studies.optimize),
     *(estimate.estimate, fit.fit, fit.us2020, replicate.replicate),
 ):

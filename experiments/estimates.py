@@ -10,6 +10,7 @@ import pandas as pd
 
 from agents.errors import InputError, warn
 from agents.tables.dates import ORDERS, Order, date_readings
+from agents.tables.hints import Hints
 from calibration import paper
 from calibration.estimation.cases import LARGEST_COUNT, Cases, NoEstimate
 from calibration.estimation.johns_hopkins import holds_johns_hopkins, read_johns_hopkins
@@ -62,6 +63,8 @@ def estimate(
     reported: float = REPORTED,
     date_order: Order | None = None,
     decimal: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
     draws: int = 100,
     progress: Callable[[float], None] | None = None,
 ) -> Estimates:
@@ -76,13 +79,13 @@ def estimate(
     first, last = _day("--start", start, date_order), _day("--end", end, date_order)
     if first and last and first > last:
         raise InputError(f"--start {first} is after --end {last}. Swap them.")
-    path = Path(source).expanduser()
+    path, hints = Path(source).expanduser(), Hints(decimal, sheet, encoding)
     named = [regions] if isinstance(regions, str) else list(regions)
     with claim(out) as folder:
         if holds_johns_hopkins(path):
-            series, notes = read_johns_hopkins(path, named, population, decimal)
+            series, notes = read_johns_hopkins(path, named, population, hints)
         else:
-            series, notes = read_tidy(path, named, population, date_order, decimal)
+            series, notes = read_tidy(path, named, population, date_order, hints)
         if population and len(series) > 1:
             raise InputError(
                 f"--population is that of one region, but there are {len(series)}. "

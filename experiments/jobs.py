@@ -8,10 +8,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from abm.inputs import Inputs, Survey
+from abm.inputs import Inputs
 from abm.jit import using_threads
 from abm.model import simulate
 from abm.scenario import Scenario
+from agents.records import Survey
 from agents.rules import BUILT_IN
 from experiments.errors import RunError
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import psutil
 
-from abm.inputs import Survey
 from agents.errors import InputError
+from agents.records import Survey
 from experiments.errors import RunError, needs_extra
 from experiments.jobs import Job, code_digest, run_on_worker
 

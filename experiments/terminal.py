@@ -86,7 +86,7 @@ def _table(block: "Block", rows: "pd.DataFrame") -> Table:
     return table
 
 
-def show(results: "Saveable", out: Path) -> None:
+def show(results: "Saveable", out: Path | None) -> None:
     page, console = results._page(), _console()
     for block in page.blocks:
         if block.brief is not None:
@@ -98,4 +98,5 @@ def show(results: "Saveable", out: Path) -> None:
             console.print(f"Note: {plain(note)}", soft_wrap=True)
     for finding in page.findings:
         console.print(f"\n{plain(finding)}", style="bold", soft_wrap=True)
-    console.print(f"\nReport: {plain(out / 'report.html')}", soft_wrap=True)
+    if out:
+        console.print(f"\nReport: {plain(out / 'report.html')}", soft_wrap=True)

@@ -8,7 +8,8 @@ import pandas as pd
 
 from abm.scenario import Scenario
 from agents.errors import InputError
-from agents.tables.table import read_table
+from agents.tables.hints import NO_HINTS
+from agents.tables.reader import read_table
 
 Draws: TypeAlias = str | Path | pd.DataFrame
 
@@ -22,6 +23,7 @@ def read_draws(draws: Draws) -> list[dict[str, float]]:
         path,
         lambda cells: sum(cell[:1].isalpha() and "." in cell for cell in cells),
         lambda header: [at for at, name in enumerate(header) if name],
+        NO_HINTS,
     )
     values = {}
     for column in table.columns.values():

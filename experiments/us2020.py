@@ -23,10 +23,11 @@ from experiments.ensemble import Meter, Progress
 from experiments.fitting import EXACT, Fitted, fit_observed
 from experiments.folder import Contents, Saveable, claim
 from experiments.jobs import Job
+from experiments.locations import EXAMPLES
 from experiments.reports.page import Page
 from experiments.runner import Runner
 
-SCENARIO = Path(__file__).with_name("examples") / "us2020" / "spring.toml"
+SCENARIO = EXAMPLES / "us2020" / "spring.toml"
 PEOPLE, ORDERS, STATES = (
     "us_acs2024_persons.csv.gz",
     "us_state_policy_milestones.csv",

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from agents import InputError
 from agents.tables.dates import date_readings, read_dates
-from agents.tables.table import read_table
+from agents.tables.hints import NO_HINTS
+from agents.tables.reader import read_table
 
 
 @pytest.fixture
@@ -14,7 +15,7 @@ def read(tmp_path):
     def column(*cells, **options):
         path = tmp_path / "days.csv"
         path.write_text("n,date\n" + "".join(f'1,"{cell}"\n' for cell in cells), "utf-8")
-        table = read_table(path, lambda row: int("date" in row), lambda header: [1])
+        table = read_table(path, lambda row: int("date" in row), lambda header: [1], NO_HINTS)
         return read_dates(table, table.columns[1], **options).astype(str).tolist()
 
     return column

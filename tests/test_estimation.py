@@ -244,7 +244,7 @@ def test_the_papers_figures_are_drawn(data):
     active, exposure = replication.curves(data / "jhu")
     assert active["region"].nunique() == 21
     two = replication.Curves(active[active["region"].isin(["Hubei", "Henan"])], exposure)
-    assert Page("", [], paper_figure_blocks(two)).html().count("<img") == 2
+    assert Page("", [], paper_figure_blocks(two)).fragment().count("<img") == 2
 
 
 def test_henan_as_published_and_as_a_head_count(data):

@@ -15,7 +15,8 @@ CLEAN = "household,age,wage,employed,tau\nÅs,40,52000.5,1,0.8\nÅs,8,0,0,0\nB,6
 def read(tmp_path, content, **settings):
     path = tmp_path / "people.csv"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_person_file(PopulationSettings(source=str(path), **settings))
+    survey = read_person_file(PopulationSettings(source=str(path), **settings))
+    return survey.records, survey.notes
 
 
 def zipped(text):

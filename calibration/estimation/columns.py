@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from agents.errors import InputError, listing
-from agents.tables.table import Column, Table, plain_name, read_table
+from agents.tables.hints import Hints
+from agents.tables.reader import read_table
+from agents.tables.table import Column, Table, plain_name
 from calibration.estimation.cases import LARGEST_COUNT
 
 
@@ -15,7 +17,7 @@ def read_columns(
     path: Path,
     names: Mapping[str, tuple[str, ...]],
     required: Collection[str],
-    decimal: str | None,
+    hints: Hints,
     also: Callable[[str], object] | None = None,
 ) -> tuple[Table, dict[str, Column]]:
     """The column of each role, by the first of its `names` that the header has.
@@ -47,7 +49,7 @@ def read_columns(
     def select(header: list[str]) -> list[int]:
         return [*locate(header).values(), *(at for at, h in enumerate(header) if also and also(h))]
 
-    table = read_table(path, score, select, decimal)
+    table = read_table(path, score, select, hints)
     return table, {role: table.columns[at] for role, at in locate(table.header).items()}
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from agents.errors import InputError, listing
 from agents.tables.dates import date_readings
+from agents.tables.hints import NO_HINTS, Hints
 from agents.tables.table import Column
 from calibration.estimation.cases import COUNTS, LARGEST_COUNT, Cases
 from calibration.estimation.columns import counts, read_columns, texts
@@ -41,16 +42,16 @@ def holds_johns_hopkins(source: Path) -> bool:
 
 
 def read_johns_hopkins(
-    source: Path, regions: Sequence[str], population: float | None, decimal: str | None = None
+    source: Path, regions: Sequence[str], population: float | None, hints: Hints = NO_HINTS
 ) -> tuple[list[Cases], list[str]]:
     """The named provinces and countries, and notes on how the files were read."""
     folder = source if source.is_dir() else source.parent
-    sheets = {name: _Sheet(_file(stem, folder), decimal) for name, stem in FILES.items()}
+    sheets = {name: _Sheet(_file(stem, folder), hints) for name, stem in FILES.items()}
     if not regions:
         raise InputError(f"{source}: name a province or a country, as in --region Hubei.")
     places = sheets["confirmed"].places
     known = _names(places)
-    people = {} if population else _populations(folder, decimal)
+    people = {} if population else _populations(folder, hints)
     found, notes = [], []
     chosen = {known[name]: name for name in (find_region(each, known, source) for each in regions)}
     for place, name in chosen.items():
@@ -94,11 +95,11 @@ def _names(places: list[Place]) -> dict[str, Place]:
     return short | usual | {str(place): place for place in places} | countries
 
 
-def _populations(folder: Path, decimal: str | None) -> dict[Place, float]:
+def _populations(folder: Path, hints: Hints) -> dict[Place, float]:
     # The published repository keeps the table one folder above the series.
     path = _file(LOOKUP, folder, folder.resolve().parent, otherwise="give --population.")
     names = PLACE | {"county": ("Admin2",), "population": ("Population",)}
-    table, columns = read_columns(path, names, (*PLACE, "population"), decimal)
+    table, columns = read_columns(path, names, (*PLACE, "population"), hints)
     whole = columns["county"].empty() if "county" in columns else np.ones(len(table.rows), bool)
     sizes = counts(table, columns["population"], whole)
     rows = zip(_places(columns), sizes, whole & (sizes > 0), strict=True)
@@ -106,9 +107,9 @@ def _populations(folder: Path, decimal: str | None) -> dict[Place, float]:
 
 
 class _Sheet:
-    def __init__(self, path: Path, decimal: str | None) -> None:
+    def __init__(self, path: Path, hints: Hints) -> None:
         self.table, self.named = read_columns(
-            path, PLACE, PLACE, decimal, also=lambda heading: re.search(r"\d", heading)
+            path, PLACE, PLACE, hints, also=lambda heading: re.search(r"\d", heading)
         )
         self.places = _places(self.named)
         daily = [c for c in self.table.columns.values() if c not in self.named.values()]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from agents.errors import InputError
 from agents.tables.dates import Order, read_dates
+from agents.tables.hints import NO_HINTS, Hints
 from agents.tables.table import Column, Table
 from calibration.estimation.cases import COUNTS, Cases
 from calibration.estimation.columns import counts, read_columns, texts
@@ -30,10 +31,10 @@ def read_tidy(
     regions: Sequence[str],
     population: float | None,
     date_order: Order | None = None,
-    decimal: str | None = None,
+    hints: Hints = NO_HINTS,
 ) -> tuple[list[Cases], list[str]]:
     """The named regions, or all if none is named, and notes on how the file was read."""
-    table, columns = read_columns(path, NAMES, ("date", *COUNTS), decimal)
+    table, columns = read_columns(path, NAMES, ("date", *COUNTS), hints)
     days = read_dates(table, columns["date"], date_order, STATE_THE_ORDER)
     table.refuse(columns["date"], np.isnat(days), "has no date. Fill it in or remove the row.")
     if "region" in columns:

@@ -13,7 +13,8 @@ from abm.scenario import Scenario
 from agents.errors import InputError, listing, suggestion
 from agents.groups import WAGE_GROUPS, age_labels
 from agents.tables.dates import read_dates
-from agents.tables.table import Column, Table, plain_name, read_table
+from agents.tables.reader import read_table
+from agents.tables.table import Column, Table, plain_name
 
 FLOWS = ("cases", "deaths")
 COUNTS = (*FLOWS, "infected", "hospitalised")
@@ -59,7 +60,7 @@ def read_observations(
             path,
             lambda cells: len(names & set(map(plain_name, cells))),
             lambda header: [at for at, name in enumerate(header) if plain_name(name) in names],
-            settings.decimal,
+            settings.hints("fit"),
         )
         columns = {plain_name(column.name): column for column in table.columns.values()}
         if len(columns) < len(table.columns):

@@ -37,6 +37,8 @@ def estimate(
     decimal: Annotated[
         str | None, typer.Option(help="The decimal mark, if 1,234 is unclear.", metavar=".|,")
     ] = None,
+    sheet: Annotated[str | None, typer.Option(help="A workbook's sheet, if unclear.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The code page, if misread.")] = None,
     draws: Annotated[int, typer.Option(help="Simulated epidemics to try both on.")] = 100,
 ) -> None:
     """Estimate the removal rate and the exposed share from reported cases."""
@@ -57,6 +59,8 @@ def estimate(
             reported=reported,
             date_order=cast(Any, date_order),
             decimal=decimal,
+            sheet=sheet,
+            encoding=encoding,
             draws=draws,
             progress=progress,
         )

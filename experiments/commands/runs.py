@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from experiments.commands.options import Changes, Out, ScenarioFile, Threads, load
+from experiments.locations import EXAMPLES
 
 if TYPE_CHECKING:
     from abm.scenario import Scenario
-
-EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 def _compare(
@@ -77,15 +76,3 @@ def validate(
         result = validation.validate(seed=seed, out=out, threads=threads, progress=progress)
     terminal.show(result, out)
     raise typer.Exit(0 if result.passed else 1)
-
-
-def examples(
-    folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("examples"),
-) -> None:
-    """Copy the example scenarios into a folder. Files that exist are kept."""
-    for source in sorted(path for path in EXAMPLES.rglob("*") if path.is_file()):
-        target = folder / source.relative_to(EXAMPLES)
-        if not (kept := target.exists()):
-            target.parent.mkdir(parents=True, exist_ok=True)
-            target.write_bytes(source.read_bytes())
-        typer.echo(f"{target}{' exists, and was kept' if kept else ''}")

@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from math import sqrt
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from abm.model import StayHomeModel
 from abm.scenario import Scenario
+from experiments.ensemble import Progress
+from experiments.locations import EXAMPLES
 
-FOLDER = Path(__file__).parents[1] / "examples" / "companions"
+FOLDER = EXAMPLES / "companions"
 VOLUNTARY: dict[str, Any] = {"behaviour.kappa": 1.5}
-
-Progress = Callable[[float], None]
 
 
 def load(name: str, size: int | None = None, changes: Mapping[str, Any] | None = None) -> Scenario:

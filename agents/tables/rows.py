@@ -1,0 +1,89 @@
+"""Telling a table's header and records from its titles, blank rows and notes."""
+
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from agents.errors import InputError, listing
+from agents.tables.numbers import readings
+
+MISSING = "(missing)"  # stands for a cell that is known to have no value
+EMPTY = frozenset({"", ".", "na", "n/a", "#n/a", "null", "none", "-", "–", "—", "\\n", MISSING})
+TITLE_ROWS = 100
+
+Row = tuple[int, list[str]]  # the row's number in the file, from 1, and its cells
+HeaderScore = Callable[[list[str]], int]
+
+
+def header_position(path: Path, early: list[Row], score: HeaderScore) -> int:
+    """The first row with the highest score; failing that, the first with the most cells."""
+    if not any(any(cells) for _, cells in early):
+        raise InputError(f"{path}: the file is empty. It needs a header and rows below it.")
+    ranks = [(score(cells), not score(cells) and sum(map(bool, cells))) for _, cells in early]
+    return ranks.index(max(ranks))
+
+
+def _is_words(cell: str) -> bool:
+    return readings(cell) == (None, None) and cell.casefold() not in ("nan", "inf", *EMPTY)
+
+
+class Body:
+    """Picks the records from the rows below a header, and keeps count of what is odd."""
+
+    def __init__(self, path: Path, header: list[str]) -> None:
+        self._path, self._header = path, header
+        named = [at for at, name in enumerate(header) if name.strip()] or [0]
+        self._margin, self._width = named[0], named[-1] + 1
+        self._remarks: list[int] = []
+        self._short: list[int] = []
+
+    def records(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Each is as wide as the header. A row of words is a note only if no record follows."""
+        header, width = self._header, len(self._header)
+        plain_header, held = width == self._width, []
+        for row in rows:
+            cells = row[1]
+            # Nearly every row passes this quick test, and cannot be a note.
+            full = plain_header and len(cells) == width and cells.count("") < width - 1
+            if full and not held and cells[0].isalnum() and cells[0] != header[0]:
+                yield row
+            elif not "".join(cells).strip("\x1a \t\xa0") or cells == header:
+                continue
+            elif not self._is_remark(cells):
+                yield from map(self._filled_out, (*held, row))
+                held.clear()
+            elif cells[0].lstrip().startswith("#"):
+                self._remarks.append(row[0])
+            else:
+                held.append(row)
+        self._remarks += [number for number, _ in held]
+
+    def notes(self) -> Iterator[str]:
+        if self._remarks:
+            yield (
+                f"{self._path}: row {listing(self._remarks)} holds only text and was left out as "
+                "a note."
+            )
+        if self._short:
+            yield (
+                f"{self._path}: row {listing(self._short)} has fewer cells than the header; "
+                "the last ones were taken as empty. Check that none is missing in between."
+            )
+
+    def _is_remark(self, cells: list[str]) -> bool:
+        """Whether a row is a line of text, such as a source note, and no record."""
+        if not "".join(cells[: self._margin + 1]).strip():
+            return False
+        filled = [cell.strip() for cell in cells if cell.strip()]
+        sentence = len(filled) == 1 or " " in filled[0]
+        return filled[0].startswith("# ") or (sentence and all(map(_is_words, filled)))
+
+    def _filled_out(self, row: Row) -> Row:
+        number, cells = row
+        if any(cell.strip() for cell in cells[self._width :]):
+            raise InputError(
+                f"{self._path}, row {number}: has {len(cells)} cells, but the header names "
+                f"{self._width}. Name each column, and quote any value that holds the separator."
+            )
+        if len(cells) < self._width:
+            self._short.append(number)
+        return number, cells + [""] * (len(self._header) - len(cells))
