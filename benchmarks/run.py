@@ -13,7 +13,6 @@ from statistics import median
 from time import perf_counter
 from typing import Any
 
-import reader
 from matplotlib.figure import Figure
 
 HERE = Path(__file__).parent
@@ -126,7 +125,8 @@ def start_up() -> Iterator[Row]:
 
 def machine_limits() -> Iterator[Row]:
     flow, loops = own("bandwidth", 10 * MILLION), own("vectorised", 0)
-    speeds = f"{flow['step_bytes_per_second'] / 1e9:.0f} of {flow['machine_bytes_per_second'] / 1e9:.0f} GB/s"
+    step, machine = (flow[f"{whose}_bytes_per_second"] / 1e9 for whose in ("step", "machine"))
+    speeds = f"{step:.0f} of the machine's {machine:.0f} GB/s"
     yield (
         "Daily step: bytes moved per person-day",
         "",
@@ -136,7 +136,7 @@ def machine_limits() -> Iterator[Row]:
 
 
 def reading() -> Iterator[Row]:
-    small, full = reader.measure(340_000), reader.measure(3_400_000)
+    small, full = (call(sys.executable, "reader.py", rows) for rows in (340_000, 3_400_000))
     yield (
         "Reading 3.4 million persons",
         "20 s, 2 GB",

@@ -223,9 +223,36 @@ def test_a_file_past_a_limit_is_refused_before_it_is_read(
     tmp_path, monkeypatch, pack, limit, message
 ):
     monkeypatch.setattr(packing, limit, 200_000)
-    monkeypatch.setattr("agents.tables.text.text_rows", lambda *_: pytest.fail("it was read"))
+    monkeypatch.setattr("agents.tables.text.Text", lambda *_: pytest.fail("it was read"))
     with pytest.raises(InputError, match=f"{message}.* the limit"):
         people(saved(tmp_path, pack(b"age,wage\n" + b"30,1\n" * 300_000)))
+
+
+@given(
+    odd=st.sampled_from(
+        [
+            *("", ",,", "Source: x,,", "# a note,1,2", "age,wage,note", "31,2", "31,2,x,y"),
+            *('31,2,"a,b"', '31,2,"a\nb"', '31,2,5" disk', '"31", "2","a ""b"""', "forty,2,x"),
+        ]
+    ),
+    at=st.integers(90, 160),
+)
+def test_reading_in_blocks_equals_reading_row_by_row(tmp_path_factory, odd, at):
+    lines = [f"{n % 90},{n}.5,é" for n in range(160)]
+    lines.insert(at, odd)
+    path = saved(tmp_path_factory.mktemp("blocks"), "\n".join(["age,wage,note", *lines]).encode())
+
+    def outcome(block):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("agents.tables.text.BLOCK_CHARACTERS", block)
+            try:
+                table = read_table(path, lambda row: "age" in row, lambda _: range(3), NO_HINTS)
+            except InputError as error:
+                return str(error)
+        cells = [[c.spellings[code] for code in c.codes] for c in table.columns.values()]
+        return cells, table.rows.tolist(), table.notes
+
+    assert outcome(60) == outcome(10**6)
 
 
 @given(

@@ -2,13 +2,13 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import closing
-from itertools import chain, count, islice
+from collections.abc import Iterable, Iterator
+from itertools import count, islice
 from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from agents.errors import InputError
 from agents.tables import packing, text, typed
@@ -29,8 +29,11 @@ def read_table(path: Path, score: HeaderScore, select: typed.Select, hints: Hint
     form = packing.file_format(path)
     if form == "text":
         dialect = text.sniff(path, score, hints.encoding)
-        with closing(text.text_rows(path, dialect)) as rows:
-            table = _from_rows(path, rows, score, select, hints)
+        try:
+            with packing.unpacked(path) as stream:
+                table = _from_rows(path, text.Text(path, stream, dialect), score, select, hints)
+        except UnicodeError:
+            raise InputError(f"{path}: is not in {dialect.encoding}. Save it as UTF-8.") from None
         table.separator = dialect.separator
         if dialect.encoding in CODE_PAGES and not hints.encoding:
             _note_code_page(table, dialect.encoding)
@@ -49,27 +52,62 @@ def read_table(path: Path, score: HeaderScore, select: typed.Select, hints: Hint
     return table
 
 
+class _Collector:
+    """Gathers the wanted columns, with each distinct spelling kept once."""
+
+    def __init__(self, path: Path, wanted: list[int]) -> None:
+        self._path, self.numbers = path, array("i")
+        self._codes = {at: array("i") for at in wanted}
+        self._seen: dict[int, dict[str, int]] = {at: defaultdict(count().__next__) for at in wanted}
+
+    def add_rows(self, records: Iterator[Row]) -> None:
+        while batch := list(islice(records, BATCH_ROWS)):
+            numbers, cells = zip(*batch, strict=True)
+            self._count(numbers)
+            for at, codes in self._codes.items():
+                codes.extend(self._coded(at, map(itemgetter(at), cells)))
+
+    def add_block(self, numbers: range, cells: pd.DataFrame) -> None:
+        self._count(numbers)
+        for at, codes in self._codes.items():
+            places, spellings = pd.factorize(cells[at].to_numpy())
+            codes.frombytes(np.fromiter(self._coded(at, spellings), np.intc)[places].tobytes())
+
+    def columns(self, header: list[str]) -> dict[int, Column]:
+        return {
+            at: Column(header[at], list(self._seen[at]), np.asarray(codes))
+            for at, codes in self._codes.items()
+        }
+
+    def _count(self, numbers: Iterable[int]) -> None:
+        self.numbers.extend(numbers)
+        packing.check_rows(self._path, len(self.numbers))
+
+    def _coded(self, at: int, spellings: Iterable[str]) -> Iterator[int]:
+        return map(self._seen[at].__getitem__, map(str.strip, spellings))
+
+
 def _from_rows(
-    path: Path, rows: Iterator[Row], score: HeaderScore, select: typed.Select, hints: Hints
+    path: Path,
+    source: text.Text | Iterator[Row],
+    score: HeaderScore,
+    select: typed.Select,
+    hints: Hints,
 ) -> Table:
+    rows = source.rows() if isinstance(source, text.Text) else source
     early = list(islice(rows, TITLE_ROWS))
     at = header_position(path, early, score)
     header, body = [name.strip() for name in early[at][1]], Body(path, early[at][1])
-    wanted, records = sorted(set(select(header))), body.records(chain(early[at + 1 :], rows))
-    numbers, codes = array("i"), {index: array("i") for index in wanted}
-    seen: dict[int, dict[str, int]] = {index: defaultdict(count().__next__) for index in wanted}
-    while batch := list(islice(records, BATCH_ROWS)):
-        batch_numbers, cells = zip(*batch, strict=True)
-        numbers.extend(batch_numbers)
-        packing.check_rows(path, len(numbers))
-        for index in wanted:
-            spellings = map(str.strip, map(itemgetter(index), cells))
-            codes[index].extend(map(seen[index].__getitem__, spellings))
-    columns = {
-        index: Column(header[index], list(seen[index]), np.asarray(codes[index]))
-        for index in wanted
-    }
-    return Table(path, header, columns, np.asarray(numbers), hints, notes=list(body.notes()))
+    wanted = sorted(set(select(header)))
+    found = _Collector(path, wanted)
+    found.add_rows(body.records(early[at + 1 :]))
+    if isinstance(source, text.Text) and not body.held:
+        for block in source.blocks(header, wanted):
+            found.add_block(*block)
+        rows = source.rows()
+    found.add_rows(body.records(rows))
+    columns, numbers = found.columns(header), np.asarray(found.numbers)
+    return Table(path, header, columns, numbers, hints, notes=list(body.notes()))
 
 
 def _note_code_page(table: Table, encoding: str) -> None:

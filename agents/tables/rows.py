@@ -35,33 +35,26 @@ class Body:
         self._margin, self._width = named[0], named[-1] + 1
         self._remarks: list[int] = []
         self._short: list[int] = []
+        self.held: list[Row] = []  # rows of words that no record has followed yet
 
     def records(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Each is as wide as the header. A row of words is a note only if no record follows."""
-        header, width = self._header, len(self._header)
-        plain_header, held = width == self._width, []
         for row in rows:
             cells = row[1]
-            # Nearly every row passes this quick test, and cannot be a note.
-            full = plain_header and len(cells) == width and cells.count("") < width - 1
-            if full and not held and cells[0].isalnum() and cells[0] != header[0]:
-                yield row
-            elif not "".join(cells).strip("\x1a \t\xa0") or cells == header:
+            if not "".join(cells).strip("\x1a \t\xa0") or cells == self._header:
                 continue
-            elif not self._is_remark(cells):
-                yield from map(self._filled_out, (*held, row))
-                held.clear()
+            if not self._is_remark(cells):
+                yield from map(self._filled_out, (*self.held, row))
+                self.held.clear()
             elif cells[0].lstrip().startswith("#"):
                 self._remarks.append(row[0])
             else:
-                held.append(row)
-        self._remarks += [number for number, _ in held]
+                self.held.append(row)
 
     def notes(self) -> Iterator[str]:
-        if self._remarks:
+        if remarks := self._remarks + [number for number, _ in self.held]:
             yield (
-                f"{self._path}: row {listing(self._remarks)} holds only text and was left out as "
-                "a note."
+                f"{self._path}: row {listing(remarks)} holds only text and was left out as a note."
             )
         if self._short:
             yield (
@@ -71,7 +64,7 @@ class Body:
 
     def _is_remark(self, cells: list[str]) -> bool:
         """Whether a row is a line of text, such as a source note, and no record."""
-        if not "".join(cells[: self._margin + 1]).strip():
+        if cells[0].isdigit() or not "".join(cells[: self._margin + 1]).strip():
             return False
         filled = [cell.strip() for cell in cells if cell.strip()]
         sentence = len(filled) == 1 or " " in filled[0]
@@ -79,6 +72,8 @@ class Body:
 
     def _filled_out(self, row: Row) -> Row:
         number, cells = row
+        if len(cells) == self._width == len(self._header):
+            return row
         if any(cell.strip() for cell in cells[self._width :]):
             raise InputError(
                 f"{self._path}, row {number}: has {len(cells)} cells, but the header names "

@@ -3,11 +3,15 @@
 import csv
 import io
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
+from typing import IO
+
+import numpy as np
+import pandas as pd
 
 from agents.errors import InputError
 from agents.tables import packing
@@ -17,6 +21,7 @@ from agents.tables.rows import TITLE_ROWS, HeaderScore, Row
 SEPARATORS = (",", ";", "\t", "|", " ")
 SAMPLE_BYTES = 1 << 20
 LONGEST_LINE = 1 << 24
+BLOCK_CHARACTERS = 1 << 22
 
 
 @dataclass(frozen=True)
@@ -61,19 +66,80 @@ def sniff(path: Path, score: HeaderScore, stated_encoding: str | None) -> Dialec
     return best
 
 
-def text_rows(path: Path, dialect: Dialect) -> Generator[Row, None, None]:
-    with packing.unpacked(path) as stream:
-        text = io.TextIOWrapper(stream, dialect.encoding, KEEP_STRAYS)
-        lines = iter(partial(text.readline, LONGEST_LINE), "")
-        number, cells = 0, [""]
+class Text:
+    """A file read from top to bottom: row by row, and in whole blocks where those are regular."""
+
+    def __init__(self, path: Path, stream: IO[bytes], dialect: Dialect) -> None:
+        self._path, self._dialect = path, dialect
+        self._text = io.TextIOWrapper(stream, dialect.encoding, KEEP_STRAYS)
+        self._lines_read, self._put_back, self._ended = 0, "", False
+
+    def rows(self) -> Iterator[Row]:
+        """From wherever the reading stands."""
+        path, before, number, self._ended = self._path, self._lines_read, 0, False
         try:
-            for number, cells in _split(lines, dialect.separator):
-                yield number, cells
+            for number, cells in _split(self._lines(), self._dialect.separator):
+                if self._ended and cells[-1].count("\n") > 1:
+                    raise InputError(
+                        f"{path}, row {before + number}: a quote is never closed. Close it."
+                    )
+                yield before + number, cells
         except csv.Error:
             raise InputError(
-                f"{path}, after row {number}: a cell is far too long. Look for an unclosed quote."
+                f"{path}, after row {before + number}: a cell is far too long. Look for an "
+                "unclosed quote."
             ) from None
-        except UnicodeError:
-            raise InputError(f"{path}: is not in {dialect.encoding}. Save it as UTF-8.") from None
-        if cells and cells[-1].endswith("\n") and cells[-1].count("\n") > 1:
-            raise InputError(f"{path}, row {number}: a quote is never closed. Close or remove it.")
+
+    def _lines(self) -> Iterator[str]:
+        further = iter(partial(self._text.readline, LONGEST_LINE), "")
+        for line in chain(io.StringIO(self._put_back), further):
+            self._lines_read += 1
+            yield line
+        self._ended = True
+
+    def blocks(self, header: list[str], wanted: list[int]) -> Iterator[tuple[range, pd.DataFrame]]:
+        """Row numbers and cells, many times faster. What is irregular is left for `rows`."""
+        while True:
+            text = self._text.read(BLOCK_CHARACTERS) + self._text.readline(LONGEST_LINE)
+            whole = len(text) > BLOCK_CHARACTERS
+            cells = _regular(text, self._dialect.separator, header, wanted) if whole else None
+            if cells is None:
+                self._put_back = text
+                return
+            first, self._lines_read = self._lines_read + 1, self._lines_read + len(cells)
+            yield range(first, first + len(cells)), cells
+
+
+def _regular(
+    text: str, separator: str, header: list[str], wanted: list[int]
+) -> pd.DataFrame | None:
+    """The wanted cells, if every line is a record with exactly the header's cells."""
+    if separator not in ",;\t|" or not header[-1] or "# " in text or "\0" in text:
+        return None
+    content, width = text.encode(), len(header)
+    codes = np.frombuffer(content, np.uint8)
+    ends = np.flatnonzero(codes == ord("\n"))
+    if not len(ends) or ends[-1] != len(codes) - 1:
+        return None
+    marks = codes == ord(separator)
+    if (np.add.reduceat(marks, np.append(0, ends[:-1] + 1), dtype=np.int32) != width - 1).any():
+        return None
+    if b'"' in content:
+        quoted = np.logical_xor.accumulate(codes == ord('"'))
+        if quoted[ends].any() or (quoted & marks).any():
+            return None
+    options = {"header": None, "na_filter": False, "skipinitialspace": True, "low_memory": False}
+    try:
+        cells = pd.read_csv(
+            io.BytesIO(content), sep=separator, usecols=wanted, dtype=object, **options
+        )
+    except ValueError:
+        return None
+    # A column of nothing but numbers rules out notes, blank rows and repeats of the header.
+    numeric = (
+        all(
+            cell.replace(".", "", 1).isdigit() and cell != header[at] for cell in cells[at].unique()
+        )
+        for at in wanted
+    )
+    return cells if len(cells) == len(ends) and any(numeric) else None
