@@ -85,6 +85,21 @@ def _mask_at_most(context: Any, values: Any, start: Any, bound: Any) -> Any:
     return types.uint64(values, types.intp, values.dtype), generate
 
 
+@intrinsic
+def _prefetch(context: Any, values: Any, index: Any) -> Any:
+    """Ask for values[index] now, so that the waits for scattered people overlap."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = target.make_array(values)(target, builder, arguments[0]).data
+        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        form = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        prefetch = builder.module.declare_intrinsic("llvm.prefetch", [pointer], form)
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+        builder.call(prefetch, [address, number(0), number(3), number(1)])
+
+    return types.void(values, types.intp), generate
+
+
 @compiled()
 def _at_most(values: Array, bound: Any, found: Array) -> Array:
     """Where a contiguous array is at most `bound`, written into `found`."""
@@ -119,6 +134,18 @@ def uniforms(key: np.uint64, first: int, positions: Array) -> Array:
     for j in range(len(positions)):
         draws[j] = _uniform(key, first + positions[j])
     return draws
+
+
+@compiled(parallel=True)
+def draw_all(key: np.uint64, positions: Array, exponential: bool, draws: Array) -> None:
+    """Everyone's draw, as float32: Exp(1), or uniform and below 1 even when rounded."""
+    profiles = len(positions)
+    for tile in prange(-(-len(draws) // profiles)):
+        first = np.int64(tile) * profiles
+        own = draws[first : first + profiles]
+        for j in range(len(own)):
+            draw = _uniform(key, first + positions[j])
+            own[j] = -math.log(draw) if exponential else min(draw, 1 - 2.0**-24)
 
 
 @compiled()
@@ -285,6 +312,11 @@ def progress(
         for run in _dealt(runs, hand, len(tallies)):
             stage, where, dues = _own(health, run), _own(place, run), _own(due, run)
             persons = _at_most(dues, np.uint16(day), found)
+            for j in persons:
+                _prefetch(books[1], run[0] + j)
+                _prefetch(books[2], run[1] + j)
+                _prefetch(course[0], run[1] + j)
+                _prefetch(course[1], run[1] + j)
             before = _conditions(persons, stage, where)
             _progress(persons, stage, dues, run, course, day)
             _book(books, run, tallies[hand], persons, before, _conditions(persons, stage, where))

@@ -3,12 +3,10 @@
 import math
 
 import numpy as np
-from numba import prange
 
-from abm import reproduction
-from abm.codes import Health, Place
-from abm.jit import compiled
-from abm.luck import CERTAIN
+from abm import layer_kernels, reproduction
+from abm.codes import Health
+from abm.layer_kernels import IMPORTED, OTHER, SCHOOL, WORK
 from abm.mandates import Orders
 from abm.matrices import SETTINGS, Matrices
 from abm.news import News
@@ -19,11 +17,6 @@ from agents.groups import WAGE_GROUPS, age_group
 
 Array = np.ndarray
 SOURCES = (*SETTINGS, "home", "imported")
-WORK, SCHOOL, OTHER, HOME, IMPORTED = range(len(SOURCES))
-SUSCEPTIBLE, ASYMPTOMATIC, ILL = (
-    np.uint8(Health[n]) for n in ("SUSCEPTIBLE", "ASYMPTOMATIC", "ILL")
-)
-OUT, AWAY = np.uint8(Place.OUT), np.uint8(Place.AWAY)
 
 
 class Layers:
@@ -64,6 +57,7 @@ class Layers:
             disease.gamma,
             disease.r0,
         )
+        self._wear = np.zeros((4, people.profiles), np.float32)
         self.closures = Orders(scenario, people, SchoolClosure)
         self._shares = dict.fromkeys(self.COLUMNS, 0.0) | {"r_t": math.nan}
 
@@ -81,11 +75,17 @@ class Layers:
         people = (state.health, state.place, state.laid_off, self._band, self._presence)
         makes_up = settings.mixing == "frequency"
         leak = settings.leak if settings.spreading_leak is None else settings.spreading_leak
-        infectious, present = _attend(people, self._chances.shape[1], leak, makes_up).sum(axis=0)
+        by_tile = layer_kernels.attend(people, self._chances.shape[1], leak, makes_up)
+        infectious, present = by_tile.sum(axis=0)
         infectious_share = _share(infectious, present if makes_up else self._usually_present)
         risk = (self._chances * infectious_share[:, None, :]).sum(axis=2)
-        rates = (settings.leak, self._home_wear, disease.imported_per_100k / 1e5)
-        caught = _meet(people, self._household, risk, rates, state.resistance, state.due, state.day)
+        imported = disease.imported_per_100k / 1e5
+        wear = self._wear if len(state.laid_off) else self._wear[:2]
+        layer_kernels.wear_outside(people, risk, settings.leak, imported, wear)
+        caught = layer_kernels.meet(
+            *(people, self._household, risk, wear, self._home_wear, imported),
+            *(state.resistance, state.due, state.day),
+        )
         caught = caught.sum(axis=0) / state.people.size
         spread = disease.infectious_days * caught[:IMPORTED].sum()
         r_t = spread / shares["infected"] if shares["infected"] else math.nan
@@ -100,92 +100,10 @@ class Layers:
         state, total = self._state, 0
         for persons, rows in state.people.tiles():
             homes = self._household[rows]
-            reached = np.bincount(homes, state.health[persons] != SUSCEPTIBLE) > 0
+            reached = np.bincount(homes, state.health[persons] != Health.SUSCEPTIBLE) > 0
             total += int((np.bincount(homes) - 1)[reached].sum())
         return total
 
 
 def _share(part: Array, whole: Array) -> Array:
     return np.divide(part, whole, out=np.zeros(part.shape), where=whole > 0)
-
-
-@compiled(inline="always")
-def _infectious(stage: np.uint8) -> bool:
-    return bool((stage == ILL) | (stage == ASYMPTOMATIC))
-
-
-@compiled(inline="always")
-def _going_out(place: np.uint8, leak: float) -> float:
-    return 1.0 if place == OUT else 0.0 if place == AWAY else leak
-
-
-@compiled(parallel=True)
-def _attend(people: tuple[Array, ...], bands: int, leak: float, count_all: bool) -> Array:
-    """By tile: the infectious, and everyone if `count_all`, who are in each setting and band."""
-    health, place, laid_off, band, presence = people
-    profiles = len(band)
-    sums = np.zeros((-(-len(health) // profiles), 2, len(presence), bands))
-    for tile in prange(len(sums)):
-        first = int(np.int64(tile)) * profiles
-        for row in range(min(profiles, len(health) - first)):
-            j = first + row
-            ill = _infectious(health[j])
-            if ill or count_all:
-                out = _going_out(place[j], leak)
-                for setting in range(SCHOOL if len(laid_off) and laid_off[j] else WORK, HOME):
-                    sums[tile, 1, setting, band[row]] += out * presence[setting, row]
-                    sums[tile, 0, setting, band[row]] += out * presence[setting, row] * ill
-    return sums
-
-
-@compiled(inline="always")
-def _wear(chance: float) -> float:
-    """−ln(1 − chance); a series where that is exact to float32, since it is much faster."""
-    if chance < 0.02:
-        return chance * (1 + chance * (1 / 2 + chance * (1 / 3 + chance / 4)))
-    return -math.log1p(-chance) if chance < 1 else CERTAIN
-
-
-@compiled(parallel=True)
-def _meet(
-    people: tuple[Array, ...],
-    household: Array,
-    risk: Array,
-    rates: tuple[float, float, float],
-    resistance: Array,
-    due: Array,
-    day: int,
-) -> Array:
-    """Wear down each susceptible's resistance. Gives the new cases by tile and source."""
-    health, place, laid_off, band, presence = people
-    leak, home_wear, imported = rates
-    profiles = len(band)
-    caught = np.zeros((-(-len(health) // profiles), IMPORTED + 1))
-    for tile in prange(len(caught)):
-        first = int(np.int64(tile)) * profiles
-        count = min(profiles, len(health) - first)
-        ill_at_home = np.zeros(profiles, np.uint8)
-        for row in range(count):
-            if _infectious(health[first + row]):
-                ill_at_home[household[row]] += 1
-        for row in range(count):
-            j = first + row
-            if health[j] != SUSCEPTIBLE:
-                continue
-            out, a = _going_out(place[j], leak), band[row]
-            works = not (len(laid_off) and laid_off[j])
-            work = out * risk[WORK, a] * presence[WORK, row] * works
-            school, other = out * risk[SCHOOL, a] * presence[SCHOOL, row], out * risk[OTHER, a]
-            chance = work + school + other + out * imported
-            outside, home = _wear(chance), home_wear * ill_at_home[household[row]]
-            resistance[j] -= outside + home
-            if resistance[j] <= 0:
-                resistance[j], due[j] = np.inf, day + 1
-                caught[tile, HOME] += home / (outside + home)
-                if chance:
-                    each = outside / (outside + home) / chance
-                    caught[tile, WORK] += each * work
-                    caught[tile, SCHOOL] += each * school
-                    caught[tile, OTHER] += each * other
-                    caught[tile, IMPORTED] += each * out * imported
-    return caught

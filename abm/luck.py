@@ -21,15 +21,14 @@ class Luck:
         self._people, self.key = people, streams.key
         self.drawn_as = np.array(people.drawn_as)
 
-    def _draw(self, name: str, transform: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        key, draws = self.key(name), np.empty(self._people.size, np.float32)
-        for persons, rows in self._people.tiles():
-            draws[persons] = transform(kernels.uniforms(key, persons.start, self.drawn_as[rows]))
+    def _draw(self, name: str, exponential: bool) -> np.ndarray:
+        draws = np.empty(self._people.size, np.float32)
+        kernels.draw_all(self.key(name), self.drawn_as, exponential, draws)
         return draws
 
     def uniforms(self, name: str) -> np.ndarray:
         """On [0, 1) even as float32, so that a share of 0 takes nobody and 1 everybody."""
-        return self._draw(name, lambda u: np.minimum(u, 1 - 2.0**-24, out=u))
+        return self._draw(name, exponential=False)
 
     def daily(self, name: str, day: int) -> np.ndarray:
         """Uniforms that are drawn afresh each day."""
@@ -42,7 +41,7 @@ class Luck:
 
     def exponentials(self, name: str) -> np.ndarray:
         """Of mean 1. Small values keep their relative precision, so that tiny hazards count."""
-        return self._draw(name, lambda u: np.negative(np.log(u, out=u), out=u))
+        return self._draw(name, exponential=True)
 
     def pick(
         self, name: str, eligible: Callable[[np.ndarray], np.ndarray], count: int

@@ -52,10 +52,10 @@ class StayHomeModel(mesa.Model):
             self._world = world = _saved.restore(scenario, streams)
         else:
             inputs = _inputs or InputReader().read(scenario)
-            self._world = world = World(
-                scenario, inputs.population(scenario, streams), inputs, streams
-            )
-            world.illness.infect_first_cases(world.choices.mandated)
+            people = inputs.population(scenario, streams)
+            with threads_for(people.size):
+                self._world = world = World(scenario, people, inputs, streams)
+                world.illness.infect_first_cases(world.choices.mandated)
         past = _saved.header["daily"] if _saved else {}
         self._columns = list(dict.fromkeys([*daily_columns(scenario), *past]))
         self.datacollector = mesa.DataCollector({name: name for name in self._columns})

@@ -70,12 +70,15 @@ def _test_run(
     ill_chance, ill_wear, ill_price = offer[0, 1, row:], offer[1, 1, row:], offer[2, 1, row:]
     tests = cost = 0.0
     for j in range(len(health)):
-        if not confirmed[j] and health[j] != DEAD:
-            ill = health[j] >= ILL
-            tests += ill_chance[j] if ill else chance[j]
-            cost += ill_price[j] if ill else price[j]
-            if health[j] >= ASYMPTOMATIC:
-                luck_left[j] -= ill_wear[j] if ill else wear[j]
+        # Every value is loaded before any is chosen, so that the loop is vectorised.
+        stage, tested = health[j], np.float32((health[j] != DEAD) & ~confirmed[j])
+        usual, if_ill = (chance[j], price[j], wear[j]), (ill_chance[j], ill_price[j], ill_wear[j])
+        ill = stage >= ILL
+        tests += tested * (if_ill[0] if ill else usual[0])
+        cost += tested * (if_ill[1] if ill else usual[1])
+        luck_left[j] -= (
+            tested * np.float32(stage >= ASYMPTOMATIC) * (if_ill[2] if ill else usual[2])
+        )
     return tests, cost
 
 
