@@ -5,12 +5,16 @@ The line is half the median of that income without an epidemic.
 """
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from abm.ledger import Ledger
 from abm.reckoning import BINS, bin_incomes
 from abm.state import State
+from agents.population import Population
+
+_usual: WeakKeyDictionary[Population, Any] = WeakKeyDictionary()  # runs often share their people
 
 
 def _gini(bins: np.ndarray) -> np.ndarray:
@@ -30,18 +34,27 @@ def with_total(by_group: np.ndarray) -> np.ndarray:
     return np.concatenate([by_group, by_group.sum(axis=0, keepdims=True)])
 
 
+def _without_an_epidemic(people: Population) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """Each profile's household and daily income, each household's 1 / √size, and the daily line."""
+    home, other = people.household.astype(np.uint32), people.other_income
+    daily = people.wage + (0 if other is None else other)
+    covered = (np.bincount(home, people.wage) > 0) | (other is not None)
+    per_adult = covered / np.sqrt(np.bincount(home))
+    incomes = (np.bincount(home, daily) * per_adult)[home[covered[home]]]
+    line = max(0.0, float(np.median(incomes)) / 2) if len(incomes) else 0.0
+    return home, daily, per_adult, line
+
+
 def inequality(state: State, ledger: Ledger, received: np.ndarray) -> dict[str, np.ndarray]:
     """Poverty rate, poverty gap and Gini of each group, and then of everyone.
 
     Where other income is unknown they cover only households with an earner.
     """
     people = state.people
-    home, other = people.household.astype(np.uint32), people.other_income
-    usual = ledger.days * (people.wage if other is None else people.wage + other)
-    covered = (np.bincount(home, people.wage) > 0) | (other is not None)
-    per_adult = covered / np.sqrt(np.bincount(home))
-    usual_incomes = (np.bincount(home, usual) * per_adult)[home[covered[home]]]
-    line = max(0.0, float(np.median(usual_incomes)) / 2) if len(usual_incomes) else 0.0
+    if people not in _usual:
+        _usual[people] = _without_an_epidemic(people)
+    home, daily, per_adult, daily_line = _usual[people]
+    usual, line = ledger.days * daily, ledger.days * daily_line
     # Measured in lines, the poor fill exactly the lower half of the bins.
     scale = per_adult / (line or ledger.days * people.mean_wage)
     filled = bin_incomes(

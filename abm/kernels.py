@@ -85,21 +85,6 @@ def _mask_at_most(context: Any, values: Any, start: Any, bound: Any) -> Any:
     return types.uint64(values, types.intp, values.dtype), generate
 
 
-@intrinsic
-def _prefetch(context: Any, values: Any, index: Any) -> Any:
-    """Ask for values[index] now, so that the waits for scattered people overlap."""
-
-    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = target.make_array(values)(target, builder, arguments[0]).data
-        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
-        form = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
-        prefetch = builder.module.declare_intrinsic("llvm.prefetch", [pointer], form)
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
-        builder.call(prefetch, [address, number(0), number(3), number(1)])
-
-    return types.void(values, types.intp), generate
-
-
 @compiled()
 def _at_most(values: Array, bound: Any, found: Array) -> Array:
     """Where a contiguous array is at most `bound`, written into `found`."""
@@ -312,11 +297,6 @@ def progress(
         for run in _dealt(runs, hand, len(tallies)):
             stage, where, dues = _own(health, run), _own(place, run), _own(due, run)
             persons = _at_most(dues, np.uint16(day), found)
-            for j in persons:
-                _prefetch(books[1], run[0] + j)
-                _prefetch(books[2], run[1] + j)
-                _prefetch(course[0], run[1] + j)
-                _prefetch(course[1], run[1] + j)
             before = _conditions(persons, stage, where)
             _progress(persons, stage, dues, run, course, day)
             _book(books, run, tallies[hand], persons, before, _conditions(persons, stage, where))

@@ -206,7 +206,7 @@ def compare(
 
     def run_set(each: Mapping[str, Scenario]) -> dict[str, Results]:
         drawn = {n: under_draws(each[names[0]], s, values) for n, s in each.items() if values}
-        return {n: replicate_all(s, reader.read(s), meter, drawn.get(n)) for n, s in each.items()}
+        return replicate_all(each, reader, meter, drawn)
 
     with claim(out) as folder, using_threads(threads):
         results = run_set(scenarios)

@@ -1,6 +1,6 @@
 """One scenario, run several times."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from abm.inputs import InputReader, Inputs
 from abm.jit import using_threads
 from abm.memory import check_memory
 from abm.model import simulate
+from abm.outcomes import Outcomes
 from abm.scenario import Scenario
 from agents.errors import warn
 from calibration.tables import stack
@@ -75,23 +76,35 @@ class Results(Saveable):
 
 
 def replicate_all(
-    scenario: Scenario, inputs: Inputs, meter: Meter, drawn: list[Scenario] | None = None
-) -> Results:
-    """With `drawn`, each replicate has settings of its own."""
-    runs = {}
-    for replicate in range(scenario.replicates):
-        runs[replicate] = simulate(
-            drawn[replicate] if drawn else scenario, replicate, inputs, lambda: meter.add(1)
-        )
-    outcomes = pd.DataFrame([{"replicate": k, **run.totals} for k, run in runs.items()])
+    scenarios: Mapping[Any, Scenario],
+    reader: InputReader,
+    meter: Meter,
+    drawn: Mapping[Any, list[Scenario]] | None = None,
+) -> dict[Any, Results]:
+    """Replicate by replicate, so that the scenarios can share its people.
+
+    With `drawn`, each replicate has settings of its own.
+    """
+    runs: dict[Any, dict[int, Outcomes]] = {name: {} for name in scenarios}
+    for replicate in range(max(scenario.replicates for scenario in scenarios.values())):
+        for name, scenario in scenarios.items():
+            own = drawn[name][replicate] if drawn else scenario
+            runs[name][replicate] = simulate(own, replicate, reader.read(scenario), meter.add)
+    return {
+        name: _results(scenario, reader.read(scenario), runs[name], bool(drawn))
+        for name, scenario in scenarios.items()
+    }
+
+
+def _results(scenario: Scenario, inputs: Inputs, runs: dict[int, Outcomes], drawn: bool) -> Results:
     return Results(
         scenario,
         stack({k: run.daily for k, run in runs.items()}, "replicate"),
         stack({k: run.groups for k, run in runs.items()}, "replicate"),
-        outcomes,
+        pd.DataFrame([{"replicate": k, **run.totals} for k, run in runs.items()]),
         notes.model_notes(scenario, inputs),
         inputs.survey.digest if inputs.survey else None,
-        bool(drawn),
+        drawn,
     )
 
 
@@ -125,11 +138,11 @@ def run(
     progress: Progress | None = None,
 ) -> Results:
     """Run every replicate of a scenario, and save the results to the folder `out` if given."""
-    scenario = as_scenario(scenario)
-    inputs, doubts = prepare(scenario, InputReader())
+    scenario, reader = as_scenario(scenario), InputReader()
+    doubts = prepare(scenario, reader)[1]
     with claim(out) as folder, using_threads(threads):
         meter = Meter(progress, scenario.replicates * scenario.days)
-        results = replicate_all(scenario, inputs, meter)
+        results = replicate_all({"": scenario}, reader, meter)[""]
         ending = notes.unfinished(scenario.days, {"": results.outcomes["final_infected"]})
         ending += notes.paid_for_nothing(results.outcomes["paid_to_stay_home"])
         results.notes[:0] = doubts + ending
