@@ -1,5 +1,6 @@
 """What a scenario refers to outside itself, read once and then passed to every run."""
 
+import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,11 +12,14 @@ from agents.person_file import read_person_file
 from agents.population import Population, build_population
 from agents.records import Survey
 from agents.rules import Rule, find_rule
+from agents.settings import PopulationSettings
 from agents.streams import Streams
 
 MOST_PROFILES_KEPT = 250_000
+MOST_BYTES_KEPT = 30_000_000
 
 _last_built: dict[object, Population] = {}  # immutable, so models can share it
+_last_read: dict[object, Survey] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,5 +75,20 @@ class InputReader:
             )
         key = settings.model_dump_json(exclude={"size", "age_groups", "max_profiles"})
         if key not in self._surveys:
-            self._surveys[key] = read_person_file(settings)
+            self._surveys[key] = _read_or_recall(settings, key)
         return self._surveys[key]
+
+
+def _read_or_recall(settings: PopulationSettings, key: str) -> Survey:
+    """The last small file is kept by its content, for callers that run it again and again."""
+    paths = [Path(settings.source), *([Path(settings.join.file)] if settings.join else [])]
+    try:
+        if sum(path.stat().st_size for path in paths) > MOST_BYTES_KEPT:
+            return read_person_file(settings)
+        content = (key, *(hashlib.sha256(path.read_bytes()).digest() for path in paths))
+    except OSError:
+        return read_person_file(settings)  # which says what is wrong
+    if (survey := _last_read.get(content)) is None:
+        _last_read.clear()
+        survey = _last_read[content] = read_person_file(settings)
+    return survey

@@ -103,7 +103,7 @@ def _meet_tile(
             resistance[j], due[j] = np.inf, day + 1
             caught[HOME] += home / total
             if wear[way, j]:
-                work, school, other = _chances(people, risk, j, way < 2)
+                work, school, other = _chances(people, risk, j, bool(way < 2))
                 each = wear[way, j] / total / (work + school + other + imported)
                 caught[WORK] += each * work
                 caught[SCHOOL] += each * school

@@ -4,6 +4,7 @@ The same low-μ people isolate day after day, so three equations are not enough.
 each cell of people who always choose alike: one profile, in one band of mandate rank.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -37,19 +38,31 @@ class NoLimit(InputError):
     """The scenario has something that the limit cannot follow."""
 
 
-def limit(scenario: Scenario) -> pd.DataFrame:
+def limit(
+    scenario: Scenario, profiles: int | None = None, progress: Callable[[float], None] | None = None
+) -> pd.DataFrame:
     """The columns of daily.csv for an endless population.
 
     `fiscal_cost` and `expected_deaths` are running totals for the scenario's number of people.
-    The attributes are integrated over up to 200,000 profiles, drawn from the scenario's seed.
+    The attributes are integrated over up to 200,000 profiles, drawn from the scenario's seed;
+    fewer `profiles` are faster and rougher.
     """
-    return solve(scenario, InputReader().read(scenario), PROFILES)
+    return solve(scenario, InputReader().read(scenario), profiles or PROFILES, progress)
 
 
-def solve(scenario: Scenario, inputs: Inputs, profiles: int) -> pd.DataFrame:
+def solve(
+    scenario: Scenario,
+    inputs: Inputs,
+    profiles: int,
+    progress: Callable[[float], None] | None = None,
+) -> pd.DataFrame:
     cells = Cells(scenario, inputs, profiles)
     columns = [*daily_columns(scenario), "fiscal_cost", "expected_deaths"]
-    rows = [cells.live() for _ in range(scenario.days)]
+    rows = []
+    for day in range(1, scenario.days + 1):
+        rows.append(cells.live())
+        if progress:
+            progress(day / scenario.days)
     return scenario.with_dates(pd.DataFrame(rows, columns=columns))
 
 

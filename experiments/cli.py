@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from experiments.commands import estimate, fit, replicate, runs, start, studies
+from experiments.commands import estimate, explore, fit, replicate, runs, start, studies
 from experiments.errors import RunError
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
 for command in (
     *(runs.demo, start.init, start.examples, start.check, runs.run, runs.compare, runs.validate),
     *(studies.sweep, studies.sensitivity, studies.optimize),
-    *(estimate.estimate, fit.fit, fit.us2020, replicate.replicate),
+    *(estimate.estimate, fit.fit, fit.us2020, replicate.replicate, explore.app),
 ):
     app.command()(command)
 

@@ -1,0 +1,56 @@
+"""Serving the explorer from this machine."""
+
+import os
+import socket
+import threading
+import warnings
+import webbrowser
+from collections.abc import Callable
+
+from abm.inputs import InputReader
+from abm.scenario import Scenario
+from agents.errors import InputError, InputWarning
+from experiments.ensemble import prepare
+from experiments.errors import needs_extra
+from experiments.explorer import levers
+from experiments.explorer.answers import answers
+
+# Solara would otherwise report its use over the internet.
+SETTINGS = {
+    "SOLARA_APP": "experiments.explorer.page",
+    "SOLARA_MODE": "production",
+    "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "False",
+    "SOLARA_THEME_SHOW_BANNER": "False",
+    "SOLARA_THEME_LOADER": "plain",
+    "SOLARA_ASSETS_PROXY": "True",
+}
+
+
+def serve(
+    own: dict[str, Scenario], host: str, port: int, browser: bool, say: Callable[[str], None]
+) -> None:
+    """Until Ctrl-C. `own` has the user's scenario by name, if they gave one."""
+    for scenario in own.values():
+        prepare(levers.opened(scenario), InputReader())
+    os.environ.update(SETTINGS)
+    with needs_extra("the explorer", "app"):
+        import uvicorn
+
+        from experiments.explorer import page
+    try:
+        listener = socket.create_server((host, port))
+    except OSError as error:
+        reason = error.strerror.partition(" (")[0] if error.strerror else error
+        raise InputError(f"{host}:{port} cannot be used ({reason}). Try another --port.") from None
+    page.starts = own | {name: each for name, each in page.starts.items() if name not in own}
+    warnings.simplefilter("ignore", InputWarning)  # the page shows them
+    say("Preparing. The first time, compiling takes half a minute.")
+    paid = {"days": 2, "policy": [{"kind": "mandate", "share": 0.1}, {"kind": "cash", "amount": 1}]}
+    next(answers(Scenario().replace(paid).resized(1000), threading.Event()))
+    config = uvicorn.Config("solara.server.starlette:app", log_level="warning")
+    config.load()
+    address = f"http://{host}:{listener.getsockname()[1]}"
+    say(f"The explorer is at {address}. Ctrl-C stops it.")
+    if browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    uvicorn.Server(config).run([listener])
