@@ -16,7 +16,7 @@ from abm import Scenario
 from experiments.explorer import levers
 from experiments.locations import EXAMPLES
 
-PATIENCE = 90_000  # ms; the first run may have to compile
+PATIENCE = 45_000  # ms
 
 
 @pytest.fixture
@@ -66,7 +66,7 @@ def slide(page, label, share):
 
 def download(page, label, folder):
     with page.expect_download() as started:
-        page.get_by_role("button", name=label).click()
+        page.get_by_role("link", name=label).click()
     started.value.save_as(folder / started.value.suggested_filename)
     return folder / started.value.suggested_filename
 
@@ -84,20 +84,25 @@ def test_a_visit(page, stayhome, quick_pages, tmp_path):
 
     slide(page, "Ordered home", 0.5)
     expect(page.locator(".finding")).to_contain_text("This policy lowers")
+    expect(settled).to_be_visible()
     assert float(infected.inner_text()) < float(before)
 
     page.get_by_label("Days", exact=True).fill("-3")
     page.keyboard.press("Enter")
-    expect(page.locator(".v-alert")).to_contain_text("days = -3: it should be greater")
+    expect(page.locator(".fault")).to_contain_text("days = -3: it should be greater")
 
     upload(page, "<b>bad.csv", "age,wage\n30,lots\n")
-    expect(page.locator(".v-alert")).to_contain_text("<b>bad.csv, row 2, column 'wage': 'lots'")
+    expect(page.locator(".fault")).to_contain_text("<b>bad.csv, row 2, column 'wage': 'lots'")
 
     people, shown = "age;wage\n8;0\n30;21000\n50;90000\n75;0\n", infected.inner_text()
+    link = page.get_by_role("link", name="Scenario file").get_attribute("href")
     upload(page, "people.csv", people)
-    expect(page.locator(".v-alert")).to_have_count(0)
+    expect(page.locator(".fault")).to_have_count(0)
     expect(infected).not_to_have_text(shown)
     expect(settled).to_be_visible()
+    page.wait_for_function(
+        "old => (document.querySelector('a[download]')?.href ?? old) != old", arg=link
+    )
 
     (tmp_path / "people.csv").write_text(people)
     scenario = download(page, "Scenario file", tmp_path)

@@ -22,6 +22,7 @@ from experiments.folder import as_csv
 
 QUICK_PROFILES, FINE_PROFILES = 2_000, 30_000  # of the limit
 RESULTS_KEPT = 8
+SECONDS_TO_DRAW = 0.3  # more work at once would hold up the page
 
 _one_at_a_time = threading.Lock()  # not every threading layer of Numba allows more
 _kept: OrderedDict[str, Results] = OrderedDict()
@@ -89,3 +90,4 @@ def answers(scenario: Scenario, superseded: threading.Event, version: int = 0) -
             except NoLimit as reason:
                 limit = str(reason).partition(".")[0]
         yield Answer(*both, limit, final=profiles == FINE_PROFILES)
+        superseded.wait(SECONDS_TO_DRAW)

@@ -5,6 +5,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -148,26 +149,21 @@ def People(scenario: Scenario, change: Change) -> None:
 
 @solara.component
 def Shown(answer: Answer, uploads: Path) -> None:
-    solara.Text(views.finding(answer), classes=["finding"])
-    solara.HTML("div", views.tiles(answer), classes=["tiles"])
+    solara.HTML("div", views.headline(answer))
     with solara.Div(classes=["charts"]):
         for column in views.CHARTS:
             chart = views.chart(answer, column)
             solara.FigureEcharts(chart, attributes={"style": "height: 270px"}, responsive=True)
     solara.HTML("div", views.grids(answer), classes=["grids"])
     solara.Text(
-        f"{views.basis(answer)} The baseline has no mandate and no transfer; small figures are "
+        "The baseline has no mandate and no transfer; small figures are "
         "changes from it. Bands and brackets are 95% intervals, and † cannot be told from zero. "
         "The limit is the deterministic path of an endless population. The costs of isolating and "
         "of infection are assumptions.",
         classes=["basis"],
     )
     solara.HTML("ul", views.notes(answer), classes=["notes"])
-    scenario_file = solara.use_memo(lambda: lambda: answer.scenario_file(uploads), [answer])
-    archive = solara.use_memo(lambda: lambda: answer.archive(uploads), [answer])
-    with solara.Row():
-        solara.FileDownload(scenario_file, "scenario.toml", "Scenario file", icon_name=None)
-        solara.FileDownload(archive, "tables.zip", "Tables", icon_name=None)
+    solara.HTML("div", views.downloads(answer, uploads), classes=["downloads"])
 
 
 @solara.component
@@ -184,12 +180,14 @@ def Page() -> None:
         text = str(message).removeprefix("the scenario: ")
         fault.set(text.replace(str(uploads / "_")[:-1], ""))
 
-    def change(changes: dict[str, Any]) -> None:
+    def apply(changes: dict[str, Any]) -> None:
         try:
             current.set(current.value.replace(changes))
             fault.set("")
         except InputError as error:
             complain(error)
+
+    change = solara.use_memo(lambda: apply, [])  # one object, so that controls are not redrawn
 
     def restart(name: str) -> None:
         start.set(name)
@@ -230,7 +228,8 @@ def Page() -> None:
                 Policy(kind, scenario, change)
         with solara.Column(classes=["answer"], gap="12px"):
             if message := fault.value or (work.error and f"Something went wrong: {work.error!r}"):
-                solara.Error(f"{message} What is shown below has not changed.", icon=False)
+                text = escape(f"{message} What is shown below has not changed.")
+                solara.HTML("div", text, classes=["fault"], attributes={"role": "alert"})
             if answer.value:
                 Shown(answer.value, uploads)
             else:

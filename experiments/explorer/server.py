@@ -44,6 +44,7 @@ def serve(
         raise InputError(f"{host}:{port} cannot be used ({reason}). Try another --port.") from None
     page.starts = own | {name: each for name, each in page.starts.items() if name not in own}
     warnings.simplefilter("ignore", InputWarning)  # the page shows them
+    warnings.filterwarnings("ignore", "Cookies with samesite")  # about pages within other sites'
     say("Preparing. The first time, compiling takes half a minute.")
     paid = {"days": 2, "policy": [{"kind": "mandate", "share": 0.1}, {"kind": "cash", "amount": 1}]}
     next(answers(Scenario().replace(paid).resized(1000), threading.Event()))

@@ -1,10 +1,11 @@
 """An answer as words, as charts for ECharts, and as tables in HTML."""
 
+from base64 import b64encode
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
 import pandas as pd
 
 from agents.groups import WAGE_GROUPS, age_labels
@@ -17,6 +18,7 @@ from experiments.reports.figures import COLOURS, GREY, SERIES, WAGE_LABELS
 
 CHARTS = {"infected": "Infected", "exposure": "Out of the home (λ)", "work_lost": "Work lost"}
 TILES = ("attack_rate", "expected_deaths", "days_isolated", "fiscal_cost")
+SHADES = mpl.colormaps["Blues"]
 GRIDS = {
     "days_isolated": "Who isolates: days at home",
     "attack_rate": "Who is infected: % by the last day",
@@ -25,36 +27,39 @@ GRIDS = {
 }
 
 
-def finding(answer: Answer) -> str:
+def _finding(answer: Answer) -> str:
     scenario, rows = answer.results.scenario, answer.differences.set_index("measure")
     if scenario != answer.baseline.scenario:
-        return effect("This policy", rows, scenario).replace("“This policy”", "This policy")
+        return effect("this policy", rows, scenario)
     infected = rows.loc["attack_rate", "base"]
     return f"With no mandate and no transfer, {infected:.1%} are infected by day {scenario.days}."
 
 
-def basis(answer: Answer) -> str:
+def _basis(answer: Answer) -> str:
     scenario = answer.results.scenario
     runs = f"{scenario.replicates} runs" if scenario.replicates > 1 else "One run"
     more = "" if answer.final else " More are on the way…"
     return f"{runs} of {scenario.population.size:,} people.{more}"
 
 
-def tiles(answer: Answer) -> str:
+def headline(answer: Answer) -> str:
     rows, cards = answer.differences.set_index("measure", drop=False), []
     for name in TILES:
         row, measure = rows.loc[name], ALL[name]
         change = show_change(row) if answer.final else measure.show(row["difference"], signed=True)
         cards.append(
             f'<div class="tile"><span>{measure.heading()}</span><b id="{name}">'
-            f"{measure.show(row['value'])}</b><small>{change} against the baseline</small></div>"
+            f"{measure.show(row['value'])}</b><small>{change}</small></div>"
         )
-    return "".join(cards)
+    return (
+        f'<p class="finding">{escape(_finding(answer))}</p><p class="basis">{_basis(answer)}</p>'
+        f'<div class="tiles">{"".join(cards)}</div>'
+    )
 
 
 def chart(answer: Answer, column: str) -> dict[str, Any]:
     def line(name: str, values: pd.Series, colour: str, **more: Any) -> dict[str, Any]:
-        points = list(enumerate((100 * values).fillna(0).round(3).tolist(), 1))
+        points = (100 * values).fillna(0).round(3).tolist()
         return {
             "type": "line",
             "name": name,
@@ -86,7 +91,11 @@ def chart(answer: Answer, column: str) -> dict[str, Any]:
         "legend": {"top": 22, "itemWidth": 14, "icon": "rect", "itemHeight": 3},
         "tooltip": {"trigger": "axis"},
         "grid": {"left": 40, "right": 16, "top": 56, "bottom": 42},
-        "xAxis": {"name": "day", "nameLocation": "middle", "nameGap": 24, "max": "dataMax"},
+        "xAxis": {
+            **{"name": "day", "nameLocation": "middle", "nameGap": 24, "boundaryGap": False},
+            "data": list(range(1, answer.results.scenario.days + 1)),
+            "axisLabel": {"interval": 10 * -(-answer.results.scenario.days // 70) - 1},
+        },
         "yAxis": {"min": 0},
         "series": series,
     }
@@ -95,17 +104,17 @@ def chart(answer: Answer, column: str) -> dict[str, Any]:
 def grids(answer: Answer) -> str:
     ages = age_labels(answer.results.scenario.population.age_groups)
     now, before = (
-        results.groups.groupby(GROUP)[list(GRIDS)].mean()
+        results.groups.groupby(GROUP)[list(GRIDS)].mean().to_dict()
         for results in (answer.results, answer.baseline)
     )
     head = "".join(f"<th>{label}</th>" for label in ("age", *WAGE_LABELS))
 
     def cell(name: str, group: tuple[str, str]) -> str:
-        if group not in now.index:
+        if group not in now[name]:
             return "<td>–</td>"
-        value, top = now.at[group, name], now[name].abs().max() or 1
-        change = ALL[name].factor * (value - before.at[group, name])
-        shade = mpl.colors.to_hex(mpl.colormaps["Blues"](0.55 * float(np.maximum(value, 0)) / top))
+        value, top = now[name][group], max(now[name].values()) or 1
+        change = ALL[name].factor * (value - before[name][group])
+        shade = mpl.colors.to_hex(SHADES(0.55 * max(value / abs(top), 0)))
         shown = number(ALL[name].factor * value, most_decimals=1)
         below = number(change, signed=True, most_decimals=1) if abs(change) >= 0.05 else "&nbsp;"
         return f'<td style="background: {shade}">{shown}<small>{below}</small></td>'
@@ -118,6 +127,17 @@ def grids(answer: Answer) -> str:
         return f"<table><caption>{GRIDS[name]}</caption><tr>{head}</tr>{''.join(rows)}</table>"
 
     return "".join(map(table, GRIDS))
+
+
+def downloads(answer: Answer, uploads: Path) -> str:
+    def link(label: str, name: str, content: bytes) -> str:
+        address = f"data:application/octet-stream;base64,{b64encode(content).decode()}"
+        return f'<a download="{name}" href="{address}">{label}</a>'
+
+    if not answer.final:
+        return "Downloads follow when every run is done."
+    scenario = link("Scenario file", "scenario.toml", answer.scenario_file(uploads).encode())
+    return scenario + link("Tables", "tables.zip", answer.archive(uploads))
 
 
 def notes(answer: Answer) -> str:

@@ -45,18 +45,19 @@ def effect(name: str, rows: pd.DataFrame, scenario: Scenario) -> str:
     points = f"({show(change.mean)} points{bounds if change.high > change.low else ''})"
     subject = f"the share infected by day {scenario.days}"
     if change.mean == 0 and not change.high > 0:
-        text = f"“{name}” leaves {subject} at {attack['base']:.1%}."
-    elif change.distinct:
+        text = f"{name} leaves {subject} at {attack['base']:.1%}."
+    elif change.distinct or scenario.replicates == 1:
         verb = "lowers" if change.mean < 0 else "raises"
         levels = f"from {attack['base']:.1%} to {attack['value']:.1%}"
-        text = f"“{name}” {verb} {subject} {levels} {points}."
+        text = f"{name} {verb} {subject} {levels} {points}"
+        text += "." if change.distinct else " in the one run, which cannot rule out chance."
     else:
-        text = f"The effect of “{name}” on {subject} cannot be told from zero {points}."
+        text = f"The effect of {name} on {subject} cannot be told from zero {points}."
     if cost > 0:
         text += f" It costs the state {number(cost / scenario.population.size)} per inhabitant"
         per_case = rows.loc["cost_per_infection_averted", "value"]
         text += f", or {number(per_case)} per infection averted." if per_case > 0 else "."
-    return text
+    return text[0].upper() + text[1:]
 
 
 def headline_table(headline: pd.DataFrame, labels: dict[str, str]) -> pd.DataFrame:
@@ -124,7 +125,7 @@ def comparison_page(comparison: Comparison) -> Page:
     base_name, *names = results
     spends = any(each.scenario.spends for each in results.values())
     by_name = comparison.differences.set_index("measure").groupby("scenario")
-    findings = [effect(n, by_name.get_group(n), results[n].scenario) for n in names]
+    findings = [effect(f"“{n}”", by_name.get_group(n), results[n].scenario) for n in names]
     dailies = {name: each.daily for name, each in results.items()}
     blocks = [
         Block(
