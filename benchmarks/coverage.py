@@ -20,7 +20,7 @@ RANGES = [(1, 6), (0.05, 5), (0, 0.8)]
 CASE_NOISE, HOME_NOISE = 0.1, 0.01
 
 if __name__ == "__main__":
-    fitting.EXACT, fitting.DRAWS_PLOTTED = fitting.ROUGH, 2
+    fitting.DRAWS_PLOTTED = 2
     parameters = [
         {"setting": k, "low": a, "high": b} for k, (a, b) in zip(TRUTH, RANGES, strict=True)
     ]
@@ -42,4 +42,8 @@ if __name__ == "__main__":
                 ratio=found["estimate"] / true, held=true.between(found["low"], found["high"])
             )
         )
-    print(pd.concat(results).groupby("setting").agg({"ratio": "median", "held": "mean"}))
+    table = pd.concat(results)
+    table["error"] = table["estimate"] - table["setting"].map(TRUTH)
+    table["stated_error"] = (table["high"] - table["low"]) / 2 / 1.96
+    summary = {"ratio": "median", "held": "mean", "error": "std", "stated_error": "mean"}
+    print(table.groupby("setting").agg(summary))

@@ -101,7 +101,8 @@ def _doubts(parameters: pd.DataFrame, draws: pd.DataFrame, series: pd.DataFrame)
     tied = draws.rank().corr().abs().where(np.triu(np.ones((draws.shape[1],) * 2, bool), 1)).stack()
     notes += [f"The data can hardly tell {a} from {b}." for a, b in tied[tied > 0.98].index]
     return notes + [
-        f"The model misses {name} in long runs, which intervals allow for only roughly."
+        f"The model misses {name} on the same side for days on end, which intervals allow for "
+        "only roughly."
         for name in series.loc[series["persistence"] > 0.7, "series"]
     ]
 

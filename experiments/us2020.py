@@ -156,8 +156,13 @@ def spring_2020(
     folder = Path(folder)
     for name in (PEOPLE, ORDERS, STATES, DEATHS, MOBILITY, EMPLOYMENT):
         if not (folder / name).is_file():
-            raise InputError(f"{folder}: has no {name}. docs/fitting.md says where it comes from.")
-    mandate = {f"policy.0.{key}": value for key, value in mandate_dates(folder).items()}
+            raise InputError(f"{folder}: has no {name}. docs/data.md says where it comes from.")
+    try:
+        mandate = {f"policy.0.{key}": value for key, value in mandate_dates(folder).items()}
+    except (KeyError, NameError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{folder}: {ORDERS} or {STATES} is not as published ({error}). Copy them again."
+        ) from None
     scenario = Scenario.load(SCENARIO, mandate | {"population.source": folder / PEOPLE})
     inputs, files = (
         InputReader().read(scenario),

@@ -36,7 +36,7 @@ def fit(
 
 
 def us2020(
-    folder: Annotated[Path, typer.Argument(help="The US files listed in docs/fitting.md.")],
+    folder: Annotated[Path, typer.Argument(help="The US files listed in docs/data.md.")],
     out: Out,
 ) -> None:
     """Fit the US in spring 2020, and predict what the fit has not seen."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.scenario import Scenario
+from experiments.measures import number
 
 PEOPLE = {"us": "synthetic US people (ACS 2024)", "paper": "people with the paper's uniform μ"}
 MIXING = {
@@ -46,7 +47,7 @@ def _topics(scenario: Scenario) -> dict[str, str]:
         "Runs": f"{scenario.replicates} of {scenario.days} days, seed {scenario.seed}",
         "People": f"{people.size:,} {who}",
         "Disease": f"R0 = {disease.r0:.3g}, {disease.infectious_days:.3g} days infectious, "
-        f"{100 * disease.initial_infected:.2g}% first cases",
+        f"{number(1e5 * disease.initial_infected)} first cases per 100,000",
         "Contacts": f"{'households, work, school and community' if layered else 'well mixed'}; "
         + MIXING[scenario.contacts.mixing],
         "Choice": f"rule {scenario.behaviour.label}, κ = {scenario.behaviour.kappa:.3g}",

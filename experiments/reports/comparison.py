@@ -154,6 +154,6 @@ def comparison_page(comparison: Comparison) -> Page:
     for name in names:
         blocks += _scenario_blocks(comparison, name, spends)
     blocks += [by_group_block(each, f"“{n}” by age and wage") for n, each in results.items()]
-    title = f"{', '.join(names)} against {base_name}"
+    title = f"Comparison of {', '.join(names)} with {base_name}"
     scenarios = {name: each.scenario for name, each in results.items()}
-    return Page(title[0].upper() + title[1:], findings, blocks, comparison.notes, scenarios)
+    return Page(title, findings, blocks, comparison.notes, scenarios)

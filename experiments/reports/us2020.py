@@ -75,7 +75,8 @@ def spring_page(spring: Spring2020) -> Page:
     findings = [
         f"The employment troughs by wage quartile are predicted {order}, and the largest miss is "
         f"{miss.abs().max():.1f} points. The model's forecast of deaths beats the growth curve's "
-        f"from {wins} of {len(errors)} dates.",
+        f"from {wins} of {len(errors)} dates, and is off by up to "
+        f"{errors['model'].abs().max():.0%}.",
         f"Of the days spent isolating, {causes['by_choice']:.0%} were by choice, "
         f"{causes['ordered_but_willing']:.0%} were ordered but would have been chosen, and "
         f"{causes['only_by_order']:.0%} were due to orders alone.",
