@@ -23,6 +23,12 @@ from experiments.runner import Runner, check_job_count
 
 Ranges = Mapping[str, tuple[float, float]]
 
+MOST_CHANCE = 0.1
+MUCH_CHANCE = (
+    "About {:.0%} of the variance is chance, which inflates the indices with interactions and "
+    "blurs their order. Raise population.size."
+)
+
 # The model's assumptions, by the trait that they shape. The ranges are assumptions too.
 ASSUMPTIONS: dict[str, Ranges] = {
     "inconvenience": {
@@ -83,7 +89,7 @@ def _check(scenario: Scenario, ranges: Ranges, outcome: str, samples: int) -> No
         raise InputError(f"samples = {samples}: give a power of two, such as 64 or 256.")
     if not ranges:
         raise InputError("no assumption is left to vary. Give a range, as in disease.r0=2:4.")
-    check_job_count(2 * samples * (len(ranges) + 2))
+    check_job_count(2 * samples * (len(ranges) + 3))
     for key, (low, high) in ranges.items():
         for end in (low, high):
             scenario.replace({key: end})
@@ -113,7 +119,7 @@ def sensitivity(
     """The share of an outcome's variance that each setting explains, when uniform on its range.
 
     With `base`, the outcome is the paired difference from it: a policy's effect. It takes
-    samples × (settings + 2) runs of each. Every sample has its own people and luck, so chance
+    samples × (settings + 3) runs of each. Every sample has its own people and luck, so chance
     is part of the variance.
     """
     with needs_extra("sensitivity", "sensitivity"):
@@ -136,6 +142,9 @@ def sensitivity(
     inputs, more_doubts = prepare_all(points, reader)
     block = len(points) // samples
     jobs = [Job(totals, point, inputs[at], (at // block,)) for at, point in enumerate(points)]
+    # Each sample's first point again, with other luck, shows how much of the variance is chance.
+    repeated = [at for at in range(len(points)) if at % block < len(arms)]
+    jobs += [Job(totals, points[at], inputs[at], (samples + at // block,)) for at in repeated]
     with claim(out) as folder:
         with Runner(folder.journal, workers, scheduler) as runner:
             results = runner.run(jobs, Meter(progress, len(jobs)))
@@ -146,6 +155,9 @@ def sensitivity(
         if not np.isfinite(value).all() or np.ptp(value) == 0:
             fault = "does not vary" if np.isfinite(value).all() else "is undefined at some points"
             raise InputError(f"{outcome} {fault}, so it has no indices. Choose another outcome.")
+        value, again = value[:-samples], value[-samples:]
+        chance = np.mean((value[:: len(value) // samples] - again) ** 2) / 2 / value.var()
+        doubts += [MUCH_CHANCE.format(min(chance, 1))] * bool(chance > MOST_CHANCE)
         found = analyze(problem, value, calc_second_order=False, seed=seed, num_resamples=1000)
         columns = {
             "S1": "first_order",

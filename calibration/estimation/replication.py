@@ -46,7 +46,7 @@ class _Sample(NamedTuple):
 
 def replicate(data: Path) -> Replication:
     note = (
-        "These numbers replicate the paper. Its λ is no head count: reporting noise biases it far "
+        "Chudik, Pesaran and Rebucci: their λ is no head count: reporting noise biases it far "
         "down, and nearly every published value is below the cases already confirmed."
     )
     return Replication("Chudik, Pesaran and Rebucci", checks(data), curves(data)._asdict(), [note])

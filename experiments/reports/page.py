@@ -35,6 +35,7 @@ class Page:
     blocks: list[Block]
     notes: list[str] = field(default_factory=list)
     scenarios: dict[str, Scenario] = field(default_factory=dict)
+    varied: list[str] = field(default_factory=list)
 
     def files(self) -> dict[str, str | bytes]:
         """report.html, and each of its figures as SVG and as PNG."""

@@ -46,6 +46,8 @@ def sensitivity_page(result: Sensitivity) -> Page:
         f"and {high} at nine points in ten. It hangs most on {first['setting']}, which has a part "
         f"in {first['total']:.0%} (±{100 * first['total_ci']:.0f}) of the variance."
     )
+    if (indices["total"][1:] >= first["total"] - first["total_ci"]).any():
+        finding += " Others lie within that interval, so more samples are needed to rank them."
     table = pd.DataFrame(
         {
             "Setting": indices["setting"],
@@ -66,7 +68,6 @@ def sensitivity_page(result: Sensitivity) -> Page:
         Block("Sobol indices", "", table, labels=2, brief=table),
         Block("Along the main settings", "Each dot is one point.", draw=lambda: _scatter(result)),
     ]
-    scenarios = {"the scenario": result.scenario} | (
-        {"the base": result.base} if result.base else {}
-    )
-    return Page("Sensitivity", [finding], blocks, result.notes, scenarios)
+    arms = {"the scenario": result.scenario, "the base": result.base}
+    scenarios = {name: arm.replace({"replicates": 1}) for name, arm in arms.items() if arm}
+    return Page("Sensitivity", [finding], blocks, result.notes, scenarios, list(indices["setting"]))

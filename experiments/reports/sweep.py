@@ -75,4 +75,5 @@ def sweep_page(sweep: Sweep) -> Page:
             brief=brief,
         ),
     ]
-    return Page("Sweep", [finding], blocks, sweep.notes, {"the starting scenario": sweep.scenario})
+    scenarios = {"the starting scenario": sweep.scenario}
+    return Page("Sweep", [finding], blocks, sweep.notes, scenarios, varied)

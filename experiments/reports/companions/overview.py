@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from calibration.replication import Replication
+from experiments.notes import unique
 from experiments.reports.companions.agreement import by_quantity, counts, with_status
 from experiments.reports.page import Block, Page
 
@@ -43,9 +44,16 @@ def replications_page(parts: list[tuple[Replication, Page]]) -> Page:
     blocks = [Block("Checks", "Every row is in replication.csv.", tally, brief=tally)]
     if len(misses := with_status(checks, "miss")):
         blocks.append(Block("Misses", "", misses, labels=2, brief=misses.head(20)))
+    findings = [_verdict(checks)]
+    for result, page in parts:
+        if len(parts) == 1:
+            findings += page.findings
+        else:
+            blocks.append(Block(page.title, " ".join(page.findings)))
+        blocks += _part(result, page)
     return Page(
         f"Replication of {parts[0][1].title}" if len(parts) == 1 else "Replications",
-        [_verdict(checks), *(finding for _, page in parts for finding in page.findings)],
-        blocks + [block for part in parts for block in _part(*part)],
-        [note for result, page in parts for note in (*result.notes, *page.notes)],
+        findings,
+        blocks,
+        unique([note for result, page in parts for note in (*result.notes, *page.notes)]),
     )
