@@ -11,6 +11,7 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from abm import Scenario
 from abm.scenario_text import models_in
+from agents.settings import FileSettings
 from experiments.measures import DAILY, MEASURES, RATIOS
 
 HERE = Path(__file__).parent
@@ -41,6 +42,7 @@ Replicates count from 0 and days from 1. Intervals are Student's, at 95%, over r
 | | `best.toml`, `uniform.toml`, `base.toml` | setting of the scenarios that were confirmed |
 | `fit` | `parameters.csv`, `draws.csv` | setting; draw of all the settings |
 | | `curves.csv`, `series.csv` | series and day, per person; series |
+| `us2020` | `troughs.csv`, `activity.csv`, `forecasts.csv` | wage quartile; day; cut-off and day; and the fit's files |
 | `validate` | `validation.csv`, `curves.csv`, `convergence.csv` | check; case, series and day; size |
 | `replicate` | `replication.csv` | published number |
 | `estimate` | `estimates.csv` | region; see [estimation](estimation.md) |
@@ -81,7 +83,9 @@ def section(model: type[BaseModel], heading: str, path: str, seen: set[Any]) -> 
     schema = model.model_json_schema(schema_generator=GenerateJsonSchema)
     yield f"\n## {heading}\n\n{cell(cleandoc(model.__doc__ or ''))}\n"
     rows, inner = [], []
-    for name, field in model.model_fields.items():
+    # How a file is spelled matters least, so it comes last.
+    for name in sorted(model.model_fields, key=FileSettings.model_fields.__contains__):
+        field = model.model_fields[name]
         if tables := models_in(field.annotation):
             inner.append((name, tables, "items" in schema["properties"][name]))
         elif name != "kind":

@@ -51,6 +51,8 @@ def test_run_writes_tables_that_its_own_scenario_file_gives_again(stayhome, tmp_
     assert "mesa" in summary["versions"]
     page = (tmp_path / "a" / "report.html").read_text("utf-8")
     assert [source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:"] * 2
+    assert (tmp_path / "a" / "figure-1-day-by-day.png").read_bytes().startswith(b"\x89PNG")
+    assert "% of people" in (tmp_path / "a" / "figure-1-day-by-day.svg").read_text("utf-8")
 
 
 def test_demo_compares_a_transfer_with_none(stayhome, tmp_path):
@@ -152,3 +154,12 @@ def test_a_scenarios_name_stays_text(stayhome, tmp_path):
     assert "[red]?" in out and "\x1b" not in out
     assert set(pd.read_csv(tmp_path / "results" / "differences.csv").scenario) == {f"'{name}"}
     assert "<i>" not in (tmp_path / "results" / "report.html").read_text("utf-8")
+
+
+def test_results_show_themselves_in_a_notebook():
+    results = experiments.run(scenario(500, 5))
+    fragment = results._repr_html_()
+    assert fragment.count("<img") == 2 and "<body" not in fragment
+    assert "500 synthetic US people" in fragment
+    assert results.plot().axes[0].get_ylabel() == "% of people"
+    assert "<svg" in results.plot(1)._repr_svg_()

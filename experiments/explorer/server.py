@@ -34,8 +34,6 @@ def serve(
         prepare(levers.opened(scenario), InputReader())
     os.environ.update(SETTINGS)
     with needs_extra("the explorer", "app"):
-        import uvicorn
-
         from experiments.explorer import page
     try:
         listener = socket.create_server((host, port))
@@ -48,10 +46,15 @@ def serve(
     say("Preparing. The first time, compiling takes half a minute.")
     paid = {"days": 2, "policy": [{"kind": "mandate", "share": 0.1}, {"kind": "cash", "amount": 1}]}
     next(answers(Scenario().replace(paid).resized(1000), threading.Event()))
-    config = uvicorn.Config("solara.server.starlette:app", log_level="warning")
-    config.load()
     address = f"http://{host}:{listener.getsockname()[1]}"
     say(f"The explorer is at {address}. Ctrl-C stops it.")
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    listen(listener)
+
+
+def listen(listener: socket.socket) -> None:
+    import uvicorn
+
+    config = uvicorn.Config("solara.server.starlette:app", log_level="warning")
     uvicorn.Server(config).run([listener])

@@ -1,0 +1,153 @@
+"""Every command and snippet of the manual runs, at reduced size, and every link leads somewhere."""
+
+import re
+import runpy
+import shlex
+import socket
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import finished, mandate, scenario
+
+from abm import Scenario
+from calibration import large_population, validation
+from calibration.fitting import inference
+from experiments import fitting, search, sobol, us2020
+from experiments.runner import Runner
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PEOPLE, DAYS = 1500, 25
+RUN_BY_CI = ("make", "pip")  # .ci/run does these, in environments of their own
+OUTSIDE_DATA = ("jhu", "us")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def make_inputs(folder):
+    """The files that the manual supposes its reader to have."""
+    rng, days = np.random.default_rng(1), np.arange(60)
+    ages = rng.integers(0, 90, 200)
+    people = {"SERIALNO": np.arange(200) // 2, "AGEP": ages, "WAGP": 900 * ages * (ages % 3 > 0)}
+    total = np.round(3000 / (1 + np.exp((25 - days) / 4))) + 5
+    dates = pd.date_range("2020-03-01", periods=60)
+    for name, columns in {
+        "people": people,
+        "seen": {"date": dates[1:], "cases": np.diff(total)},
+        "town": {"date": dates, "confirmed": total, "deaths": 0}
+        | {"recovered": np.round(pd.Series(total).ewm(alpha=0.07).mean() - total[0])},
+    }.items():
+        pd.DataFrame(columns).to_csv(folder / f"{name}.csv", index=False)
+
+
+@pytest.fixture
+def reduced(monkeypatch, quick_pages):
+    load, sample, ensemble = Scenario.load, sobol.sensitivity, validation.Validator._runs
+
+    def small(path, changes=None):
+        full = load(path, changes)
+        days = full.days if full.start_date else min(full.days, DAYS)
+        return full.resized(PEOPLE).replace({"days": days, "replicates": 2})
+
+    def few_runs(self, settings, size, replicates):
+        return ensemble(self, settings, 200, 1)
+
+    monkeypatch.setattr(Scenario, "load", small)
+    monkeypatch.setattr(large_population, "PROFILES", 100)
+    monkeypatch.setattr(validation.Validator, "_runs", few_runs)
+    monkeypatch.setattr(sobol, "sensitivity", lambda s, **more: sample(s, **more | {"samples": 4}))
+    monkeypatch.setattr(us2020, "Runner", lambda *_: Runner(None, 1, None))
+    monkeypatch.setattr(inference._Problem, "descend", lambda self, point, steps: point)
+    monkeypatch.setattr("experiments.estimates.simulation_study", few_epidemics)
+    monkeypatch.setattr("experiments.explorer.server.listen", lambda listener: listener.close())
+    for module, values in (
+        (search, {"COARSE": {"limit": 100}, "FINE": {"limit": 100}, "STARTS": 1}),
+        (fitting, {"ROUGH": (100, 1), "EXACT": (100, 1), "DRAWS_PLOTTED": 2}),
+        (us2020, {"EXACT": (100, 1), "DRAWS": 2}),
+        (inference, {"SCREENED_PER_PARAMETER": 1}),
+    ):
+        for name, value in values.items():
+            monkeypatch.setattr(module, name, value)
+
+
+def few_epidemics(draws, progress):
+    from calibration.estimation.simulation import simulation_study
+
+    return simulation_study(2)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.stem)
+def test_a_page_runs(page, reduced, stayhome, tmp_path, request):
+    make_inputs(tmp_path)
+    names, port = {"__name__": "manual"}, free_port()
+    with ExitStack() as stack:
+        for language, code in blocks(page):
+            for folder in OUTSIDE_DATA:
+                if re.search(rf"\b{folder}[/ ]", code) and not (tmp_path / folder).exists():
+                    (tmp_path / folder).symlink_to(request.getfixturevalue("data") / folder)
+            if language == "python":
+                exec(code, names)
+            elif language == "toml":
+                named = re.match(r"# (\S+\.toml)", code)
+                path = tmp_path / (named[1] if named else "snippet.toml")
+                path.write_text(code, "utf-8")
+                Scenario.load(path)
+            else:
+                for line in code.replace("\\\n", "").splitlines():
+                    words = shlex.split(re.sub("8786|8765", str(port), line), comments=True)
+                    run(words, stayhome, stack, port)
+
+
+def run(words, stayhome, stack, port):
+    if words[0] == "dask":
+        # In this process. test_runner.py starts the two commands themselves.
+        from distributed import LocalCluster
+
+        if words[1] == "scheduler":
+            options = {"processes": False, "protocol": "tcp", "dashboard_address": None}
+            where = {"host": "127.0.0.1", "scheduler_port": port}
+            stack.enter_context(LocalCluster(n_workers=1, threads_per_worker=1, **options, **where))
+    elif words[0] not in RUN_BY_CI:
+        assert words[0] == "stayhome"
+        quietly = ["--no-browser", f"--port={port}"] if words[1] == "app" else []
+        code, out, errors = stayhome(*words[1:], *quietly)
+        # With so few people, validate must find misses.
+        assert code == (words[1] == "validate"), errors
+        assert out
+
+
+def test_the_new_policy_in_the_manual_pays_what_it_says():
+    names = {"__name__": "manual"}
+    exec(next(code for _, code in blocks(ROOT / "docs/extending.md") if "WageFloor" in code), names)
+    base = scenario(500, 1, [mandate(1)], disease__initial_infected=0)
+    paid = base.model_copy(update={"policy": (*base.policy, names["WageFloor"](floor=50))})
+    adults = finished(paid).people().query("age >= 18")
+    kept = adults.wage * adults.wage_kept
+    np.testing.assert_allclose(
+        kept + adults.transfers, np.maximum(kept, adults.wage.clip(upper=50))
+    )
+
+
+def test_the_generated_pages_are_current():
+    for name, page in runpy.run_path(ROOT / "docs" / "generate.py")["PAGES"].items():
+        assert (ROOT / "docs" / name).read_text("utf-8") == page(), "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        assert (page.parent / target).is_file()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
