@@ -148,11 +148,11 @@ class Choices:
         return immune
 
     def runs_not_all_home(self) -> np.ndarray:
-        """The runs of people, less those in which everyone is known to have chosen home."""
+        """The numbers of the runs, less those in which all are known to have chosen home."""
         if len(self._willing) != self._state.people.profiles:
-            return self._state.runs
+            return np.arange(len(self._state.runs))
         someone_out = np.minimum.reduceat(self._willing, self._run_starts) == 0
-        return self._state.runs.compress(someone_out[self._kind_of_run], axis=0)
+        return np.flatnonzero(someone_out[self._kind_of_run])
 
     def thresholds(self) -> np.ndarray:
         """Today's μ, per person or per profile; before the first step, that of the coming day."""

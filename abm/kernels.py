@@ -26,8 +26,8 @@ PLACES = len(Place)
 LOST_AT_HOME = AT_HOME.size  # the tally's column after those of the conditions
 LONGEST_RUN = 32_768
 LANES = 64
-ZERO = np.float32(0)
 NEVER = np.iinfo(np.uint16).max  # later than the last day of any run
+_BITS_OF_ROOT_HALF = np.float64(0.5**0.5).view(np.int64)
 _AT_HOME, _OFF_WORK = AT_HOME.ravel(), OFF_WORK.ravel().astype(float)
 _HEALTHY_AT_HOME = _AT_HOME * (1 - _OFF_WORK)
 
@@ -121,16 +121,33 @@ def uniforms(key: np.uint64, first: int, positions: Array) -> Array:
     return draws
 
 
+@compiled(inline="always")
+def _log(x: float) -> float:
+    """To ten digits, also near 1. Unlike the library's it can be vectorised."""
+    # x = m 2^e with m within a factor √2 of 1, and ln m = 2 artanh((m − 1) / (m + 1)).
+    bits = np.float64(x).view(np.int64)
+    e = (bits - _BITS_OF_ROOT_HALF) >> 52
+    m = np.int64(bits - (e << 52)).view(np.float64)
+    s = (m - 1) / (m + 1)
+    t = s * s
+    series = 1 + t * (1 / 3 + t * (1 / 5 + t * (1 / 7 + t * (1 / 9 + t * (1 / 11)))))
+    return float(np.int32(e) * math.log(2) + 2 * s * series)
+
+
+@compiled(error_model="numpy")
+def _draw_tile(key: np.uint64, first: int, positions: Array, exponential: bool, own: Array) -> None:
+    for j in range(len(own)):
+        draw = _uniform(key, first + positions[j])
+        own[j] = -_log(draw) if exponential else min(draw, 1 - 2.0**-24)
+
+
 @compiled(parallel=True)
 def draw_all(key: np.uint64, positions: Array, exponential: bool, draws: Array) -> None:
     """Everyone's draw, as float32: Exp(1), or uniform and below 1 even when rounded."""
     profiles = len(positions)
     for tile in prange(-(-len(draws) // profiles)):
         first = np.int64(tile) * profiles
-        own = draws[first : first + profiles]
-        for j in range(len(own)):
-            draw = _uniform(key, first + positions[j])
-            own[j] = -math.log(draw) if exponential else min(draw, 1 - 2.0**-24)
+        _draw_tile(key, first, positions, exponential, draws[first : first + profiles])
 
 
 @compiled()
@@ -226,12 +243,22 @@ def _wear(place: Array, resistance: Array, wear: Array) -> None:
         resistance[j] -= out if where == OUT else voluntary if where == VOLUNTARY else ordered
 
 
+@compiled()
+def _all_out(place: Array) -> bool:
+    anywhere_else = OUT
+    for j in range(len(place)):
+        anywhere_else = np.uint8(anywhere_else | place[j])
+    return bool(anywhere_else == OUT)
+
+
 @compiled(parallel=True)
 def meet(
     runs: Array,
+    at_risk: Array,
     hands: int,
     place: Array,
     resistance: Array,
+    worn: Array,
     due: Array,
     wear: Array,
     day: int,
@@ -239,14 +266,19 @@ def meet(
     """Wear down the resistance of the out, the willing and the ordered. With none left, infect.
 
     Resistance starts as Exp(1) and `wear` is −ln(1 − p), so each is infected with chance p, and
-    anyone who escapes under one policy also escapes under one with less exposure.
+    anyone who escapes under one policy also escapes under one with less exposure. Wear that a
+    whole run shares is entered once, in `worn`, which spares writing to each of its people.
     """
     for hand in prange(hands):
         found = np.empty(LONGEST_RUN, np.uint16)
-        for run in _dealt(runs, hand, hands):
-            left, dues = _own(resistance, run), _own(due, run)
-            _wear(_own(place, run), left, wear)
-            for j in _at_most(left, ZERO, found):
+        for r in _dealt(at_risk, hand, hands):
+            run = runs[r]
+            where, left, dues = _own(place, run), _own(resistance, run), _own(due, run)
+            if _all_out(where):
+                worn[r] += wear[0]
+            else:
+                _wear(where, left, wear)
+            for j in _at_most(left, np.float32(worn[r]), found):
                 left[j], dues[j] = np.inf, day + 1
 
 

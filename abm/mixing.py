@@ -45,8 +45,11 @@ class WellMixed:
         state = self._state
         chances = infection_chances(self._scenario, state.day, shares)
         if any(chances):
-            runs = state.runs if chances[1] else self._choices.runs_not_all_home()
+            at_risk = (
+                np.arange(len(state.runs)) if chances[1] else self._choices.runs_not_all_home()
+            )
             wear = np.array([-math.log1p(-p) if p < 1 else CERTAIN for p in chances], np.float32)
             kernels.meet(
-                runs, state.hands, state.place, state.resistance, state.due, wear, state.day
+                *(state.runs, at_risk, state.hands, state.place),
+                *(state.resistance, state.worn, state.due, wear, state.day),
             )

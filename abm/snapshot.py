@@ -95,6 +95,8 @@ def save(path: Path, world: World, replicate: int, daily: Mapping[str, list[floa
         "tallies": world.ledger.tallies.sum(axis=0),
         "history": world.census.history[: world.state.day],
     }
+    if world.state.worn.any():
+        arrays["worn"] = world.state.worn
     if world.layers:
         arrays["school_closed"] = world.layers.closures.share
     unfinished = path.with_name(f".{path.name}.{os.getpid()}.part")
@@ -176,6 +178,7 @@ class Snapshot:
                 if len(saved := arrays.get(f"{part}.{name}", ())):
                     setattr(getattr(world, part), name, saved)
         world.state.day = world.ledger.days = header["day"]
+        world.state.worn[:] = arrays.get("worn", 0)
         world.ledger.tallies[0] = arrays["tallies"]
         world.census.history[: header["day"]] = arrays["history"]
         world.shares = header["shares"]

@@ -8,7 +8,7 @@ from abm import kernels
 from abm.luck import Luck
 from agents.population import Population
 
-SHORT_RUN = 1024
+SHORT_RUN = 1024  # saved models hold an entry for each such run
 MOST_HANDS = 64
 
 
@@ -43,8 +43,9 @@ class State:
         self.day = 0
         self.health = np.zeros(people.size, np.uint8)
         self.place = np.zeros(people.size, np.uint8)
-        # The exposure that a person can still take; infinite once they are infected.
+        # Less their run's `worn`, the exposure that one can still take. Infinite once infected.
         self.resistance = luck.exponentials("resistance")
+        self.worn = np.zeros(len(self.runs))
         # Flags that stay empty unless the scenario needs them.
         self.confirmed = self.had_symptoms = self.laid_off = np.zeros(0, bool)
         # The morning on which a person's health next changes.

@@ -104,13 +104,14 @@ def bandwidth(people: int) -> dict[str, float]:
     model, moved, stepping = StayHomeModel(scenario.resized(people)), 0.0, 0.0
     state = model._world.state
     while model.running:
-        at_risk = model._world.choices.runs_not_all_home()[:, 2].sum()
+        at_risk = state.runs[model._world.choices.runs_not_all_home(), 2].sum()
         health, place, started = state.health.copy(), state.place.copy(), perf_counter()
         model.step()
         stepping += perf_counter() - started
-        # Sweeps: `due` read; resistance read and written, and place read. A change of health
-        # fetches three scattered lines and writes two back. Movers lie together: 8 bytes, twice.
-        moved += 2 * people + 9 * at_risk + 5 * 64 * np.count_nonzero(health != state.health)
+        # Sweeps: `due` read; resistance and place read, and a third of that resistance written.
+        # A change of health fetches three scattered lines and writes two back.
+        # Movers lie together: 8 bytes, twice.
+        moved += 2 * people + 6.3 * at_risk + 5 * 64 * np.count_nonzero(health != state.health)
         moved += 16 * np.count_nonzero(place != state.place)
     return {
         "machine_bytes_per_second": 2 * values.nbytes / min(seconds[1:]),
@@ -125,6 +126,8 @@ def vectorised(_: int) -> dict[str, bool]:
     found, paid = np.zeros(64, np.uint16), (1, 1)
     loops = {
         "_wear": (byte, single, single),
+        "_all_out": (byte,),
+        "_draw_tile": (np.uint64(1), 0, np.zeros(64, np.int32), True, single),
         "_at_most": (single, np.float32(0), found),
         "_bill": (byte, byte, byte, byte, double, paid),
         "_pay": (byte, byte, double, paid, 1.0, double.copy()),
@@ -132,10 +135,10 @@ def vectorised(_: int) -> dict[str, bool]:
     results = {}
     for name, arguments in loops.items():
         cached = getattr(kernels, name)
-        fresh = numba.njit(fastmath=cached.targetoptions.get("fastmath", False))(cached.py_func)
+        fresh = numba.jit(**cached.targetoptions)(cached.py_func)
         fresh(*arguments)
         results[name] = bool(
-            re.search(r"<\d+ x (float|double)>", fresh.inspect_llvm(fresh.signatures[0]))
+            re.search(r"<\d+ x (float|double|i8)>", fresh.inspect_llvm(fresh.signatures[0]))
         )
     return results
 

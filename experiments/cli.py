@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from experiments import startup
 from experiments.commands import estimate, explore, fit, replicate, runs, start, studies
 from experiments.errors import RunError
 
@@ -35,6 +36,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every console can show λ
+    startup.begin_loading()
     try:
         app()
     except (ValueError, RunError, OSError, MemoryError) as error:
@@ -48,3 +50,5 @@ def main() -> None:
             "Error", "out of memory. Lower population.size." if out_of_memory else error
         )
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        startup.end_loading()

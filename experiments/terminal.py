@@ -15,6 +15,7 @@ from rich.progress import Progress
 from rich.table import Table
 
 from agents.errors import InputWarning
+from experiments import startup
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,6 +61,7 @@ def show_input_warnings() -> None:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """A bar in a terminal; in a log, a line now and then."""
+    startup.end_loading()
     if sys.stderr.isatty():
         with Progress(console=_console(stderr=True), transient=True) as bar:
             task = bar.add_task(label, total=1)

@@ -29,7 +29,9 @@ from helpers import (
 import experiments
 from abm import StayHomeModel
 from abm.inputs import InputReader
+from abm.luck import Luck
 from abm.model import simulate
+from agents.streams import Streams
 
 ROOT = Path(__file__).parents[1]
 POLICIES = [mandate(0.4), replacement(0.8), payment(30)]
@@ -100,6 +102,14 @@ def test_a_run_leaves_its_inputs_alone(tmp_path):
     before = snapshot()
     simulate(settings, 0, inputs)
     assert snapshot() == before
+
+
+def test_resistance_is_minus_the_logarithm_of_the_persons_own_draw():
+    people = InputReader().read(scenario()).population(scenario(200_000), Streams(1))
+    luck = Luck(people, Streams(1))
+    exact = -np.log(luck.of("any", np.arange(people.size)))
+    np.testing.assert_allclose(luck.exponentials("any"), exact, rtol=2.0**-23)
+    assert exact.min() < 1e-4 and exact.max() > 10
 
 
 def test_memory_does_not_grow_with_days_or_replicates():

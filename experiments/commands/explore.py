@@ -17,10 +17,11 @@ def app(
     browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
 ) -> None:
     """Explore scenarios in the browser."""
-    from experiments import terminal
+    from experiments import startup, terminal
     from experiments.explorer.server import serve
 
     own = {scenario.stem: load(scenario, None)} if scenario else {}
     if host not in (LOOPBACK, "localhost"):
         terminal.complain("Warning", f"there is no password: anyone who reaches {host} can use it.")
+    startup.end_loading()
     serve(own, host, port, browser, typer.echo)
