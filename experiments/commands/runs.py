@@ -33,7 +33,9 @@ def demo(
 ) -> None:
     """Compare no policy with 80% wage replacement, on built-in US people."""
     files = [EXAMPLES / "baseline.toml", EXAMPLES / "wage_replacement.toml"]
-    scenarios = [load(path, changes, {"population.size": 200_000}) for path in files]
+    scenarios = [
+        load(path, changes, {"population.size": 100_000, "replicates": 6}) for path in files
+    ]
     _compare(scenarios, ["no policy", "80% wage replacement"], out, threads)
 
 

@@ -20,7 +20,7 @@ from experiments.measures import ALL, SOURCE_LABELS, number
 # Okabe and Ito's colours, which the colour-blind can tell apart. The base case is always grey.
 GREY = "#555555"
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-WIDTH, PNG_DPI = 10.5, 150
+WIDTH, PNG_DPI = 10.5, 120
 STYLE: Any = {
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -88,6 +88,21 @@ def panels(count: int, columns: int = 2, height: float = 3.0) -> tuple[Figure, l
     return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
 
 
+def _fix_margins(figure: Figure, legend_rows: int = 0) -> None:
+    """For panels with short labels, in place of a layout that takes as long as the drawing."""
+    rows, columns = figure.axes[0].get_gridspec().get_geometry()  # type: ignore[union-attr]
+    left, below, above = 0.9, 0.55, 0.3  # inches around each panel
+    head = 0.1 + 0.22 * legend_rows
+    height = figure.get_figheight() + head
+    figure.set_layout_engine(None)
+    figure.set_figheight(height)
+    figure.subplots_adjust(
+        *(left / WIDTH, below / height, 0.99, 1 - (head + above) / height),
+        wspace=left / (WIDTH / columns - left),
+        hspace=(below + above) / ((height - head) / rows - below - above),
+    )
+
+
 def large_numbers(axes: Axes) -> None:
     """Ticks such as 12,000 and 150m, where Matplotlib would give a row of zeros."""
     if max(map(abs, axes.get_ylim())) >= 1e4:
@@ -114,7 +129,8 @@ def time_series(dailies: Mapping[str, pd.DataFrame]) -> Figure:
         axes.set(title=SERIES[series][0], xlabel="day", ylabel=SERIES[series][1])
         axes.set_ylim(0, 102 if series == "exposure" else None)
     if len(dailies) > 1:
-        figure.legend(list(lines.values()), list(lines), loc="outside upper center", ncols=4)
+        figure.legend(list(lines.values()), list(lines), loc="upper center", ncols=3)
+    _fix_margins(figure, -(-len(dailies) // 3) if len(dailies) > 1 else 0)
     return figure
 
 
@@ -149,6 +165,7 @@ def group_panels(table: pd.DataFrame, measures: list[str], differences: bool = F
         axes.set_xticks(range(len(WAGE_LABELS)), WAGE_LABELS)
         axes.set_yticks(range(len(ages)), ages)
         axes.set(xlabel="wage quartile", ylabel="age")
+    _fix_margins(figure)
     return figure
 
 

@@ -25,21 +25,17 @@ def basis(scenario: Scenario) -> str:
     )
 
 
-def by_group_block(results: Results, heading: str) -> Block:
-    def draw_table() -> pd.DataFrame:
-        return pd.DataFrame(
-            {
-                "age_group": age,
-                "wage_group": wage,
-                "measure": name,
-                **estimate(rows[name])._asdict(),
-            }
-            for (age, wage), rows in results.groups.groupby(GROUP)
-            for name in GROUP_MEASURES
-        )
+def group_means(results: Results) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"age_group": age, "wage_group": wage, "measure": name} | estimate(rows[name])._asdict()
+        for (age, wage), rows in results.groups.groupby(GROUP)
+        for name in GROUP_MEASURES
+    )
 
+
+def by_group_block(results: Results, heading: str) -> Block:
     caption = "Means, with half the width of the 95% interval. A dash marks an empty group."
-    return Block(heading, caption, draw=lambda: group_panels(draw_table(), GROUP_MEASURES))
+    return Block(heading, caption, draw=lambda: group_panels(group_means(results), GROUP_MEASURES))
 
 
 def settings_block(results: dict[str, Results]) -> list[Block]:
