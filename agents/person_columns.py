@@ -1,6 +1,7 @@
 """Which column of a person file, or of the table joined to it, plays which role."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -190,12 +191,12 @@ def _read_second(join: Join, options: list[tuple[str, ...]]) -> Table:
 
 def _key(table: Table, names: tuple[str, ...]) -> tuple[list[Column], pd.MultiIndex]:
     """In a form in which 0010, 10 and 10.0 are one key, and so are Nurse and NURSE."""
+
+    def plain(key: str) -> str:
+        return re.sub(r"^0*(\d+)(\.0*)?$", r"\1", unicodedata.normalize("NFKC", key)).casefold()
+
     columns = [table.columns[_position(table.path, table.header, name, "")] for name in names]
-    levels = [
-        np.array([re.sub(r"^0*(\d+)(\.0*)?$", r"\1", s).casefold() for s in c.spellings], object)
-        for c in columns
-    ]
-    keys = [level[column.codes] for level, column in zip(levels, columns, strict=True)]
+    keys = [np.array(list(map(plain, c.spellings)), object)[c.codes] for c in columns]
     return columns, pd.MultiIndex.from_arrays(keys)
 
 

@@ -16,7 +16,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 HERE = Path(__file__).parent
-MILLION, DAYS, ROUNDS = 1_000_000, 120, 3
+MILLION, DAYS, ROUNDS = 1_000_000, 120, 5
 # Each peer at a size that it finishes in a minute or two.
 PEER_SIZES = {"epiworld": MILLION, "starsim": MILLION, "covasim": MILLION, "mesa": 100_000}
 SIZES = (10_000, 100_000, MILLION, 10 * MILLION, 335 * MILLION)
@@ -100,26 +100,30 @@ def many_runs(reference_seconds: float) -> Iterator[Row]:
 
 
 def wall_time(*command: object) -> float:
-    seconds = []
-    for _ in range(5):
-        started = perf_counter()
-        subprocess.run(list(map(str, command)), capture_output=True, check=True)
-        seconds.append(perf_counter() - started)
-    return median(seconds)
+    started = perf_counter()
+    subprocess.run(list(map(str, command)), capture_output=True, check=True)
+    return perf_counter() - started
 
 
 def start_up() -> Iterator[Row]:
     command = Path(sys.executable).with_name("stayhome")
-    yield "`stayhome --help`", "0.3 s", f"{wall_time(command, '--help'):.2f} s"
-    imports = wall_time(sys.executable, "-c", "import mesa, numba, matplotlib.pyplot")
+    usage = median(wall_time(command, "--help") for _ in range(ROUNDS))
+    yield "`stayhome --help`", "0.3 s", f"{usage:.2f} s"
     with tempfile.TemporaryDirectory() as folder:
         scenario = Path(folder) / "small.toml"
         scenario.write_text("days = 120\nreplicates = 3\n[population]\nsize = 10_000")
-        extra = wall_time(command, "run", scenario, "--out", Path(folder) / "out") - imports
+        rounds = [
+            {
+                "imports": wall_time(sys.executable, "-c", "import mesa, numba, matplotlib.pyplot"),
+                "run": wall_time(command, "run", scenario, "--out", Path(folder) / "out"),
+            }
+            for _ in range(ROUNDS)
+        ]
+    imports, run = middle(rounds).values()
     yield (
         "A small `run`, beyond importing Mesa, Numba and Matplotlib",
         "2 s",
-        f"{extra:.1f} s (imports {imports:.1f} s)",
+        f"{run - imports:.1f} s (imports {imports:.1f} s)",
     )
 
 
@@ -146,6 +150,12 @@ def reading() -> Iterator[Row]:
         "That time, against a tenth of the rows",
         "10×",
         f"{full['seconds'] / small['seconds']:.1f}×",
+    )
+    wide = call(sys.executable, "reader.py", 3_400_000, 280)
+    yield (
+        "The same with the ACS's 287 columns, in place of 19",
+        "",
+        f"{wide['seconds']:.0f} s, {wide['peak_bytes'] / 1e9:.2f} GB",
     )
 
 

@@ -81,8 +81,8 @@ def test_groups_with_counts_are_drawn_in_proportion_and_spread_over_their_ages(t
 def test_a_second_table_is_joined_on_its_key(tmp_path):
     survey = read(
         tmp_path,
-        "age,wage,job\n30,5,0010\n31,5,20\n32,5,99\n33,5,30\n8,0,\n",
-        "Jobs\ncode;home\n20;0,25\n10;1\n30;\n",
+        "age,wage,job\n30,5,0010\n31,5,Café\n32,5,99\n33,5,30\n8,0,\n",
+        "Jobs\ncode;home\nCAFE\u0301;0,25\n10;1\n30;\n",
         join={"key": "code"},
         columns={"tau": "home"},
     )
