@@ -16,7 +16,7 @@ from agents.settings import PopulationSettings
 from agents.streams import Streams
 
 MOST_PROFILES_KEPT = 250_000
-MOST_BYTES_KEPT = 30_000_000
+MOST_BYTES_KEPT = 1_000_000_000
 
 _last_built: dict[object, Population] = {}  # immutable, so models can share it
 _last_read: dict[object, Survey] = {}
@@ -79,13 +79,18 @@ class InputReader:
         return self._surveys[key]
 
 
+def _fingerprint(path: Path) -> bytes:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").digest()
+
+
 def _read_or_recall(settings: PopulationSettings, key: str) -> Survey:
-    """The last small file is kept by its content, for callers that run it again and again."""
+    """The last file is kept by its content, for callers that run it again and again."""
     paths = [Path(settings.source), *([Path(settings.join.file)] if settings.join else [])]
     try:
         if sum(path.stat().st_size for path in paths) > MOST_BYTES_KEPT:
             return read_person_file(settings)
-        content = (key, *(hashlib.sha256(path.read_bytes()).digest() for path in paths))
+        content = (key, *map(_fingerprint, paths))
     except OSError:
         return read_person_file(settings)  # which says what is wrong
     if (survey := _last_read.get(content)) is None:

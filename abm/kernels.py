@@ -146,7 +146,7 @@ def draw_all(key: np.uint64, positions: Array, exponential: bool, draws: Array) 
     """Everyone's draw, as float32: Exp(1), or uniform and below 1 even when rounded."""
     profiles = len(positions)
     for tile in prange(-(-len(draws) // profiles)):
-        first = np.int64(tile) * profiles
+        first = int(np.int64(tile)) * profiles
         _draw_tile(key, first, positions, exponential, draws[first : first + profiles])
 
 

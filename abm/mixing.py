@@ -49,7 +49,5 @@ class WellMixed:
                 np.arange(len(state.runs)) if chances[1] else self._choices.runs_not_all_home()
             )
             wear = np.array([-math.log1p(-p) if p < 1 else CERTAIN for p in chances], np.float32)
-            kernels.meet(
-                *(state.runs, at_risk, state.hands, state.place),
-                *(state.resistance, state.worn, state.due, wear, state.day),
-            )
+            people = state.place, state.resistance, state.worn, state.due
+            kernels.meet(state.runs, at_risk, state.hands, *people, wear, state.day)

@@ -13,6 +13,7 @@ import pandas as pd
 
 import calibration
 import experiments
+from abm.inputs import InputReader
 from abm.scenario import Scenario
 from calibration.large_population import NoLimit
 from experiments.comparison import paired
@@ -65,15 +66,15 @@ class Answer:
         return stream.getvalue()
 
 
-def answers(scenario: Scenario, superseded: threading.Event, version: int = 0) -> Iterator[Answer]:
-    """First from one replicate, and then from all. `version` counts changes of input files."""
+def answers(scenario: Scenario, superseded: threading.Event) -> Iterator[Answer]:
+    """First from one replicate, and then from all."""
 
     def check(_: float = 0) -> None:
         if superseded.is_set():
             raise SupersededError
 
     def run(arm: Scenario) -> Results:
-        if (key := f"{version} {arm.model_dump_json()}") not in _kept:
+        if (key := InputReader().read(arm).digest + arm.model_dump_json()) not in _kept:
             _kept[key] = experiments.run(arm, progress=check)
         _kept.move_to_end(key)
         while len(_kept) > RESULTS_KEPT:

@@ -3,7 +3,6 @@
 import shutil
 import tempfile
 import threading
-import time
 from collections.abc import Callable, Iterator
 from html import escape
 from pathlib import Path
@@ -171,7 +170,7 @@ def Page() -> None:
     start = solara.use_reactive(next(iter(starts)))
     current = solara.use_reactive(solara.use_memo(lambda: levers.opened(starts[start.value]), []))
     fault, answer = solara.use_reactive(""), solara.use_reactive(None)
-    version = solara.use_reactive(0)
+    uploaded = solara.use_reactive(0)  # a new file may have the old one's name
     uploads = solara.use_memo(lambda: Path(tempfile.mkdtemp(prefix="stayhome-")).resolve(), [])
     solara.use_effect(lambda: lambda: shutil.rmtree(uploads, ignore_errors=True), [])
     scenario = current.value
@@ -195,12 +194,12 @@ def Page() -> None:
         current.set(levers.opened(starts[name]))
 
     def use_file(path: Path) -> None:
-        version.set(time.time_ns())
+        uploaded.set(uploaded.value + 1)
         change({"population": {"size": current.value.population.size, "source": path}})
 
     def compute(superseded: threading.Event) -> Iterator[None]:
         try:
-            for found in answers(scenario, superseded, version.value):
+            for found in answers(scenario, superseded):
                 if not superseded.is_set():
                     answer.set(found)
                 yield
@@ -209,7 +208,7 @@ def Page() -> None:
         except (InputError, MemoryError) as error:
             complain(str(error) or "There is not enough memory. Lower the number of people.")
 
-    work = solara.use_thread(compute, [scenario, version.value], intrusive_cancel=False)
+    work = solara.use_thread(compute, [scenario, uploaded.value], intrusive_cancel=False)
     solara.Title("stayhome")
     solara.Style(STYLE)
     with solara.Div(classes=["explorer"]):
