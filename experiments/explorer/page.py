@@ -194,8 +194,8 @@ def Page() -> None:
         current.set(levers.opened(starts[name]))
 
     def use_file(path: Path) -> None:
-        uploaded.set(uploaded.value + 1)
         change({"population": {"size": current.value.population.size, "source": path}})
+        uploaded.set(uploaded.value + 1)
 
     def compute(superseded: threading.Event) -> Iterator[None]:
         try:
