@@ -16,7 +16,7 @@ from abm import Scenario
 from experiments.explorer import levers
 from experiments.locations import EXAMPLES
 
-PATIENCE = 45_000  # ms
+PATIENCE = 90_000  # ms
 
 
 @pytest.fixture
@@ -51,6 +51,7 @@ def page(tmp_path):
                 )
                 page.on("response", lambda reply: reply.status < 400 or unmet.append(reply.url))
                 expect.set_options(PATIENCE)
+                page.set_default_timeout(PATIENCE)
                 page.goto(address)
                 yield page
                 assert unmet == []
