@@ -16,7 +16,7 @@ MAX_BYTES = 1 << 20
 Model = TypeVar("Model", bound=BaseModel)
 
 _PATH_LINE = re.compile(
-    r"^(?P<key>[ \t]*(?:\w+\.)*(?:source|file|work|school|other)[ \t]*=[ \t]*)"
+    r"(?:^|(?<=[{,]))(?P<key>[ \t]*(?:\w+\.)*(?:source|file|work|school|other)[ \t]*=[ \t]*)"
     r'"(?P<path>[^"\n]*\\[^"\n]*)"',
     re.M,
 )

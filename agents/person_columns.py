@@ -133,10 +133,12 @@ def _position(path: Path, header: list[str], name: str, setting: str) -> int:
     if len(places) > 1:
         raise InputError(f"{path}: two columns are named {name!r}. Rename one of them.")
     if not places:
+        known = {plain_name(option) for options in NAMES.values() for option in options}
+        guess = nearest(name, [each for each in header if plain_name(each) not in known])
         raise InputError(
             f"{path}: there is no column {name!r}; the header has "
             f"{listing(map(repr, header), 20)}. Name the right one, as in "
-            f"{setting} = {nearest(name, header) or 'NAME'!r}."
+            f"{setting} = {guess or 'NAME'!r}."
         )
     return places[0]
 

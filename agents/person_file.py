@@ -26,6 +26,7 @@ IPUMS_CODES = {
     "inctot": (9_999_998, 9_999_999, 999_999_998, 999_999_999),
 }
 DAYS_IN = {"year": DAYS_PER_YEAR, "month": DAYS_PER_YEAR / 12, "week": 7, "day": 1}
+PERIOD_WORDS = {"year": "year|annual|12.?month", "month": "month", "week": "week", "day": "daily"}
 WORKING_AGE = 16
 TOP_CODES_FROM = 80  # an open band that starts this high is read as surveys code it: 90+ is 90
 LARGE_HOUSEHOLD = 30
@@ -138,6 +139,7 @@ class _Reader:
 
     def _wage_and_employment(self, age: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         wage = self._money("wage")
+        self._note_period(self._roles["wage"])
         stated = "employed" in self._roles
         employed = self._employment(wage > 0) if stated else wage > 0
         self._roles["wage"].note(
@@ -145,6 +147,15 @@ class _Reader:
             "was taken as no wage. Fill it in if the person earns.",
         )
         return np.nan_to_num(wage) * employed, employed
+
+    def _note_period(self, wages: Cells) -> None:
+        name, period = wages.column.name, self._settings.wage_period
+        hinted = [each for each, words in PERIOD_WORDS.items() if re.search(words, name.lower())]
+        if hinted and period not in hinted:
+            wages.table.notes.append(
+                f"{wages.table.path}: column {name!r} was read as the wage of a {period}. If it is "
+                f'not, set population.wage_period = "{hinted[0]}".'
+            )
 
     def _employment(self, earns: np.ndarray) -> np.ndarray:
         cells, stated = self._roles["employed"], self._settings.employed_values

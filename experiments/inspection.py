@@ -94,6 +94,8 @@ def check(scenario: ScenarioLike) -> Checked:
     model = StayHomeModel(scenario.resized(people.profiles), _inputs=inputs)
     mu, terms = model._world.choices.thresholds(), model._world.terms
     mu = terms.unpaid_threshold if terms.open else mu
+    if terms.rule_reads:
+        notes.append("This rule is asked afresh every day, and the μ shown is that of day 1.")
     model.close()
     sizes = np.minimum(np.bincount(people.household), LARGEST_LISTED)
     shares = np.bincount(sizes, minlength=LARGEST_LISTED + 1)[1:] / len(sizes)

@@ -154,7 +154,7 @@ def test_it_is_a_mesa_model_with_agents_to_query():
     gc.collect()
     table = model.people()
     assert model.steps == len(model.datacollector.get_model_vars_dataframe()) == 20
-    assert isinstance(seniors[0], mesa.Agent)
+    assert isinstance(next(iter(seniors)), mesa.Agent)
     assert seniors.agg("days_isolated", sum) == table.days_isolated[table.age >= 65].sum() > 0
     assert model.agents.groupby("wage_group").count() == table.wage_group.value_counts().to_dict()
     assert len(model.agents.select(lambda p: p.health is Health.ILL)) == round(

@@ -94,3 +94,10 @@ def test_a_fault_is_named_with_its_file_and_mend(tmp_path, text, message):
 def test_a_change_with_nowhere_to_go_is_refused(key):
     with pytest.raises(InputError, match=key):
         Scenario().replace({key: 1})
+
+
+def test_a_windows_path_loads_from_an_inline_table(tmp_path):
+    text = '[contacts]\nstructure = "layers"\nmatrix = { work = "data\\new\\table.csv" }'
+    (tmp_path / "s.toml").write_text(text)
+    work = Scenario.load(tmp_path / "s.toml").contacts.matrix.work
+    assert work == str(tmp_path.resolve() / "data" / "new" / "table.csv")

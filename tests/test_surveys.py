@@ -119,6 +119,7 @@ def test_the_acs_joins_the_telework_scores(acs, data):
     [
         ("age,wage,people\n30,5,900\n", {}, "If 'people' is that, set population.columns.weight"),
         ("age,wage,household\n" + "30,5,1\n" * 31, {}, "is a household of over 30 people"),
+        ("age,Monthly pay\n30,5\n", {"columns": {"wage": "monthly pay"}}, 'wage_period = "month"'),
         ("age,wage,employed\n30,5,\n", {}, "was taken as employed"),
         ("age,wage,a\n30,5,-9\n", {"missing_values": [-9]}, "'-9' gives no a"),
         ("age,wage,job\n30,5,1\n", {"second": "job,home\n1,1"}, "none of its columns is used"),
@@ -126,6 +127,11 @@ def test_the_acs_joins_the_telework_scores(acs, data):
 )
 def test_what_is_doubtful_is_said(tmp_path, content, settings, note):
     assert note in read(tmp_path, content, **settings).notes[0]
+
+
+def test_a_column_with_a_role_of_its_own_is_not_offered_for_another(tmp_path):
+    with pytest.raises(InputError, match=r"columns\.wage = 'NAME'"):
+        read(tmp_path, "Age,income\n30,5\n")
 
 
 @pytest.mark.parametrize("code", [-9, -1, 99_999, 999_998, 999_999, 9_999_999])

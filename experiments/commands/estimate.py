@@ -41,7 +41,7 @@ def estimate(
     encoding: Annotated[str | None, typer.Option(help="The code page, if misread.")] = None,
     draws: Annotated[int, typer.Option(help="Simulated epidemics to try both on.")] = 100,
 ) -> None:
-    """Estimate the removal rate and the exposed share from reported cases."""
+    """Estimate the removal rate and exposed share from cases."""
     from agents.errors import InputError
     from experiments import estimates, terminal
 

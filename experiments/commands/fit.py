@@ -21,7 +21,7 @@ def fit(
     ] = None,
     changes: Changes = None,
 ) -> None:
-    """Fit settings to observed cases, deaths, time at home or employment."""
+    """Fit settings to observed series. Cases, deaths, time at home or employment."""
     from experiments import fitting, terminal
 
     with terminal.progress_bar("Fitting") as progress:
@@ -39,7 +39,7 @@ def us2020(
     folder: Annotated[Path, typer.Argument(help="The US files listed in docs/data.md.")],
     out: Out,
 ) -> None:
-    """Fit the US in spring 2020, and predict what the fit has not seen."""
+    """Fit the US in spring 2020, and predict what was not fitted."""
     from experiments import terminal
     from experiments.us2020 import spring_2020
 

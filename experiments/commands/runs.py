@@ -31,7 +31,7 @@ def _compare(
 def demo(
     out: Out = Path("stayhome-demo"), changes: Changes = None, threads: Threads = None
 ) -> None:
-    """Compare no policy with 80% wage replacement, on built-in US people."""
+    """Compare no policy with 80% wage replacement."""
     files = [EXAMPLES / "baseline.toml", EXAMPLES / "wage_replacement.toml"]
     scenarios = [
         load(path, changes, {"population.size": 100_000, "replicates": 6}) for path in files

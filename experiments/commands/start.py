@@ -37,7 +37,7 @@ def init(
 
 
 def check(scenario: ScenarioFile, changes: Changes = None) -> None:
-    """Show what was understood of a scenario and its files, and run nothing."""
+    """Show how a scenario and its files are read. Runs nothing."""
     from experiments import inspection, terminal
 
     terminal.show(inspection.check(load(scenario, changes)), None)
