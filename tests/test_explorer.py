@@ -31,7 +31,7 @@ def page(tmp_path):
             (pytest.fail if os.environ.get("STAYHOME_NEEDS_BROWSER") else pytest.skip)(reason)
         command = [Path(sys.executable).with_name("stayhome"), "app", "mine.toml"]
         # Solara fetches any asset that it lacks, and this makes that fail.
-        offline = os.environ | {"SOLARA_ASSETS_CDN": "offline://"}
+        offline = os.environ | {"SOLARA_ASSETS_CDN": "offline://", "TMPDIR": str(tmp_path)}
         with subprocess.Popen(
             [*command, "--port=0", "--no-browser"],
             cwd=tmp_path,

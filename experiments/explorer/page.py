@@ -1,6 +1,5 @@
 """The explorer's page: controls on the left, and the answer on the right."""
 
-import shutil
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -21,6 +20,7 @@ from experiments.explorer.answers import Answer, SupersededError, answers
 from experiments.locations import EXAMPLES
 
 STYLE = Path(__file__).with_name("style.css").read_text("utf-8")
+DONE = (solara.ResultState.FINISHED, solara.ResultState.ERROR)
 MOST_UPLOAD_BYTES = 500_000_000
 POPULATIONS = {"us": "US people (synthetic)", "paper": "The paper's people (uniform μ)"}
 # Heading, label, and the end and step of the slider.
@@ -171,9 +171,9 @@ def Page() -> None:
     current = solara.use_reactive(solara.use_memo(lambda: levers.opened(starts[start.value]), []))
     fault, answer = solara.use_reactive(""), solara.use_reactive(None)
     uploaded = solara.use_reactive(0)  # a new file may have the old one's name
-    uploads = solara.use_memo(lambda: Path(tempfile.mkdtemp(prefix="stayhome-")).resolve(), [])
-    solara.use_effect(lambda: lambda: shutil.rmtree(uploads, ignore_errors=True), [])
-    scenario = current.value
+    folder = solara.use_memo(lambda: tempfile.TemporaryDirectory(prefix="stayhome-"), [])
+    solara.use_effect(lambda: folder.cleanup, [])
+    scenario, uploads = current.value, Path(folder.name).resolve()
 
     def complain(message: object) -> None:
         text = str(message).removeprefix("the scenario: ")
@@ -226,10 +226,9 @@ def Page() -> None:
             for kind in POLICIES:
                 Policy(kind, scenario, change)
         with solara.Column(classes=["answer"], gap="12px"):
+            solara.ProgressLinear(work.state not in DONE)
             if message := fault.value or (work.error and f"Something went wrong: {work.error!r}"):
                 text = escape(f"{message} What is shown below has not changed.")
                 solara.HTML("div", text, classes=["fault"], attributes={"role": "alert"})
             if answer.value:
                 Shown(answer.value, uploads)
-            else:
-                solara.ProgressLinear(not message)

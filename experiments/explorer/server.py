@@ -1,7 +1,9 @@
 """Serving the explorer from this machine."""
 
 import os
+import signal
 import socket
+import sys
 import threading
 import warnings
 import webbrowser
@@ -56,5 +58,6 @@ def serve(
 def listen(listener: socket.socket) -> None:
     import uvicorn
 
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that uploads are deleted
     config = uvicorn.Config("solara.server.starlette:app", log_level="warning")
     uvicorn.Server(config).run([listener])

@@ -47,6 +47,7 @@ def headline(answer: Answer) -> str:
     for name in TILES:
         row, measure = rows.loc[name], ALL[name]
         change = show_change(row) if answer.final else measure.show(row["difference"], signed=True)
+        change = f"change {change}" if row["difference"] else "&nbsp;"
         cards.append(
             f'<div class="tile"><span>{measure.heading()}</span><b id="{name}">'
             f"{measure.show(row['value'])}</b><small>{change}</small></div>"
