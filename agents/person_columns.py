@@ -12,8 +12,7 @@ import pandas as pd
 from agents.errors import InputError, listing, nearest
 from agents.settings import Join, PopulationSettings, parts
 from agents.tables.reader import read_table
-from agents.tables.rows import HeaderScore
-from agents.tables.table import Column, Table, plain_name
+from agents.tables.table import Column, Table, plain_name, score_by_names
 
 # The names recognised for each role, in order of preference: ours, then ACS PUMS, then IPUMS.
 NAMES = {
@@ -83,7 +82,7 @@ def read_person_columns(settings: PopulationSettings) -> PersonColumns:
         own = [at for places in found.values() for at in places if at < len(header)]
         return own + [_position(path, header, key, "population.join.on") for key in keys]
 
-    table = read_table(path, _scorer([*options, keys]), select, settings.hints("population"))
+    table = read_table(path, score_by_names([*options, keys]), select, settings.hints("population"))
     cells = {at: Cells(table, column) for at, column in table.columns.items()}
     if join and second:
         joined = _joined(table, second, join)
@@ -102,16 +101,6 @@ def read_person_columns(settings: PopulationSettings) -> PersonColumns:
             raise InputError(f"population.recode.{role}: {path} has no such column. Remove it.")
         roles[role] = replace(roles[role], column=roles[role].column.recoded(changes))
     return PersonColumns(roles, household_key, table.notes)
-
-
-def _scorer(options: list[tuple[str, ...]]) -> HeaderScore:
-    wanted = [set(map(plain_name, names)) for names in options]
-
-    def score(cells: list[str]) -> int:
-        present = set(map(plain_name, cells))
-        return sum(not present.isdisjoint(names) for names in wanted)
-
-    return score
 
 
 def _names(settings: PopulationSettings) -> dict[str, tuple[str, ...]]:
@@ -182,13 +171,13 @@ def _note_lookalikes(table: Table, found: dict[str, list[int]]) -> None:
 
 def _read_second(join: Join, options: list[tuple[str, ...]]) -> Table:
     path, keys = Path(join.file), parts(join.key or join.on)
-    wanted = {plain_name(name) for names in (*options, IPUMS_SAMPLE) for name in names}
+    wanted = {plain_name(name) for names in options for name in names}
 
     def select(header: list[str]) -> list[int]:
         places = [_position(path, header, key, "population.join.key") for key in keys]
         return places + [at for at, name in enumerate(header) if plain_name(name) in wanted]
 
-    return read_table(path, _scorer([*options, keys]), select, join.hints("population.join"))
+    return read_table(path, score_by_names([*options, keys]), select, join.hints("population.join"))
 
 
 def _key(table: Table, names: tuple[str, ...]) -> tuple[list[Column], pd.MultiIndex]:

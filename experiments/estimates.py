@@ -1,7 +1,7 @@
 """The removal rate and the exposed share of real epidemics, by two estimators."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -18,6 +18,7 @@ from calibration.estimation.side_by_side import RegionFit, estimates_table, fit_
 from calibration.estimation.simulation import simulation_study
 from calibration.estimation.tidy import read_tidy
 from calibration.estimation.two_step import REPORTED
+from experiments.ensemble import Progress
 from experiments.folder import Contents, Saveable, claim
 from experiments.reports.page import Page
 
@@ -66,7 +67,7 @@ def estimate(
     sheet: str | int | None = None,
     encoding: str | None = None,
     draws: int = 100,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Estimates:
     """Estimate γ and λ by the paper's two steps, and by fitting the whole trajectory.
 

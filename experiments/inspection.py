@@ -10,9 +10,8 @@ from abm.memory import bytes_needed
 from abm.model import StayHomeModel
 from abm.policies import Tests
 from abm.scenario import Scenario
-from agents.population import Population
+from agents.population import Population, profile_count
 from agents.records import DAYS_PER_YEAR, Survey
-from agents.streams import Streams
 from experiments.ensemble import ScenarioLike, as_scenario, prepare
 from experiments.folder import Contents, Saveable
 from experiments.reports.page import Page
@@ -89,9 +88,10 @@ def check(scenario: ScenarioLike) -> Checked:
     """Read a scenario and its files, and describe the people. No day is simulated."""
     scenario = as_scenario(scenario)
     inputs, notes = prepare(scenario, InputReader())
-    people = inputs.population(scenario, Streams(scenario.seed))
+    profiles = profile_count(scenario.population.size, scenario.population.max_profiles)
     # One of each profile, in a model that is built and never stepped.
-    model = StayHomeModel(scenario.resized(people.profiles), _inputs=inputs)
+    model = StayHomeModel(scenario.resized(profiles), _inputs=inputs)
+    people = model._world.state.people
     mu, terms = model._world.choices.thresholds(), model._world.terms
     mu = terms.unpaid_threshold if terms.open else mu
     if terms.rule_reads:

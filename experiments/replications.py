@@ -12,7 +12,7 @@ from calibration.companions.checks import aum_lee_shin, forslid_herzing, gollier
 from calibration.estimation import replication
 from calibration.replication import Replication
 from experiments import companions
-from experiments.companions.runs import Progress
+from experiments.ensemble import Progress
 from experiments.folder import Contents, Saveable, claim
 from experiments.reports.companions import on_agents
 from experiments.reports.companions.agreement import agreement_markdown
@@ -147,7 +147,7 @@ def replicate(
     agents: bool = False,
     size: int | None = None,
     out: str | Path | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Replications:
     """Replicate one model; or all, leaving out those that need `data` if none is given.
 

@@ -22,24 +22,24 @@ Format = Literal["text", "workbook", "parquet", "stata"]
 
 
 @contextmanager
-def unpacked(path: Path) -> Iterator[IO[bytes]]:
-    """Out of gzip or zip, if the content says that it is packed."""
+def unpacked(path: Path) -> Iterator[tuple[IO[bytes], float]]:
+    """The bytes, out of gzip or zip if the content says that it is packed; and about how many."""
     try:
         with path.open("rb") as stream:
             magic = stream.read(4)
             stream.seek(0)
             if magic.startswith(GZIP):
                 with gzip.open(stream) as content:
-                    check_size(path, _size_unzipped(path, stream, content))
-                    yield cast(IO[bytes], content)
+                    check_size(path, size := _size_unzipped(path, stream, content))
+                    yield cast(IO[bytes], content), size
             elif magic == ZIP and not _is_workbook(path, stream):
                 with zipfile.ZipFile(stream) as archive:
                     member = _only_table(archive, path)
                     check_size(path, member.file_size)
-                    yield archive.open(member)
+                    yield archive.open(member), member.file_size
             else:
-                check_size(path, path.stat().st_size)
-                yield stream
+                check_size(path, size := path.stat().st_size)
+                yield stream, size
     except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise InputError(f"{path}: the archive is damaged ({error}). Copy it again.") from None
     except NotImplementedError:
@@ -50,7 +50,7 @@ def unpacked(path: Path) -> Iterator[IO[bytes]]:
 
 def file_format(path: Path) -> Format:
     """By content, since names mislead: many an .xls is text."""
-    with unpacked(path) as stream:
+    with unpacked(path) as (stream, _):
         start = stream.read(16)
         if start.startswith(b"\xd0\xcf\x11\xe0") or (
             start.startswith(ZIP) and _is_workbook(path, stream)
@@ -60,17 +60,6 @@ def file_format(path: Path) -> Format:
         return "parquet"
     old_stata = start[:1] in b"nqrs" and start[1:4] in (b"\x01\x01\x00", b"\x02\x01\x00")
     return "stata" if old_stata or start.startswith(b"<stata_dta>") else "text"
-
-
-def estimated_size(path: Path) -> float:
-    """Bytes when unpacked."""
-    with unpacked(path) as stream:
-        if isinstance(stream, gzip.GzipFile):
-            return _size_unzipped(path, cast(IO[bytes], stream.fileobj), stream)
-        if isinstance(stream, zipfile.ZipExtFile):
-            with zipfile.ZipFile(path) as archive:
-                return _only_table(archive, path).file_size
-    return path.stat().st_size
 
 
 def check_size(path: Path, size: float, limit: int | None = None) -> None:

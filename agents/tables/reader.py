@@ -30,7 +30,7 @@ def read_table(path: Path, score: HeaderScore, select: typed.Select, hints: Hint
     if form == "text":
         dialect = text.sniff(path, score, hints.encoding)
         try:
-            with packing.unpacked(path) as stream:
+            with packing.unpacked(path) as (stream, _):
                 table = _from_rows(path, text.Text(path, stream, dialect), score, select, hints)
         except UnicodeError:
             raise InputError(f"{path}: is not in {dialect.encoding}. Save it as UTF-8.") from None

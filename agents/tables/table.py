@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Container, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,12 +12,23 @@ import numpy as np
 from agents.errors import InputError
 from agents.tables.hints import Hints
 from agents.tables.numbers import Readings, readings
-from agents.tables.rows import EMPTY, MISSING
+from agents.tables.rows import EMPTY, MISSING, HeaderScore
 
 
 def plain_name(name: str) -> str:
     """A name without its case, spaces and punctuation, for matching."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def score_by_names(roles: Iterable[Iterable[str]]) -> HeaderScore:
+    """Marks a row by the number of roles, each with its possible names, that it has a name for."""
+    wanted = [set(map(plain_name, names)) for names in roles]
+
+    def score(cells: list[str]) -> int:
+        present = set(map(plain_name, cells))
+        return sum(not present.isdisjoint(names) for names in wanted)
+
+    return score
 
 
 @dataclass(eq=False)

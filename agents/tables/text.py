@@ -42,10 +42,10 @@ def _split(lines: Iterator[str], separator: str) -> Iterator[Row]:
 
 def sniff(path: Path, score: HeaderScore, stated_encoding: str | None) -> Dialect:
     """The encoding and separator under which some early row looks most like the header."""
-    with packing.unpacked(path) as stream:
+    with packing.unpacked(path) as (stream, size):
         sample = stream.read(SAMPLE_BYTES)
     if len(sample) == SAMPLE_BYTES:
-        packing.check_rows(path, sample.count(b"\n") * packing.estimated_size(path) / len(sample))
+        packing.check_rows(path, sample.count(b"\n") * size / len(sample))
     best, best_rank = Dialect("utf-8", ","), (-1, False)
     for encoding in (stated_encoding,) if stated_encoding else encodings(sample):
         text = sample.decode(encoding, KEEP_STRAYS)

@@ -56,7 +56,7 @@ def spell(value: Any, exact: set[str]) -> str:
 
 
 def sheet_rows(path: Path, score: HeaderScore, hints: Hints, exact: set[str]) -> Iterator[Row]:
-    with unpacked(path) as stream, _library(path, "a workbook"):
+    with unpacked(path) as (stream, _), _library(path, "a workbook"):
         from python_calamine import CalamineWorkbook
 
         book = CalamineWorkbook.from_filelike(io.BytesIO(stream.read()))
@@ -107,7 +107,7 @@ def _column(name: str, codes: np.ndarray, values: Any) -> Column:
 
 
 def parquet_columns(path: Path, select: Select) -> tuple[list[str], dict[int, Column]]:
-    with unpacked(path) as stream, _library(path, "Parquet"):
+    with unpacked(path) as (stream, _), _library(path, "Parquet"):
         import pyarrow as pa
         from pyarrow import parquet
 
@@ -128,7 +128,7 @@ def parquet_columns(path: Path, select: Select) -> tuple[list[str], dict[int, Co
 
 def stata_columns(path: Path, select: Select) -> tuple[list[str], dict[int, Column]]:
     """A labelled value is read as its code."""
-    with unpacked(path) as stream, _library(path, "Stata"), warnings.catch_warnings():
+    with unpacked(path) as (stream, _), _library(path, "Stata"), warnings.catch_warnings():
         warnings.simplefilter("ignore", UnicodeWarning)
         with pd.read_stata(
             stream, chunksize=STATA_ROWS_AT_ONCE, convert_categoricals=False

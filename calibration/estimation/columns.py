@@ -9,7 +9,7 @@ import numpy as np
 from agents.errors import InputError, listing
 from agents.tables.hints import Hints
 from agents.tables.reader import read_table
-from agents.tables.table import Column, Table, plain_name
+from agents.tables.table import Column, Table, plain_name, score_by_names
 from calibration.estimation.cases import LARGEST_COUNT
 
 
@@ -25,10 +25,6 @@ def read_columns(
     The table holds, besides, the columns whose heading `also` accepts.
     """
     plain = {role: [plain_name(name) for name in options] for role, options in names.items()}
-
-    def score(cells: list[str]) -> int:
-        present = set(map(plain_name, cells))
-        return sum(not present.isdisjoint(options) for options in plain.values())
 
     def locate(header: list[str]) -> dict[str, int]:
         present, roles = [plain_name(name) for name in header], {}
@@ -49,7 +45,7 @@ def read_columns(
     def select(header: list[str]) -> list[int]:
         return [*locate(header).values(), *(at for at, h in enumerate(header) if also and also(h))]
 
-    table = read_table(path, score, select, hints)
+    table = read_table(path, score_by_names(names.values()), select, hints)
     return table, {role: table.columns[at] for role, at in locate(table.header).items()}
 
 

@@ -14,7 +14,7 @@ from agents.errors import InputError, listing, suggestion
 from agents.groups import WAGE_GROUPS, age_labels
 from agents.tables.dates import read_dates
 from agents.tables.reader import read_table
-from agents.tables.table import Column, Table, plain_name
+from agents.tables.table import Column, Table, plain_name, score_by_names
 
 FLOWS = ("cases", "deaths")
 COUNTS = (*FLOWS, "infected", "hospitalised")
@@ -58,7 +58,7 @@ def read_observations(
     for path in paths:
         table = read_table(
             path,
-            lambda cells: len(names & set(map(plain_name, cells))),
+            score_by_names([name] for name in names),
             lambda header: [at for at, name in enumerate(header) if plain_name(name) in names],
             settings.hints("fit"),
         )

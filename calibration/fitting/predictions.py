@@ -68,9 +68,9 @@ def _on_the_limit(
 def _on_agents(scenario: Scenario, inputs: Inputs, groups: set[Group]) -> dict[Group, pd.DataFrame]:
     model = StayHomeModel(scenario, _inputs=inputs)
     model.run_model()
-    tables, by_group = {(None, None): model.daily()}, model.daily_groups().fillna(0)
+    result: dict[Group, pd.DataFrame] = {(None, None): model.daily()}
+    by_group = model.daily_groups().fillna(0)
     model.close()
-    result: dict[Group, pd.DataFrame] = dict(tables.items())
     for group in groups - {(None, None)}:
         rows, shares = by_group[_members(by_group, group)], {}
         for name in ("susceptible", "infected", "dead", "exposure", "work_lost"):
