@@ -62,7 +62,7 @@ def _income_lost(world: World, some: Selection) -> Any:
 
 def _transfers(world: World, some: Selection) -> Any:
     treasury = world.find(Treasury)
-    return _if_any(treasury.received if treasury else None, some, float)
+    return treasury.ledger.received(some) if treasury else np.zeros(np.shape(some.persons))  # type: ignore[arg-type]
 
 
 class _Attribute:

@@ -5,7 +5,6 @@ from collections.abc import Collection
 from abm.choice.children import YoungChildren
 from abm.choice.choices import Choices
 from abm.choice.immunity import KnownImmunity
-from abm.choice.logit import Logit
 from abm.choice.mandates import Mandates
 from abm.choice.news import MorningNews
 from abm.choice.offers import MorningOffers
@@ -15,6 +14,7 @@ from abm.economy.employment_loss import JobsKeptAtHome
 from abm.economy.jobs import Jobs
 from abm.economy.layoffs import LabourMarket
 from abm.economy.treasury import Treasury
+from abm.economy.work_at_home import WorkAtHome
 from abm.engine.mechanism import Engine, Mechanism
 from abm.epidemic.hospitals import Hospitals
 from abm.epidemic.illness import Illness
@@ -40,13 +40,13 @@ MECHANISMS: list[type[Mechanism]] = [
     Hospitals,
     Testing,
     Quarantines,
+    WorkAtHome,
     LabourMarket,
     Layers,
     Customers,
     Jobs,
     Vaccines,
     KnownImmunity,
-    Logit,
     YoungChildren,
     Choices,
     WellMixed,

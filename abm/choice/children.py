@@ -26,9 +26,14 @@ class YoungChildren(Mechanism):
         self.are_young: PerProfile = self.people.age < self.scenario.behaviour.children_choose_from
         self._adult: PerProfile = self.people.age >= ADULT
 
-    def follow_adults(self, wishes: PerPerson, orders: PeopleValues) -> None:
+    def keep_from_choosing(self, wishes: PerPerson) -> None:
+        for persons, profiles in self.people.tiles():
+            wishes[persons] &= ~self.are_young[profiles]
+
+    def follow_adults(self, wishes: PerPerson, orders: PerPerson | PerProfile) -> None:
+        either = PeopleValues(orders, per_person=len(orders) == len(wishes))
         for tile in self.people.tiles():
-            own = wishes[tile.persons], orders.of(tile)
+            own = wishes[tile.persons], either.of(tile)
             _follow(*own, self.people.household, self._adult, self.are_young)
 
 

@@ -1,19 +1,20 @@
 """Perceiving the risk, and choosing whether to stay home."""
 
 from copy import copy
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from abm.choice.children import YoungChildren
 from abm.choice.immunity import KnownImmunity
-from abm.choice.logit import Logit
 from abm.choice.mandates import Mandates
-from abm.choice.moving import ANYONE, Candidates, move
+from abm.choice.moving import Decision, People, move
 from abm.choice.news import MorningNews
 from abm.choice.offers import MorningOffers, Standing
 from abm.choice.quarantine import Quarantines
 from abm.choice.thresholds import Pay, Thresholds, pays_in, standings_in
+from abm.choice.wishes import Choice, Circumstances, wish
+from abm.engine.blocks import NO_BYTES, NO_FLOATS, NO_MARKS, or_else
 from abm.engine.codes import AWAY, ILL, IN_WORK, INFECTIOUS, OUT, QUARANTINED, STAGE, Health
 from abm.engine.mechanism import Engine, Mechanism
 from abm.engine.stateful import SAVED
@@ -26,14 +27,8 @@ TRUE_SHARES = {
     "susceptible_share": (STAGE == Health.SUSCEPTIBLE).ravel(),
     "infected_share": np.isin(STAGE, INFECTIOUS).ravel(),
 }
-WISH_BYTES, THRESHOLD_BYTES = 3, 4  # yesterday's, today's and the unpaid wish; one μ
-
-
-class Decision(NamedTuple):
-    """As Place codes."""
-
-    wishes: PeopleValues
-    orders: PeopleValues  # those that are obeyed
+WISH_BYTES, THRESHOLD_BYTES = 3, 4  # the wishes with payments, without, and in quarantine; one μ
+NO_CHOICE = Choice(NO_FLOATS, NO_FLOATS, NO_FLOATS, NO_BYTES)
 
 
 class Choices(Mechanism):
@@ -47,13 +42,13 @@ class Choices(Mechanism):
         limits = any(each.has_limits and each.can_sway for each in scenario.of_kind(TimeLimited))
         if BUILT_IN.get(behaviour.threshold_rule) in LINEAR_IN_INCONVENIENCE:
             pays = [pay for pay in pays if limits and pay is not Pay.NONE]
-        own_wishes = pays or behaviour.fatigue or Logit.is_used(scenario) or len(standings) > 1
+        own_wishes = pays or behaviour.fatigue or behaviour.rule == "logit" or len(standings) > 1
         return WISH_BYTES * bool(own_wishes) + THRESHOLD_BYTES * len(pays) * len(standings)
 
     def __init__(self, engine: Engine) -> None:
         super().__init__(engine)
         scenario, people = self.scenario, self.people
-        self._news, self._logit = engine.get(MorningNews), engine.find(Logit)
+        self._news, self._soft = engine.get(MorningNews), scenario.behaviour.rule == "logit"
         self._mandates, self._quarantines = engine.find(Mandates), engine.find(Quarantines)
         self._immunity, self._children = engine.find(KnownImmunity), engine.find(YoungChildren)
         self._offers = engine.get(MorningOffers)
@@ -61,8 +56,10 @@ class Choices(Mechanism):
         self._kappa = scenario.behaviour.kappa_of(people)
         self._risk: Any = np.zeros(np.shape(self._kappa), np.float32)  # one π, or one per profile
         self._mean_risk = 0.0
-        self._no_orders = PeopleValues(np.zeros(people.profiles, np.uint8), per_person=False)
+        self._zeros: PerProfile = np.zeros(people.profiles, np.uint8)  # no orders, and all in work
+        self._no_rise: PerProfile = np.zeros(people.profiles, np.float32)
         self.wishes: PeopleValues | None = None  # today's
+        self.unpaid: Decision | None = None  # today's, had there been no payments
         self._loaded_thresholds: np.ndarray | None = None
         self.last_are_per_person = False
         self._preview: Thresholds | None = None
@@ -89,91 +86,117 @@ class Choices(Mechanism):
             bought = self.thresholds.share_made_negative()
             self.paid_to_stay_home = max(self.paid_to_stay_home, bought)
         self.last_are_per_person = self._own_thresholds(Pay.AT_HOME)
-        wishes, orders = self.decide(paid=True)
-        candidates, self.wishes = self._who_may_move(wishes), wishes
-        if candidates.everyone or len(candidates.profiles):
-            people = state.health, state.place
-            move(
-                state.long_blocks,
-                state.threads,
-                accounts.arrays,
-                *people,
-                wishes,
-                orders,
-                candidates,
-            )
+        pays = [Pay.AT_HOME, Pay.NONE] if self._offers.open else [Pay.AT_HOME]
+        yesterdays = self._wishes_if_nothing_else_changed()
+        self.wishes = self.unpaid = None  # so that they are freed first
+        wishes = self._wishes(pays)
+        decisions = [self._decide(pay, each) for pay, each in zip(pays, wishes, strict=True)]
+        self.wishes, self.unpaid = wishes[0], decisions[-1]
+        yesterdays = NO_BYTES if self.wishes.per_person else yesterdays
+        people = People(state.health, state.place, *decisions[0], yesterdays)
+        move(state.stacks, state.blocks, state.threads, accounts.arrays, people)
 
-    def decide(self, paid: bool) -> Decision:
-        """With today's payments, or as if there were none."""
-        wishes, mandates = self._wishes(Pay.AT_HOME if paid else Pay.NONE), self._mandates
-        orders = PeopleValues(mandates.ordered, per_person=True) if mandates else self._no_orders
+    def _wishes_if_nothing_else_changed(self) -> PerProfile:
+        new_orders = self._orders_depend_on_health() or (self._mandates and self._mandates.changed)
+        if new_orders or self.wishes is None or self.wishes.per_person:
+            return NO_BYTES
+        return self.wishes.values
+
+    def _decide(self, pay: Pay, wishes: PeopleValues) -> Decision:
+        orders = self._mandates.ordered if self._mandates else self._zeros
         if self._orders_depend_on_health():
-            orders = PeopleValues(self.people.per_person(orders.values), per_person=True)
+            orders = self.people.per_person(orders)
         if self._immunity and self.scenario.behaviour.immunity_passports:
-            orders.values[:] *= ~self._immunity.among(EVERYONE.persons)
+            orders *= ~self._immunity.among(EVERYONE.persons)
         if self.state.away is not None:
-            orders.values[self.state.away] = AWAY
+            orders[self.state.away] = AWAY
         if self._quarantines:
-            ordered, pressure = (
-                self.people.select(self._quarantines.ordered),
-                self._quarantines.pressure,
-            )
-            obeys = self._stay_home(Pay.IN_QUARANTINE if paid else Pay.NONE, ordered, pressure)
-            obeys |= np.isinf(pressure) | (orders.of(ordered) > 0)
-            orders.values[ordered.where(obeys).persons] = QUARANTINED
+            ordered = self.people.select(self._quarantines.ordered)
+            obeys = self._give_way(pay, ordered, self._quarantines.pressure)
+            orders[ordered.where(obeys | (orders[ordered.persons] > 0)).persons] = QUARANTINED
         if self._children:
             self._children.follow_adults(wishes.values, orders)
         if self._quarantines:  # whoever is home anyway keeps it too
-            orders.values[ordered.where(wishes.of(ordered) > 0).persons] = QUARANTINED
-        return Decision(wishes, orders)
+            orders[ordered.where(wishes.of(ordered) > 0).persons] = QUARANTINED
+        return Decision(wishes.values, orders)
 
-    def _wishes(self, pay: Pay) -> PeopleValues:
+    def _give_way(self, pay: Pay, ordered: Selection, pressure: np.ndarray) -> np.ndarray:
+        """Whether each stays home under the pressure of an order to quarantine."""
+        obeys, pay = np.isinf(pressure), Pay.NONE if pay is Pay.NONE else Pay.IN_QUARANTINE
+        for level in np.unique(pressure[~obeys]):
+            obeys |= (pressure == level) & (self._wishes([pay], level)[0].of(ordered) > 0)
+        return obeys
+
+    def _wishes(self, pays: list[Pay], pressure: float = 0) -> list[PeopleValues]:
         """VOLUNTARY or OUT: per profile, unless something sets people apart within one."""
-        apart = self._logit or self._immunity or self._children
-        if not (apart or self.state.risk_still_perceived is not None or self._own_thresholds(pay)):
-            return PeopleValues(self._stay_home(pay, EVERYONE).view(np.uint8), per_person=False)
-        wishes = np.empty(self.people.size, np.uint8)
-        for tile in self.people.tiles():
-            wishes[tile.persons] = self._stay_home(pay, tile)
-        return PeopleValues(wishes, per_person=True)
+        state, thresholds = self.state, self.thresholds
+        apart = self._soft or self._immunity or self._children or state.risk_still_perceived
+        personal = {
+            pay: Choice(
+                usual=thresholds.given(pay).values,
+                if_ill=thresholds.given(pay, Standing.ILL).values,
+                if_jobless=thresholds.given(pay, Standing.JOBLESS).values,
+                wishes=np.empty(self.people.size, np.uint8),
+            )
+            for pay in pays
+            if apart or self._own_thresholds(pay)
+        }
+        if personal:
+            first, second, *_ = *personal.values(), NO_CHOICE
+            wish(state.stacks, state.blocks, self._circumstances(pressure), first, second)
+        if self._children:
+            for choice in personal.values():
+                self._children.keep_from_choosing(choice.wishes)
+        risk = np.maximum(self._risk, np.float32(pressure))
+        return [
+            PeopleValues(personal[pay].wishes, per_person=True)
+            if pay in personal
+            else PeopleValues(stays_home(thresholds.given(pay).values, risk).view(np.uint8), False)
+            for pay in pays
+        ]
+
+    def _circumstances(self, pressure: float) -> Circumstances:
+        behaviour, state, accounts = self.scenario.behaviour, self.state, self.accounts
+        rise, soft = self.thresholds.rise_per_day_at_home or {}, self._soft
+        usual_rise = rise.get(Standing.USUAL, self._no_rise)
+        reassurance, factors = state.risk_still_perceived or (NO_BYTES, NO_FLOATS)
+        return Circumstances(
+            health=state.health,
+            place=state.place,
+            job=or_else(state.job, self._zeros),
+            isolated_offset=accounts.isolated_offset,
+            days=accounts.days,
+            rise=usual_rise,
+            rise_if_ill=rise.get(Standing.ILL, usual_rise),
+            rise_if_jobless=rise.get(Standing.JOBLESS, usual_rise),
+            tires=bool(rise),
+            has_standings=len(self.thresholds.standings) > 1,
+            risk=np.atleast_1d(self._risk),
+            knows_immunity=self._immunity.among(EVERYONE.persons) if self._immunity else NO_MARKS,
+            reassurance=reassurance,
+            risk_still_perceived=factors,
+            pressure_if_ill=np.float32(
+                max(pressure, behaviour.ill_pressure * behaviour.ill_choose)
+            ),
+            pressure=np.float32(pressure),
+            softness=np.float32(behaviour.softness * soft),
+            logit_key=self.luck.key(f"logit on day {state.day}") if soft else np.uint64(0),
+            drawn_as=self.luck.drawn_as,
+        )
 
     def _own_thresholds(self, pay: Pay) -> bool:
         thresholds = self.thresholds
         by_history = thresholds.rise_per_day_at_home is not None or len(thresholds.standings) > 1
         return by_history or thresholds.given(pay).per_person
 
-    def _stay_home(
-        self, pay: Pay, some: Selection, pressure: np.ndarray | None = None
-    ) -> np.ndarray:
-        behaviour, state = self.scenario.behaviour, self.state
-        threshold = self._threshold(self.thresholds, pay, some)
-        if self._logit:
-            threshold = self._logit.soften(threshold, some.persons)
-        risk = self._risk[some.profiles] if behaviour.groups else self._risk
-        if self._immunity:
-            risk = risk * ~self._immunity.among(some.persons)
-        if state.risk_still_perceived is not None:
-            risk = risk * state.risk_still_perceived.of(some.persons)
-        if behaviour.ill_choose:
-            ill = state.health[some.persons] == ILL
-            risk = np.maximum(risk, ill * np.float32(behaviour.ill_pressure))
-        home = stays_home(threshold, risk if pressure is None else np.maximum(pressure, risk))
-        return home & ~self._children.are_young[some.profiles] if self._children else home
-
     def _threshold(
-        self,
-        thresholds: Thresholds,
-        pay: Pay,
-        some: Selection,
-        days_at_home: np.ndarray | None = None,
+        self, thresholds: Thresholds, some: Selection, days_at_home: np.ndarray
     ) -> np.ndarray:
         """μ, for each person's standing and with their fatigue."""
         rise, state = thresholds.rise_per_day_at_home, self.state
-        if rise is not None and days_at_home is None:
-            days_at_home = self.accounts.days_isolated(some.persons)
 
         def of(standing: Standing) -> np.ndarray:
-            mu = thresholds.given(pay, standing).of(some)
+            mu = thresholds.given(Pay.AT_HOME, standing).of(some)
             return mu if rise is None else mu + rise[standing][some.profiles] * days_at_home
 
         threshold = of(Standing.USUAL)
@@ -189,15 +212,6 @@ class Choices(Mechanism):
         passports = self.scenario.behaviour.immunity_passports
         return passports or self._quarantines is not None or self.state.away is not None
 
-    def _who_may_move(self, wishes: PeopleValues) -> Candidates:
-        yesterday = self.wishes
-        new_orders = self._orders_depend_on_health() or (self._mandates and self._mandates.changed)
-        if new_orders or yesterday is None or yesterday.per_person or wishes.per_person:
-            return ANYONE
-        return Candidates(
-            everyone=False, profiles=np.flatnonzero(wishes.values != yesterday.values)
-        )
-
     def count(self) -> dict[str, float]:
         return {"perceived_risk": self._mean_risk}
 
@@ -210,7 +224,7 @@ class Choices(Mechanism):
         thresholds = self._preview if self.wishes is None and self._preview else self.thresholds
         place = self.state.place[some.persons]
         days_before = self.accounts.days_isolated(some.persons) - ((place != OUT) & (place != AWAY))
-        return self._threshold(thresholds, Pay.AT_HOME, some, days_before)
+        return self._threshold(thresholds, some, days_before)
 
     def preview(self) -> Thresholds:
         """The coming day's, on a copy of the offers, so that looking leaves no trace in the run."""

@@ -25,12 +25,7 @@ class KnownImmunity(Mechanism):
         if self._who == "symptomatic":
             # It follows from their luck, so a loaded model knows it without having tracked it.
             chance = self.scenario.chances_by_age().symptoms[self.people.age]
-            self.would_have_symptoms = np.concatenate(
-                [
-                    self.luck.of("severity", persons) < chance[profiles]
-                    for persons, profiles in self.people.tiles()
-                ]
-            )
+            self.would_have_symptoms = self.luck.below("severity", chance)
 
     def among(self, persons: Index) -> np.ndarray:
         recovered = self.state.health[persons] == RECOVERED

@@ -1,15 +1,18 @@
 """Whom orders keep at home."""
 
 import numpy as np
+from numba import prange
 
 from abm.choice.news import MorningNews
 from abm.choice.switches import Strictest
-from abm.engine.codes import MANDATED
+from abm.engine.blocks import NO_FLOATS, Blocks, persons_of, profiles_of
+from abm.engine.codes import MANDATED, OUT
+from abm.engine.jit import compiled, inner_loop
 from abm.engine.mechanism import Engine, Mechanism
 from abm.engine.stateful import derived_per_person
 from abm.settings.policies import Order
 from abm.settings.scenario import Scenario
-from agents.people.population import PerPerson, Selection
+from agents.people.population import PerPerson, PerProfile
 
 
 class Mandates(Mechanism):
@@ -27,12 +30,12 @@ class Mandates(Mechanism):
         self._news, self._rotate = engine.get(MorningNews), self.scenario.behaviour.mandate_rotation
         self._orders = Strictest(self.scenario, self.people, Order)
         self.running = self._orders.switches
-        if not self._rotate:
-            self.rank = self.luck.uniforms("mandate rank")
+        self.rank = NO_FLOATS if self._rotate else self.luck.uniforms("mandate rank")
         self.ordered: PerPerson = np.zeros(self.people.size, np.uint8)  # MANDATED, or else OUT
         self.closes_workplaces = any(
             each.closes_workplaces for each in self.scenario.of_kind(Order)
         )
+        self.closed: PerProfile = NO_FLOATS  # the share that a closure holds, by the same rank
         self.changed = False  # since yesterday
 
     def begin_day(self) -> None:
@@ -41,12 +44,21 @@ class Mandates(Mechanism):
     def issue(self, day: int) -> None:
         self.changed = self._orders.update(day, self._news)
         if self.changed and self.closes_workplaces:
-            self._closed = self._orders.among(lambda order: order.closes_workplaces)
+            self.closed = self._orders.among(lambda order: order.closes_workplaces)
         if self._rotate and (self.changed or self._orders.share.any()):
             self.rank, self.changed = self.luck.daily("mandate rank", day), True
-        for persons, profiles in self.people.tiles() if self.changed else ():
-            self.ordered[persons] = (self.rank[persons] < self._orders.share[profiles]) * MANDATED
+        if self.changed:
+            _order(self.state.long_blocks, self.rank, self._orders.share, self.ordered)
 
-    def closed_to(self, some: Selection) -> np.ndarray:
-        """Whether a closure holds them."""
-        return self.rank[some.persons] < self._closed[some.profiles]
+
+@inner_loop
+def _order_block(rank: np.ndarray, share: np.ndarray, ordered: np.ndarray) -> None:
+    for j in range(len(rank)):
+        ordered[j] = MANDATED if rank[j] < share[j] else OUT
+
+
+@compiled(parallel=True)
+def _order(blocks: Blocks, rank: PerPerson, share: PerProfile, ordered: PerPerson) -> None:
+    for at in prange(len(blocks)):
+        block = blocks[at]
+        _order_block(persons_of(block, rank), profiles_of(block, share), persons_of(block, ordered))

@@ -5,23 +5,33 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from abm.engine.accounts import AccountArrays, conditions_of, enter_changes
-from abm.engine.blocks import LONG_BLOCK, Block, Blocks, part_of, persons_of, share_of
-from abm.engine.jit import compiled
+from abm.engine.accounts import AccountArrays, condition, enter_changes, enter_choices
+from abm.engine.blocks import (
+    SHORT_BLOCK,
+    Block,
+    Blocks,
+    Stack,
+    Stacks,
+    blocks_in,
+    part_of,
+    persons_of,
+    profiles_of,
+    share_of,
+)
+from abm.engine.codes import RECOVERED, SUSCEPTIBLE, VOLUNTARY
+from abm.engine.jit import compiled, inner_loop
 from abm.engine.numerics import where_at_most
-from agents.people.population import PeopleValues, PerPerson
+from agents.people.population import PerPerson, PerProfile
 
 Array = np.ndarray
+MANY = 1 / 12  # the share of a block above which it is faster to move it whole
 
 
-class Candidates(NamedTuple):
-    """Who may have reason to move: everyone, or only people of some profiles, listed in order."""
+class Decision(NamedTuple):
+    """As Place codes."""
 
-    everyone: bool
-    profiles: Array
-
-
-ANYONE = Candidates(everyone=True, profiles=np.empty(0, np.int64))
+    wishes: PerPerson | PerProfile
+    orders: PerPerson | PerProfile  # those that are obeyed
 
 
 @compiled(inline="always")
@@ -29,45 +39,91 @@ def destination(wish: np.uint8, order: np.uint8) -> np.uint8:
     return max(wish, order)
 
 
-@compiled()
-def _misplaced(place: Array, wishes: Array, orders: Array, found: Array) -> Array:
-    stays = np.empty(len(place), np.uint8)
+class People(NamedTuple):
+    health: PerPerson
+    place: PerPerson
+    wishes: PerPerson | PerProfile
+    orders: PerPerson | PerProfile
+    # If it is given, nothing has changed since yesterday but wishes, which go by profile.
+    yesterdays_wishes: PerProfile
+
+
+class Room(NamedTuple):
+    stays: Array
+    steps: Array
+    lists: Array
+    loss: Array
+
+
+@inner_loop
+def _are_settled(stack: Stack, people: People) -> bool:
+    before, now = profiles_of(stack, people.yesterdays_wishes), profiles_of(stack, people.wishes)
+    changed = np.uint8(0)
+    for j in range(len(before)):
+        changed = np.uint8(changed | (before[j] ^ now[j]))
+    return len(before) > 0 and not changed
+
+
+@inner_loop
+def _count_movers(place: Array, wishes: Array, orders: Array, stays: Array) -> int:
+    staying = np.int16(0)
     for j in range(len(place)):
         stays[j] = destination(wishes[j], orders[j]) == place[j]
-    return where_at_most(stays, np.uint8(0), found)
+        staying = np.int16(staying + stays[j])
+    return len(place) - int(staying)
+
+
+@inner_loop
+def _step(health: Array, place: Array, wishes: Array, orders: Array, steps: Array) -> None:
+    """Move the well who only change their minds: by 1 from out to home, and by −1 back."""
+    for j in range(len(place)):
+        to = destination(wishes[j], orders[j])
+        is_well = (health[j] == SUSCEPTIBLE) | (health[j] == RECOVERED)
+        step = np.int8(to - place[j]) if is_well & (max(to, place[j]) <= VOLUNTARY) else np.int8(0)
+        steps[j] = step
+        place[j] += np.uint8(step)
+
+
+@inner_loop
+def _move_block(
+    block: Block, thread: np.int64, accounts: AccountArrays, people: People, room: Room
+) -> None:
+    health, place = persons_of(block, people.health), persons_of(block, people.place)
+    wishes, orders = part_of(block, people.wishes), part_of(block, people.orders)
+    count = _count_movers(place, wishes, orders, room.stays)
+    if count > MANY * block.count:
+        _step(health, place, wishes, orders, room.steps)
+        enter_choices(accounts, thread, block, health, room.steps, room.loss)
+        count = _count_movers(place, wishes, orders, room.stays)
+    if count:
+        found, before, now = room.lists[0], room.lists[1], room.lists[2]
+        movers = where_at_most(room.stays[: block.count], np.uint8(0), found)
+        for n, j in enumerate(movers):
+            before[n] = condition(health[j], place[j])
+            place[j] = destination(wishes[j], orders[j])
+            now[n] = condition(health[j], place[j])
+        enter_changes(accounts, thread, block, movers, before, now)
 
 
 @compiled()
-def _with_profiles(profiles: Array, block: Block, found: Array) -> Array:
-    first, last = block.first_profile, block.first_profile + block.count
-    within = profiles[np.searchsorted(profiles, first) : np.searchsorted(profiles, last)]
-    for n in range(len(within)):
-        found[n] = within[n] - first
-    return found[: len(within)]
+def _move_stacks(
+    stacks: Stacks, blocks: Blocks, thread: np.int64, accounts: AccountArrays, people: People
+) -> None:
+    room = Room(
+        stays=np.empty(SHORT_BLOCK, np.uint8),
+        steps=np.empty(SHORT_BLOCK, np.int8),
+        lists=np.empty((3, SHORT_BLOCK), np.uint16),
+        loss=np.empty(SHORT_BLOCK),
+    )
+    for stack in stacks:
+        if not _are_settled(stack, people):
+            for block in blocks_in(stack, blocks):
+                _move_block(block, thread, accounts, people, room)
 
 
 @compiled(parallel=True)
 def move(
-    blocks: Blocks,
-    threads: int,
-    accounts: AccountArrays,
-    everyones_health: PerPerson,
-    everyones_place: PerPerson,
-    all_wishes: PeopleValues,
-    all_orders: PeopleValues,
-    candidates: Candidates,
+    stacks: Stacks, blocks: Blocks, threads: int, accounts: AccountArrays, people: People
 ) -> None:
     for thread in prange(threads):
-        found = np.empty(LONG_BLOCK, np.uint16)
-        for block in share_of(thread, threads, blocks):
-            health, place = persons_of(block, everyones_health), persons_of(block, everyones_place)
-            wishes, orders = part_of(block, all_wishes), part_of(block, all_orders)
-            if candidates.everyone:
-                movers = _misplaced(place, wishes, orders, found)
-            else:
-                movers = _with_profiles(candidates.profiles, block, found)
-            before = conditions_of(movers, health, place)
-            for j in movers:
-                place[j] = destination(wishes[j], orders[j])
-            now = conditions_of(movers, health, place)
-            enter_changes(accounts, np.int64(thread), block, movers, before, now)
+        _move_stacks(share_of(thread, threads, stacks), blocks, np.int64(thread), accounts, people)

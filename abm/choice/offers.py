@@ -109,7 +109,7 @@ class Offers:
         # 1 − τ: a new array whenever it may have changed, and None before the first day.
         self.loss_at_home: PerProfile | None = None
         self.all_new = True  # whether other programmes are open than yesterday
-        self.at_a_limit: PerPerson | None = None  # those whose offers have changed even so
+        self.at_a_limit = np.empty(0, np.int64)  # the persons whose offers have changed even so
         # Earners who have been offered more for a day at home or ill than they lose by it.
         self.overpaid: PerProfile = np.zeros(people.profiles, bool)
 
@@ -124,7 +124,7 @@ class Offers:
             policy = programme.policy
             counts_days_at_home = isinstance(policy, TimeLimited) and policy.paid is Paid.AT_HOME
             if programme.began_on is None and day > 1 and counts_days_at_home:
-                programme.days_before = self._days_isolated(EVERYONE.persons).copy()
+                programme.days_before = self._days_isolated(EVERYONE.persons)
             programme.began_on = programme.began_on or day
             programme.ever_open |= not programme.exhausted
         now_open = [programme for programme in in_window if not programme.exhausted]
@@ -151,23 +151,26 @@ class Offers:
                     programme.amount_if_idled = whole_wage * claims
 
     def _apply_time_limits(self) -> None:
-        self.at_a_limit = None
+        changed: PerPerson | None = None
         for programme in self.open:
             policy, before = programme.policy, programme.entitled
             if isinstance(policy, TimeLimited) and policy.has_limits:
                 programme.entitled = policy.entitled(self._days(programme))
                 if before is not None and policy.can_sway:
-                    changed = before != programme.entitled
-                    self.at_a_limit = (
-                        changed if self.at_a_limit is None else self.at_a_limit | changed
-                    )
+                    own = before != programme.entitled
+                    changed = own if changed is None else changed | own
+        self.at_a_limit = self.at_a_limit[:0] if changed is None else np.flatnonzero(changed)
 
     def _days(self, programme: Programme) -> PerPerson:
-        days = np.zeros(self._people.size, np.uint16)
-        if programme.policy.paid is not Paid.WITHOUT_WORK:
-            before = 0 if programme.days_before is None else programme.days_before
-            days = self._days_isolated(EVERYONE.persons) - before
-        return days if programme.days_without_work is None else days + programme.days_without_work
+        if programme.policy.paid is Paid.WITHOUT_WORK:
+            days = np.zeros(self._people.size, np.uint16)
+        else:
+            days = self._days_isolated(EVERYONE.persons)
+        if programme.days_before is not None:
+            days -= programme.days_before
+        if programme.days_without_work is not None:
+            days += programme.days_without_work
+        return days
 
     def make(self, some: Selection, standing: Standing) -> Offer:
         wage = self._people.wage[some.profiles]
@@ -191,7 +194,6 @@ class MorningOffers(Offers, Mechanism):
     """The agents' offers, which are known before anything else happens in the day."""
 
     NAME = "offers"
-    STATE = {"at_a_limit": derived_per_person(np.bool_)}
 
     @classmethod
     def bytes_per_person(cls, scenario: Scenario) -> int:
@@ -201,7 +203,7 @@ class MorningOffers(Offers, Mechanism):
 
         counter = np.dtype(np.uint16).itemsize
         limited = any(policy.has_limits for policy in scenario.of_kind(TimeLimited))
-        return limited * cls.declared_bytes() + sum(
+        return limited * counter + sum(
             counter * ((policy.start > 1) + follows_jobs(policy)) + policy.has_limits
             for policy in scenario.of_kind(TimeLimited)
         )

@@ -77,6 +77,6 @@ class Strictest:
         """Today's highest level among some of the policies."""
         share = np.zeros_like(self.share)
         for level, switch in zip(self._levels or (), self.switches.values(), strict=True):
-            if counts(switch.policy):
-                np.maximum(share, np.float32(level), out=share, where=switch.reached)
+            if level and counts(switch.policy):
+                np.maximum(share, np.float32(level) * switch.reached, out=share)
         return share

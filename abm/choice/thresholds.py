@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from enum import Enum, auto
+from itertools import islice
 
 import numpy as np
 
@@ -62,31 +63,42 @@ class Thresholds:
         # A rule of one's own may weigh β, which then changes too.
         self._path = None if linear else scenario.transmission_by_day()
         self._factor = 1.0
+        self._made_negative: int | None = None  # until they are counted
 
     def given(self, pay: Pay, standing: Standing = Standing.USUAL) -> PeopleValues:
         if pay not in self._pays or not self._offers.open:
             pay = Pay.AT_HOME
-        return self._mu[pay, standing]
+        return self._mu[pay, standing if standing in self.standings else Standing.USUAL]
 
     def update(self, day: int, lookup: Lookup) -> bool:
         """Whether any μ may differ from yesterday's."""
         factor = 1.0 if self._path is None else self._path[min(day, len(self._path) - 1)]
-        offers, before, self._factor = self._offers, self._factor, factor
-        if offers.all_new or self.rule_reads or factor != before:
+        offers, yesterdays, self._factor = self._offers, self._factor, factor
+        if offers.all_new or self.rule_reads or factor != yesterdays:
             self._ask_everyone(lookup)
-        elif offers.at_a_limit is not None and offers.at_a_limit.any():
-            for tile in self._people.tiles():
-                self._ask(tile.where(offers.at_a_limit[tile.persons]), lookup)
+            self._made_negative = None
+        elif len(offers.at_a_limit):
+            for first in range(0, len(offers.at_a_limit), self._people.profiles):
+                some = self._people.select(offers.at_a_limit[first : first + self._people.profiles])
+                before = self._count_made_negative(some)
+                self._ask(some, lookup)
+                if self._made_negative is not None:
+                    self._made_negative += self._count_made_negative(some) - before
         else:
             return False
         return True
 
     def share_made_negative(self) -> float:
         """Of people, those whom today's payments keep home at no risk at all."""
-        paid, unpaid = self.given(Pay.AT_HOME), self.given(Pay.NONE)
-        tiles = list(self._people.tiles())[: None if paid.per_person else 1]
-        bought = sum(np.count_nonzero((paid.of(t) < 0) & (unpaid.of(t) >= 0)) for t in tiles)
-        return bought / len(paid.values)
+        paid = self.given(Pay.AT_HOME)
+        if self._made_negative is None:
+            tiles = islice(self._people.tiles(), None if paid.per_person else 1)
+            self._made_negative = sum(map(self._count_made_negative, tiles))
+        return self._made_negative / len(paid.values)
+
+    def _count_made_negative(self, some: Selection) -> int:
+        paid, unpaid = self.given(Pay.AT_HOME).of(some), self.given(Pay.NONE).of(some)
+        return int(np.count_nonzero((paid < 0) & (unpaid >= 0)))
 
     def _ask_everyone(self, lookup: Lookup) -> None:
         first, *others = self._people.tiles()

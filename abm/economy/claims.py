@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.choice.offers import Offers, Programme, Standing
+from abm.engine.accounts import is_home
+from abm.engine.blocks import NO_MARKS, Blocks, or_else, persons_of, profiles_of
 from abm.engine.codes import AWAY, CLOSED, DEAD, IN_WORK, NO_CUSTOMERS, OUT, UNEMPLOYED
+from abm.engine.jit import inner_loop
 from abm.engine.state import State
 from abm.settings.transfers import Paid, WageReplacement
-from agents.people.population import EVERYONE, PeopleValues, PerPerson, PerProfile, Population
+from agents.people.population import PerPerson, PerProfile, Selection
 
 
 class Claim(NamedTuple):
@@ -42,35 +45,32 @@ def claims_on(programme: Programme, offers: Offers, state: State) -> Iterator[Cl
             yield Claim(programme.amount_if_idled, Paid.ALWAYS, _both(is_idled(job), entitled))
 
 
-def furloughed(offers: Offers, state: State) -> PerPerson | None:
-    """Those whose job a furlough keeps today, because it pays them."""
-    kept = None
+def furloughed(offers: Offers, state: State, some: Selection) -> np.ndarray:
+    """Whether a furlough keeps their job today, because it pays them."""
+    assert state.job is not None
+    job, place = state.job[some.persons], state.place[some.persons]
+    kept = np.zeros(len(job), bool)
     for programme in offers.open:
-        if programme.amount_if_idled is not None and state.job is not None:
-            per_person, job = state.people.per_person, state.job
-            at_home = (job == IN_WORK) & (state.place != OUT) & per_person(programme.amount > 0)
-            idled = is_idled(job) & per_person(programme.amount_if_idled > 0)
-            paid = _both(at_home | idled, programme.entitled)
-            kept = paid if kept is None else kept | paid
+        if programme.amount_if_idled is not None:
+            paid = (job == IN_WORK) & (place != OUT) & (programme.amount[some.profiles] > 0)
+            paid |= is_idled(job) & (programme.amount_if_idled[some.profiles] > 0)
+            kept |= paid if programme.entitled is None else paid & programme.entitled[some.persons]
     return kept
 
 
 def _on_benefit(offers: Offers, state: State, job: PerPerson) -> PerPerson:
     """A furlough takes the place of any benefit."""
-    kept = furloughed(offers, state)
-    return _both((job != IN_WORK) & (state.health != DEAD), None if kept is None else ~kept)
+    jobless = (job != IN_WORK) & (state.health != DEAD)
+    if any(programme.amount_if_idled is not None for programme in offers.open):
+        for tile in state.people.tiles():
+            jobless[tile.persons] &= ~furloughed(offers, state, tile)
+    return jobless
 
 
-def benefits(offers: Offers, people: Population) -> PeopleValues:
+def benefits(offers: Offers, some: Selection) -> np.ndarray | int:
     """What each would get today if unemployed."""
-    programmes = [each for each in offers.open if each.policy.paid is Paid.WITHOUT_WORK]
-    per_person = any(each.entitled is not None for each in programmes)
-    total = PeopleValues(
-        np.zeros(people.size if per_person else people.profiles, np.float32), per_person
-    )
-    for some in people.tiles() if per_person else [EVERYONE]:
-        total.put(some, sum(each.to(some, Standing.JOBLESS) for each in programmes))
-    return total
+    programmes = (each for each in offers.open if each.policy.paid is Paid.WITHOUT_WORK)
+    return sum(each.to(some, Standing.JOBLESS) for each in programmes)
 
 
 def count_days_without_work(offers: Offers, state: State) -> None:
@@ -98,12 +98,28 @@ def pass_over_unpaid_days(offers: Offers, state: State) -> None:
             continue
         if programme.days_without_work is None:
             programme.days_without_work = np.zeros(state.people.size, np.uint16)
-        loses_nothing = offers.wage_kept == 1
-        for persons, profiles in state.people.tiles():
-            own, place = job[persons], state.place[persons]
-            jobless = own == UNEMPLOYED if programme.policy.is_furlough else own != IN_WORK
-            unpaid = jobless | ((own == IN_WORK) & loses_nothing[profiles])
-            unpaid &= (place != OUT) & (place != AWAY)
-            if programme.entitled is not None:  # any day at home counts towards `after_days`
-                unpaid &= programme.entitled[persons]
-            programme.days_without_work[persons] -= unpaid
+        assert offers.loss_at_home is not None
+        entitled = or_else(programme.entitled, NO_MARKS)
+        first_unpaid = UNEMPLOYED if programme.policy.is_furlough else NO_CUSTOMERS
+        terms = offers.loss_at_home, entitled, first_unpaid, programme.days_without_work
+        _pass_over(state.long_blocks, job, state.place, *terms)
+
+
+@inner_loop
+def _pass_over(
+    blocks: Blocks,
+    everyones_job: PerPerson,
+    everyones_place: PerPerson,
+    loss_at_home: PerProfile,
+    entitled: PerPerson,
+    first_unpaid: np.uint8,
+    days_counted: PerPerson,
+) -> None:
+    for block in blocks:
+        job, place = persons_of(block, everyones_job), persons_of(block, everyones_place)
+        loss, days = profiles_of(block, loss_at_home), persons_of(block, days_counted)
+        within, unlimited = persons_of(block, entitled), not len(entitled)
+        for j in range(len(job)):
+            unpaid = (job[j] >= first_unpaid) | ((job[j] == IN_WORK) & (loss[j] == 0))
+            # Any day at home counts towards `after_days`.
+            days[j] -= np.uint16(unpaid & is_home(place[j]) & (unlimited or within[j]))

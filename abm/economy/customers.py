@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from abm.engine.codes import AWAY, OUT
+from abm.engine.jit import compiled
 from abm.engine.mechanism import Engine, Mechanism
 from abm.engine.stateful import SAVED, derived_per_person
+from abm.engine.tallies import IS_HOME, tally
 from abm.settings.scenario import Scenario
 from abm.settings.work import Demand
-from agents.people.population import PerProfile, Population, Selection
+from agents.people.population import PerProfile, Population
 from agents.people.sectors import by_sector
 
 SPENDING_ELASTICITY = 0.6  # to household income per head
@@ -33,26 +34,22 @@ class Customers(Mechanism):
         assert self.scenario.demand
         self._settings, spending = self.scenario.demand, spending_of(self.people)
         self._weight: PerProfile = spending / (spending * self.people.copies()).sum()
-        self._exposure = idling_per_customer(self.people, self._settings)
+        self.exposure = idling_per_customer(self.people, self._settings)
         self.draw = (STEPS * self.luck.uniforms("idling")).astype(np.uint16)
         self.at_home = 0.0  # C_t
 
-    def begin_day(self) -> None:
-        chance = np.minimum(MOST_IDLED, self._exposure * self.at_home)
-        self._chance = (STEPS * chance + 0.5).astype(np.uint16)
-
-    def idle(self, some: Selection) -> np.ndarray:
-        return self.draw[some.persons] < self._chance[some.profiles]
-
     def account(self) -> None:
-        today = 0.0
-        for persons, profiles in self.people.tiles():
-            place = self.state.place[persons]
-            today += float((self._weight[profiles] * ((place != OUT) & (place != AWAY))).sum())
+        today = float(tally(self.state, self.state.stacks, self._weight, IS_HOME).total.sum())
         self.at_home += (today - self.at_home) / self._settings.smoothing_days
 
     def count(self) -> dict[str, float]:
         return {"customers_at_home": self.at_home}
+
+
+@compiled(inline="always")
+def idling_steps(exposure: float, customers_at_home: float) -> np.uint16:
+    """A worker is idled if their `draw` is below this."""
+    return np.uint16(np.int32(STEPS * min(MOST_IDLED, exposure * customers_at_home) + 0.5))
 
 
 def spending_of(people: Population) -> PerProfile:

@@ -1,32 +1,21 @@
 """Each worker's status, and the work that is lost by cause."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from abm.choice.mandates import Mandates
-from abm.economy.claims import is_idled
+from abm.economy import job_kernels
 from abm.economy.customers import Customers
-from abm.economy.layoffs import LabourMarket, cannot_work_at_home
-from abm.engine.accounts import AccountArrays, WorkLost, share_of_work_lost
-from abm.engine.blocks import Blocks, persons_of, profiles_of
-from abm.engine.codes import (
-    CLOSED,
-    DEAD,
-    ILL,
-    IN_WORK,
-    NO_CUSTOMERS,
-    UNEMPLOYED,
-    VOLUNTARY,
-)
-from abm.engine.jit import compiled
+from abm.economy.job_kernels import REASONS, Reason, Threats
+from abm.economy.layoffs import LabourMarket
+from abm.economy.work_at_home import WorkAtHome
+from abm.engine.accounts import WorkLost
+from abm.engine.blocks import NO_DAYS, NO_FLOATS, NO_MARKS
 from abm.engine.measure import ratio, share, with_total
 from abm.engine.mechanism import Engine, Mechanism
-from abm.engine.numerics import where_at_most
 from abm.engine.stateful import SAVED, saved_per_person
 from abm.settings.scenario import Scenario
 from agents.people.groups import of_workers
-from agents.people.population import PerPerson, PerProfile
+from agents.people.population import PerPerson
 from agents.people.sectors import NO_SECTOR
 
 Array = np.ndarray
@@ -39,11 +28,15 @@ CAUSES = {
 }
 CHOICE, ORDERS, CUSTOMERS, ILLNESS, UNEMPLOYMENT = range(len(CAUSES))
 CAUSE_COLUMNS = [f"work_lost_{cause}" for cause in CAUSES]
-
-
-class ByCause(NamedTuple):
-    by_segment: Array
-    by_sector: Array
+_CAUSE_OF = {
+    Reason.CHOICE: CHOICE,
+    Reason.ORDER: ORDERS,
+    Reason.ILLNESS: ILLNESS,
+    Reason.NO_CUSTOMERS: CUSTOMERS,
+    Reason.CLOSED: ORDERS,
+    Reason.UNEMPLOYED: UNEMPLOYMENT,
+}
+_TO_CAUSES = np.eye(len(CAUSES))[[_CAUSE_OF[reason] for reason in Reason]]
 
 
 class Jobs(Mechanism):
@@ -70,7 +63,6 @@ class Jobs(Mechanism):
         )
         for name, why in CAUSES.items()
     }
-    WORKING_BYTES = 4
 
     @classmethod
     def is_used(cls, scenario: Scenario) -> bool:
@@ -79,48 +71,49 @@ class Jobs(Mechanism):
     def __init__(self, engine: Engine) -> None:
         super().__init__(engine)
         self._customers, self._market = engine.find(Customers), engine.find(LabourMarket)
-        self._mandates = engine.find(Mandates)
-        self._blocks = self.state.blocks_with(self.people.employed)
+        self._mandates, self._at_home = engine.find(Mandates), engine.find(WorkAtHome)
+        self._stacks = self.state.stacks_with(self.people.employed)
         self._workers = of_workers(self.accounts.people)
         self.job: PerPerson = np.zeros(self.people.size, np.uint8)
         self.state.job = self.job
         self.lost_by_segment = np.zeros((self.people.segments, len(CAUSES)))
         self.lost_by_sector = np.zeros((NO_SECTOR, len(CAUSES)))
         self.days_counted = 0  # fewer than all, if a loaded model has only now come to need this
-        self._today = np.zeros(len(CAUSES))
+        self._today, self._idled = np.zeros(len(CAUSES)), 0.0
 
     def begin_day(self) -> None:
-        """A later status overrules an earlier."""
-        for tile in self.people.tiles():
-            job = self.job[tile.persons]
-            job[:] = self._customers.idle(tile) * NO_CUSTOMERS if self._customers else IN_WORK
-            if self._mandates and self._mandates.closes_workplaces:
-                closed = tile.where(
-                    self._mandates.closed_to(tile) & self.people.employed[tile.profiles]
-                )
-                stuck = closed.where(cannot_work_at_home(closed, self.luck, self.accounts))
-                self.job[stuck.persons] = CLOSED
-            if self._market:
-                np.maximum(job, self._market.unemployed[tile.persons] * UNEMPLOYED, out=job)
+        customers, mandates = self._customers, self._mandates
+        threats = Threats(
+            idling_draw=customers.draw if customers else NO_DAYS,
+            exposure=customers.exposure if customers else np.empty(0),
+            customers_at_home=float(customers.at_home) if customers else 0.0,
+            rank=mandates.rank if mandates else NO_FLOATS,
+            closed=mandates.closed if mandates else NO_FLOATS,
+            cannot_work_at_home=self._at_home.cannot if self._at_home else NO_MARKS,
+            unemployed=self._market.unemployed if self._market else NO_MARKS,
+        )
+        job_kernels.assign(self._stacks, self.state.blocks, threats, self.job)
 
     def account(self) -> None:
         state = self.state
-        today = ByCause(np.zeros_like(self.lost_by_segment), np.zeros_like(self.lost_by_sector))
         people = state.health, state.place, self.job, self.people.sector
-        _lose_work(self._blocks, self.accounts.arrays, *people, today)
-        self.lost_by_segment += today.by_segment
-        self.lost_by_sector += today.by_sector
+        lost = job_kernels.lose_work(self._stacks, state.blocks, self.accounts.arrays, *people)
+        by_reason = np.zeros((self.people.segments, REASONS))
+        np.add.at(by_reason, self._stacks["segment"], lost.sum(axis=1))
+        by_segment = by_reason @ _TO_CAUSES
+        self.lost_by_segment += by_segment
+        self.lost_by_sector += lost.sum(axis=0) @ _TO_CAUSES
         self.days_counted += 1
-        by_group = of_workers(today.by_segment)
+        self._idled = float(by_reason[:, Reason.NO_CUSTOMERS : Reason.UNEMPLOYED].sum())
+        by_group = of_workers(by_segment)
         not_illness = np.delete(by_group, ILLNESS, axis=1).sum(axis=1)
         self.accounts.work_lost_today = WorkLost(by_group.sum(axis=1), to_isolation=not_illness)
         self._today = by_group.sum(axis=0)
 
     def count(self) -> dict[str, float]:
         workers = float(self._workers.sum()) or np.inf
-        idled = np.count_nonzero(is_idled(self.job) & (self.state.health != DEAD))
         causes = dict(zip(CAUSE_COLUMNS, (self._today / workers).tolist(), strict=True))
-        return {"idled": idled / workers, **causes}
+        return {"idled": self._idled / workers, **causes}
 
     def _means(self, lost: Array, workers: Array) -> dict[str, Array]:
         days = self.state.day if self.days_counted == self.state.day else 0
@@ -134,42 +127,3 @@ class Jobs(Mechanism):
 
     def measures_by_sector(self, workers: Array) -> dict[str, Array]:
         return self._means(self.lost_by_sector, workers)
-
-
-@compiled(inline="always")
-def _cause(health: np.uint8, place: np.uint8, job: np.uint8) -> int:
-    """Someone with no job to go to loses nothing more by being ill or at home."""
-    if job != IN_WORK and health != DEAD:
-        return UNEMPLOYMENT if job == UNEMPLOYED else ORDERS if job == CLOSED else CUSTOMERS
-    if health >= ILL:
-        return ILLNESS
-    return CHOICE if place == VOLUNTARY else ORDERS
-
-
-@compiled()
-def _lose_work(
-    blocks: Blocks,
-    accounts: AccountArrays,
-    health: PerPerson,
-    place: PerPerson,
-    job: PerPerson,
-    sector: PerProfile,
-    today: ByCause,
-) -> None:
-    lost_by_sector = today.by_sector
-    for block in blocks:
-        own_health, own_place = persons_of(block, health), persons_of(block, place)
-        own_job, offset = persons_of(block, job), persons_of(block, accounts.lost_offset)
-        loss, own_sector = profiles_of(block, accounts.loss_at_home), profiles_of(block, sector)
-        lost, by_cause = np.empty(block.count), today.by_segment[block.segment]
-        at_work, found = np.empty(block.count, np.uint8), np.empty(block.count, np.uint16)
-        for n in range(block.count):
-            share = share_of_work_lost(own_health[n], own_place[n], loss[n], accounts.ill_may_work)
-            has_work = own_job[n] == IN_WORK
-            offset[n] += 0.0 if has_work else 1 - share
-            lost[n] = share if has_work else 1.0
-            at_work[n] = lost[n] == 0
-        for n in where_at_most(at_work, np.uint8(0), found):
-            cause = _cause(own_health[n], own_place[n], own_job[n])
-            by_cause[cause] += lost[n]
-            lost_by_sector[own_sector[n], cause] += lost[n]

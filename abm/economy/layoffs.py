@@ -7,51 +7,41 @@ from numba import prange
 
 from abm.choice.offers import MorningOffers
 from abm.economy.claims import benefits, furloughed
-from abm.engine.accounts import Accounts
-from abm.engine.blocks import Blocks, part_of, persons_of, profiles_of
+from abm.economy.work_at_home import WorkAtHome
+from abm.engine.blocks import Block, Blocks, or_else, persons_of, profiles_of
 from abm.engine.codes import DEAD, ILL, IN_WORK, MANDATED, UNEMPLOYED, VOLUNTARY
-from abm.engine.jit import compiled
-from abm.engine.luck import Luck
+from abm.engine.jit import compiled, inner_loop
 from abm.engine.measure import share
 from abm.engine.mechanism import Daily, Engine, Mechanism
-from abm.engine.numerics import uniform_at, where_at_most
-from abm.engine.stateful import saved_per_person
+from abm.engine.numerics import bits_at
+from abm.engine.stateful import derived_per_person, saved_per_person
 from abm.settings.scenario import Scenario
 from abm.settings.work import Layoffs, per_day
 from agents.people.groups import of_workers
-from agents.people.population import PeopleValues, PerPerson, PerProfile, Population, Selection
+from agents.people.population import PerPerson, PerProfile, Population, Selection
 from agents.people.streams import Streams
 
-AT_HOME_DRAW = "layoff"  # the name of its stream
-
-
-class Rules(NamedTuple):
-    """For a day: the keys of its streams, and daily chances."""
-
-    at_home_key: np.uint64
-    recall_key: np.uint64
-    recall_loss_key: np.uint64
-    new_job_key: np.uint64
-    finding_key: np.uint64
-    after_days: int
-    permanent_share: float
-    recall_loss: float
-    benefit_elasticity: float
-    ill_may_work: bool
+Array = np.ndarray
+DRAWS = 2**32
 
 
 class Workers(NamedTuple):
+    health: PerPerson
+    place: PerPerson
+    job: PerPerson
+    cannot_work_at_home: PerPerson
+    never_recalled: PerPerson
+    unemployed: PerPerson
+    in_new_job: PerPerson
+    days_off_work: PerPerson
     drawn_as: PerProfile
-    wage: PerProfile
-    loss_at_home: PerProfile
-    job_finding: PerProfile
-    new_job_loss: PerProfile
-    settling: PerProfile
 
 
-def cannot_work_at_home(some: Selection, luck: Luck, accounts: Accounts) -> np.ndarray:
-    """Where τ is between 0 and 1, it is read as the chance that a person can."""
-    return luck.of(AT_HOME_DRAW, some.persons) < accounts.loss_at_home[some.profiles]
+class Rules(NamedTuple):
+    key: np.uint64  # of today's draws
+    highest_draw: np.uint32  # that can change anyone's job
+    after_days: np.uint16
+    ill_may_work: bool
 
 
 def kinds_of_worker(people: Population, settings: Layoffs, streams: Streams) -> PerProfile:
@@ -74,6 +64,7 @@ class LabourMarket(Mechanism):
         "unemployed": saved_per_person(np.bool_),
         "in_new_job": saved_per_person(np.bool_),
         "days_off_work": saved_per_person(np.uint16),  # in a row
+        "never_recalled": derived_per_person(np.bool_),  # if they are laid off
     }
     COLUMNS = {
         "laid_off": "Share of workers who are alive, have lost their job and found no other."
@@ -81,7 +72,7 @@ class LabourMarket(Mechanism):
     MEASURES = {
         "final_laid_off": share("Jobless on the last day", "With `[layoffs]`: share of workers.")
     }
-    WORKING_BYTES = 4
+    WORKING_BYTES = 3
 
     @classmethod
     def is_used(cls, scenario: Scenario) -> bool:
@@ -91,132 +82,112 @@ class LabourMarket(Mechanism):
         super().__init__(engine)
         assert self.scenario.layoffs
         self._settings, self._offers = self.scenario.layoffs, engine.get(MorningOffers)
-        kind = kinds_of_worker(self.people, self._settings, engine.streams)
+        self._at_home, self._recall_loss = (
+            engine.get(WorkAtHome),
+            per_day(self._settings.recall_loss),
+        )
+        self._kind = kinds_of_worker(self.people, self._settings, engine.streams)
         self._finding, self._losing, self._settling = (
-            np.array(self._settings.daily_by_kind(chance))[kind]
+            np.array(self._settings.daily_by_kind(chance))
             for chance in ("job_finding", "new_job_loss", "settling")
         )
+        highest = np.maximum(self._finding, self._recall_loss + self._losing + self._settling).max()
+        self._highest_draw = np.uint32(min(highest * DRAWS, DRAWS - 1))
         self._blocks = self.state.blocks_with(self.people.employed)
-        self._at_home_key, self._recall_key = self.luck.key(AT_HOME_DRAW), self.luck.key("recall")
-        self._nobody = PeopleValues(np.zeros(self.people.profiles, bool), per_person=False)
+        permanent_share = np.full(self.people.profiles, self._settings.permanent_share)
+        self.never_recalled = self.luck.below("recall", permanent_share)
         self._workers = float(of_workers(self.accounts.people).sum()) or np.inf
         self.unemployed: PerPerson = np.zeros(self.people.size, bool)
         self.in_new_job: PerPerson = np.zeros(self.people.size, bool)
         self.days_off_work: PerPerson = np.zeros(self.people.size, np.uint16)
 
     def account(self) -> None:
-        state, people, settings = self.state, self.people, self._settings
-        kept = furloughed(self._offers, state)
-        protected = self._nobody if kept is None else PeopleValues(kept, per_person=True)
+        """A kernel follows everyone's spell off work, and finds the few whose job may change."""
+        state, key = self.state, self.luck.key(f"job on day {self.state.day}")
         assert state.job is not None
-        rules = Rules(
-            at_home_key=self._at_home_key,
-            recall_key=self._recall_key,
-            recall_loss_key=self.luck.key(f"loss of recall on day {state.day}"),
-            new_job_key=self.luck.key(f"new job on day {state.day}"),
-            finding_key=self.luck.key(f"job finding on day {state.day}"),
-            after_days=settings.after_days,
-            permanent_share=settings.permanent_share,
-            recall_loss=per_day(settings.recall_loss),
-            benefit_elasticity=settings.benefit_elasticity,
-            ill_may_work=self.accounts.ill_may_work,
-        )
         workers = Workers(
-            *(self.luck.drawn_as, people.wage, self.accounts.loss_at_home),
-            *(self._finding, self._losing, self._settling),
+            *(state.health, state.place, state.job, self._at_home.cannot, self.never_recalled),
+            *(self.unemployed, self.in_new_job, self.days_off_work, self.luck.drawn_as),
         )
-        _turn_over(
-            *(self._blocks, state.health, state.place, state.job),
-            *(self.unemployed, self.in_new_job, self.days_off_work),
-            protected,
-            benefits(self._offers, people),
-            workers,
-            rules,
+        after_days, may_change = (
+            np.uint16(self._settings.after_days),
+            np.zeros(len(state.job), bool),
+        )
+        rules = Rules(key, self._highest_draw, after_days, self.accounts.ill_may_work)
+        _follow_spells(self._blocks, workers, rules, may_change)
+        persons = np.flatnonzero(may_change)
+        some, draws = self.people.select(persons), _draws(key, self.luck.positions(persons))
+        jobless = self.unemployed[persons]
+        at_risk = ~jobless & ~furloughed(self._offers, state, some)
+        self._find_jobs(some.where(jobless), draws[jobless])
+        self._lose_jobs(some.where(at_risk), draws[at_risk])
+
+    def _find_jobs(self, some: Selection, draws: Array) -> None:
+        wage, chance = self.people.wage[some.profiles], self._finding[self._kind[some.profiles]]
+        replaced = benefits(self._offers, some) / np.where(wage > 0, wage, np.inf)
+        found = some.where(draws < chance * (1 + replaced) ** -self._settings.benefit_elasticity)
+        self.unemployed[found.persons], self.in_new_job[found.persons] = False, True
+
+    def _lose_jobs(self, some: Selection, draws: Array) -> None:
+        """The lowest draws lose the recall; the next lose a new job; and the next settle in it."""
+        persons, kind = some.persons, self._kind[some.profiles]
+        is_new, chance = self.in_new_job[persons], self._recall_loss
+        no_recall = np.where(self.never_recalled[persons], 1, chance)
+        no_recall *= self.days_off_work[persons] > self._settings.after_days
+        loses = no_recall + (1 - no_recall) * self._losing[kind] * is_new
+        self.unemployed[persons] = draws < loses
+        self.in_new_job[persons] = is_new & (
+            draws >= loses + (1 - no_recall) * self._settling[kind]
         )
 
     def count(self) -> dict[str, float]:
-        jobless = (self.state.job == UNEMPLOYED) & (self.state.health != DEAD)
-        return {"laid_off": np.count_nonzero(jobless) / self._workers}
+        job, away = self.state.job, or_else(self.state.away, np.empty(0, np.int64))
+        assert job is not None
+        dead = job[away[self.state.health[away] == DEAD]]
+        jobless = np.count_nonzero(job == UNEMPLOYED) - np.count_nonzero(dead == UNEMPLOYED)
+        return {"laid_off": jobless / self._workers}
 
     def measures_overall(self, daily: Daily) -> dict[str, Any]:
         return {"final_laid_off": daily["laid_off"][-1]}
 
 
-@compiled(inline="always")
-def _is_off_work(
-    health: np.uint8,
-    place: np.uint8,
-    job: np.uint8,
-    loss_at_home: float,
-    position: int,
-    rules: Rules,
-) -> bool:
-    """In a way that can cost the job, which illness and quarantine cannot."""
-    isolating = ((place == VOLUNTARY) | (place == MANDATED)) & (
-        (health != ILL) | (not rules.ill_may_work)
-    )
-    cannot_work = isolating & (uniform_at(rules.at_home_key, position) < loss_at_home)
-    return bool((job != UNEMPLOYED) & ((job != IN_WORK) | cannot_work))
+@compiled()
+def _draws(key: np.uint64, positions: Array) -> Array:
+    draws = np.empty(len(positions))
+    for j in range(len(positions)):
+        draws[j] = (bits_at(key, positions[j]) + 0.5) / DRAWS
+    return draws
 
 
-@compiled(inline="always")
-def _finds_a_job(chance: float, benefit: float, wage: float, position: int, rules: Rules) -> bool:
-    draw = uniform_at(rules.finding_key, position)
-    if draw < chance and benefit and wage:
-        chance *= (1 + benefit / wage) ** -rules.benefit_elasticity
-    return bool(draw < chance)
+@inner_loop
+def _count_days_off(block: Block, workers: Workers, rules: Rules) -> None:
+    """Only those that can cost the job, which illness and quarantine cannot."""
+    health, place = persons_of(block, workers.health), persons_of(block, workers.place)
+    job, cannot = persons_of(block, workers.job), persons_of(block, workers.cannot_work_at_home)
+    days_off = persons_of(block, workers.days_off_work)
+    for n in range(len(job)):
+        isolating = (place[n] == VOLUNTARY) | (place[n] == MANDATED)
+        isolating &= (health[n] != ILL) | (not rules.ill_may_work)
+        is_off = (job[n] != UNEMPLOYED) & ((job[n] != IN_WORK) | (isolating & cannot[n]))
+        days_off[n] = np.uint16(days_off[n] + 1) * np.uint16(is_off & (health[n] != DEAD))
+
+
+@inner_loop
+def _mark(block: Block, workers: Workers, rules: Rules, may_change: Array) -> None:
+    drawn_as, first = profiles_of(block, workers.drawn_as), block.first_person - block.first_profile
+    for n in range(len(may_change)):
+        may_change[n] = bits_at(rules.key, first + drawn_as[n]) <= rules.highest_draw
+    health, days_off = persons_of(block, workers.health), persons_of(block, workers.days_off_work)
+    jobless, is_new = persons_of(block, workers.unemployed), persons_of(block, workers.in_new_job)
+    never_recalled = persons_of(block, workers.never_recalled)
+    for n in range(len(may_change)):
+        long_off = days_off[n] > rules.after_days
+        by_chance = may_change[n] & (jobless[n] | is_new[n] | long_off)
+        may_change[n] = (health[n] != DEAD) & (by_chance | (long_off & never_recalled[n]))
 
 
 @compiled(parallel=True)
-def _turn_over(
-    blocks: Blocks,
-    health: PerPerson,
-    place: PerPerson,
-    job: PerPerson,
-    unemployed: PerPerson,
-    in_new_job: PerPerson,
-    days_off_work: PerPerson,
-    protected: PeopleValues,
-    benefit: PeopleValues,
-    workers: Workers,
-    rules: Rules,
-) -> None:
+def _follow_spells(blocks: Blocks, workers: Workers, rules: Rules, may_change: PerPerson) -> None:
     for at in prange(len(blocks)):
-        block = blocks[at]
-        furloughed, benefits = part_of(block, protected), part_of(block, benefit)
-        own_health, own_place = persons_of(block, health), persons_of(block, place)
-        own_job, days_off = persons_of(block, job), persons_of(block, days_off_work)
-        jobless, is_new = persons_of(block, unemployed), persons_of(block, in_new_job)
-        drawn_as, loss = (
-            profiles_of(block, workers.drawn_as),
-            profiles_of(block, workers.loss_at_home),
-        )
-        first_of_tile, found = (
-            block.first_person - block.first_profile,
-            np.empty(block.count, np.uint16),
-        )
-        # First everyone's spell, with no branches; and then the few whose job may change.
-        settled = np.empty(block.count, np.uint8)
-        for n in range(block.count):
-            position, alive = first_of_tile + drawn_as[n], own_health[n] != DEAD
-            is_off = _is_off_work(own_health[n], own_place[n], own_job[n], loss[n], position, rules)
-            spell = np.uint16((days_off[n] + 1) * (is_off & ~jobless[n]))
-            days_off[n] = spell if alive else days_off[n]
-            at_risk = ((spell > rules.after_days) | is_new[n]) & ~furloughed[n]
-            settled[n] = not (alive & (jobless[n] | at_risk))
-        for n in where_at_most(settled, np.uint8(0), found):
-            position, profile = first_of_tile + drawn_as[n], block.first_profile + n
-            if jobless[n]:
-                chance, wage = workers.job_finding[profile], workers.wage[profile]
-                if _finds_a_job(chance, benefits[n], wage, position, rules):
-                    jobless[n], is_new[n] = False, True
-                continue
-            loses = days_off[n] > rules.after_days and (
-                uniform_at(rules.recall_key, position) < rules.permanent_share
-                or uniform_at(rules.recall_loss_key, position) < rules.recall_loss
-            )
-            if is_new[n]:
-                draw = uniform_at(rules.new_job_key, position)
-                loses = loses or draw < workers.new_job_loss[profile]
-                is_new[n] = not loses and 1 - draw >= workers.settling[profile]
-            jobless[n] = loses
+        _count_days_off(blocks[at], workers, rules)
+        _mark(blocks[at], workers, rules, persons_of(blocks[at], may_change))

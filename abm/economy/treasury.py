@@ -1,62 +1,42 @@
 """Paying transfers, and keeping the public accounts."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from numba import prange
 
-from abm.choice.choices import Choices, Decision
-from abm.choice.moving import destination
+from abm.choice.choices import Choices
 from abm.choice.offers import ROUNDING, MorningOffers, Programme
 from abm.economy.budgets import afford, is_gone
 from abm.economy.claims import Claim, claims_on, count_days_without_work, pass_over_unpaid_days
-from abm.engine.blocks import Block, Blocks, all_out, part_of, persons_of, profiles_of
-from abm.engine.codes import ALIVE, HOME, OUT, Health, Place
-from abm.engine.jit import compiled
+from abm.economy.ledger import Ledger
+from abm.engine.blocks import NO_BYTES, Stacks
+from abm.engine.codes import HOSPITALISED, ILL, QUARANTINED, VOLUNTARY
 from abm.engine.mechanism import SHARE, Engine, Mechanism
-from abm.engine.numerics import add_up
-from abm.engine.stateful import SAVED, saved_per_person
+from abm.engine.stateful import SAVED
+from abm.engine.tallies import IS_HOME, Condition, Tally, tally
 from abm.settings.scenario import Scenario
 from abm.settings.transfers import Paid
-from agents.people.population import PeopleValues, PerPerson, PerProfile, PerSegment
-
-Array = np.ndarray
-
-
-class Qualifying(NamedTuple):
-    """Sets of codes, each as the bits of one integer."""
-
-    places: int
-    health: int
-
-
-def _bits(codes: Iterable[int]) -> int:
-    return sum(1 << code for code in codes)
-
+from agents.people.population import PerProfile
 
 QUALIFYING = {
-    Paid.AT_HOME: Qualifying(_bits(HOME), _bits(ALIVE)),
-    Paid.IN_QUARANTINE: Qualifying(_bits([Place.QUARANTINED]), _bits(ALIVE)),
-    Paid.WHEN_ILL: Qualifying(_bits(Place), _bits([Health.ILL, Health.HOSPITALISED])),
-    Paid.ALWAYS: Qualifying(_bits(Place), _bits(ALIVE)),
+    Paid.AT_HOME: IS_HOME,
+    Paid.IN_QUARANTINE: Condition(QUARANTINED, QUARANTINED),
+    Paid.WHEN_ILL: Condition(first_health=ILL, last_health=HOSPITALISED),
+    Paid.ALWAYS: Condition(last_health=HOSPITALISED),
 }
-
-
-class Bill(NamedTuple):
-    owed: PerSegment
-    to_those_home_anyway: PerSegment
-    blocks: Blocks  # in which anyone is owed anything
+MONEY_BYTES = 8
 
 
 class Treasury(Mechanism):
     NAME = "treasury"
-    STATE = {
-        "received": saved_per_person(np.float64),
-        "spending": SAVED,
-        "for_isolating": SAVED,
-        "for_isolating_anyway": SAVED,
-    }
+    STATE = {"spending": SAVED, "for_isolating": SAVED, "for_isolating_anyway": SAVED}
+
+    @classmethod
+    def bytes_per_person(cls, scenario: Scenario) -> int:
+        """What is settled; and at the end, its sum with what has accrued, in a byte per claim."""
+        claims = sum(1 + each.is_furlough for each in scenario.transfers if each.is_income)
+        return MONEY_BYTES * (1 + bool(claims)) + claims
 
     @classmethod
     def is_used(cls, scenario: Scenario) -> bool:
@@ -66,15 +46,22 @@ class Treasury(Mechanism):
         super().__init__(engine)
         self._choices, self._offers = engine.get(Choices), engine.get(MorningOffers)
         self._budget = self.scenario.economy.budget
-        self._blocks: dict[int, Blocks] = {}  # by the identity of an array of amounts
+        self._stacks: dict[tuple[Programme, int], Stacks] = {}  # of each of its claims
         self._qualifying = dict(QUALIFYING)
         if self.scenario.behaviour.ill_choose:  # and keep their wage if they go to work
-            not_out = _bits([*HOME, Place.AWAY])
-            self._qualifying[Paid.WHEN_ILL] = QUALIFYING[Paid.WHEN_ILL]._replace(places=not_out)
-        self.received: PerPerson = np.zeros(self.people.size)
+            sick_pay = QUALIFYING[Paid.WHEN_ILL]
+            self._qualifying[Paid.WHEN_ILL] = sick_pay._replace(first_place=VOLUNTARY)
+        self.ledger = Ledger(self.people)
         self.spending, self.for_isolating, self.for_isolating_anyway = np.zeros(
             (3, self.people.segments)
         )
+
+    def saved(self) -> dict[str, Any]:
+        return super().saved() | self.ledger.saved()
+
+    def restore(self, saved: Mapping[str, Any], people: int) -> None:
+        super().restore({name: saved[name] for name in self.STATE if name in saved}, people)
+        self.ledger.restore(saved)
 
     def after_loading(self) -> None:
         """The budgets may have changed."""
@@ -88,44 +75,51 @@ class Treasury(Mechanism):
             self.spending += cost
             accounts.spent += float(cost.sum())
         if offers.all_new:  # and so are their amounts
-            self._blocks.clear()
-        bills: dict[Programme, list[Bill]] = {programme: [] for programme in offers.open}
-        if due := [programme for programme in offers.open if programme.pays_on(state.day)]:
-            unpaid = self._choices.decide(paid=False)
-            for programme in due:
-                claims = claims_on(programme, offers, state)
-                bills[programme] = [self._bill(claim, unpaid) for claim in claims]
-        owed = [sum(float(bill.owed.sum()) for bill in each) for each in bills.values()]
+            self._stacks.clear()
+            self.ledger.keep_only(self._amounts())
+        bills = {programme: self._pay_in_full(programme) for programme in offers.open}
+        owed = [sum(float(bill.total.sum()) for _, bill in each) for each in bills.values()]
         parts, accounts.spent = afford(offers, owed, self._budget, accounts.spent)
         for (programme, own), part in zip(bills.items(), parts, strict=True):
-            # The claims are made again, since keeping them all would take memory for each.
-            claims = claims_on(programme, offers, state) if own else iter(())
-            for claim, bill in zip(claims, own, strict=True):
-                self._pay(programme, claim, bill, part)
+            if part < 1 and own and programme.policy.is_income:
+                self._cut(programme, part)
+            for paid, bill in own:
+                self.spending += part * bill.total
+                if self._is_for_isolating(paid):
+                    self.for_isolating += part * bill.total
+                    self.for_isolating_anyway += part * bill.not_out_otherwise
         count_days_without_work(offers, state)
         pass_over_unpaid_days(offers, state)
 
-    def _bill(self, claim: Claim, unpaid: Decision) -> Bill:
-        state, blocks = self.state, self._blocks_paid(claim)
-        terms = claim.amount, self._qualifying[claim.paid], claim.eligible
-        by_block = _bills(blocks, state.health, state.place, unpaid.wishes, unpaid.orders, *terms)
-        owed, anyway = (state.by_segment(blocks, sums) for sums in by_block)
-        return Bill(owed, anyway, blocks[by_block[0] != 0])
+    def _amounts(self) -> list[PerProfile]:
+        offered = [(p.amount, p.amount_if_jobless, p.amount_if_idled) for p in self._offers.open]
+        return [amount for each in offered for amount in each if amount is not None]
 
-    def _blocks_paid(self, claim: Claim) -> Blocks:
-        if id(claim.amount) not in self._blocks:
-            self._blocks[id(claim.amount)] = self.state.blocks_with(claim.amount != 0)
-        return self._blocks[id(claim.amount)]
+    def _is_for_isolating(self, paid: Paid) -> bool:
+        return paid.for_isolating or (paid is Paid.WHEN_ILL and self.scenario.behaviour.ill_choose)
 
-    def _pay(self, programme: Programme, claim: Claim, bill: Bill, part: float) -> None:
-        state, sick_pay_sways = self.state, self.scenario.behaviour.ill_choose
-        self.spending += part * bill.owed
-        if claim.paid.for_isolating or (claim.paid is Paid.WHEN_ILL and sick_pay_sways):
-            self.for_isolating += part * bill.owed
-            self.for_isolating_anyway += part * bill.to_those_home_anyway
-        if programme.policy.is_income and bill.owed.any():
-            terms = claim.amount, self._qualifying[claim.paid], claim.eligible
-            _credit(bill.blocks, state.health, state.place, self.received, *terms, part)
+    def _pay_in_full(self, programme: Programme) -> list[tuple[Paid, Tally]]:
+        """Before the budget is consulted, since it bites on one day at most."""
+        if not programme.pays_on(self.state.day):
+            return []
+        claims = enumerate(claims_on(programme, self._offers, self.state))
+        return [(claim.paid, self._enter(programme, at, claim)) for at, claim in claims]
+
+    def _cut(self, programme: Programme, part: float) -> None:
+        """Take back all but this part of today's payments."""
+        for at, claim in enumerate(claims_on(programme, self._offers, self.state)):
+            self._enter(programme, at, claim._replace(amount=(part - 1) * claim.amount))
+
+    def _enter(self, programme: Programme, at: int, claim: Claim) -> Tally:
+        if (programme, at) not in self._stacks:
+            self._stacks[programme, at] = self.state.stacks_with(claim.amount != 0)
+        unpaid = self._choices.unpaid if self._is_for_isolating(claim.paid) else None
+        return tally(
+            *(self.state, self._stacks[programme, at], claim.amount, self._qualifying[claim.paid]),
+            eligible=claim.eligible,
+            otherwise=unpaid or (NO_BYTES, NO_BYTES),
+            counter=self.ledger.days_paid(claim.amount) if programme.policy.is_income else NO_BYTES,
+        )
 
     def surprises(self) -> dict[str, float]:
         found, overpaid = {}, self._offers.overpaid
@@ -144,88 +138,3 @@ OVERPAID = (
     "the payments on offer for a day at home or ill add up to more than the wage lost, for "
     f"{SHARE} of earners."
 )
-
-
-@compiled(inline="always")
-def _qualifies(qualifying: Qualifying, health: np.uint8, place: np.uint8) -> bool:
-    by_place = np.uint32(qualifying.places) >> np.uint32(place)
-    by_health = np.uint32(qualifying.health) >> np.uint32(health)
-    return bool(by_place & by_health & np.uint32(1))
-
-
-@compiled()
-def _due(
-    block: Block,
-    health: Array,
-    place: Array,
-    amounts: PerProfile,
-    qualifying: Qualifying,
-    eligible: PerPerson | None,
-) -> Array:
-    amount, due = profiles_of(block, amounts), np.empty(len(health))
-    for j in range(len(health)):
-        own = amount[j]
-        due[j] = own if _qualifies(qualifying, health[j], place[j]) else 0.0
-    if eligible is not None:
-        own_eligible = persons_of(block, eligible)
-        for j in range(len(due)):
-            due[j] *= own_eligible[j]
-    return due
-
-
-@compiled()
-def _to_those_not_out(due: Array, wishes: Array, orders: Array) -> float:
-    for j in range(len(due)):
-        due[j] = due[j] if destination(wishes[j], orders[j]) != OUT else 0.0
-    return add_up(due)
-
-
-@compiled(parallel=True)
-def _bills(
-    blocks: Blocks,
-    everyones_health: PerPerson,
-    everyones_place: PerPerson,
-    unpaid_wishes: PeopleValues,
-    unpaid_orders: PeopleValues,
-    amounts: PerProfile,
-    qualifying: Qualifying,
-    eligible: PerPerson | None,
-) -> tuple[Array, Array]:
-    """By block: what a claim comes to today, and how much of it goes to people home in any case."""
-    owed, anyway = np.empty(len(blocks)), np.empty(len(blocks))
-    for at in prange(len(blocks)):
-        block = blocks[at]
-        health, place = persons_of(block, everyones_health), persons_of(block, everyones_place)
-        owed[at] = anyway[at] = 0.0
-        if qualifying.places & (1 << OUT) or not all_out(place):
-            due = _due(block, health, place, amounts, qualifying, eligible)
-            owed[at] = add_up(due)
-            if owed[at]:
-                wishes, orders = part_of(block, unpaid_wishes), part_of(block, unpaid_orders)
-                anyway[at] = _to_those_not_out(due, wishes, orders)
-    return owed, anyway
-
-
-@compiled()
-def _add(received: Array, due: Array, part: float) -> None:
-    for j in range(len(due)):
-        received[j] += part * due[j]
-
-
-@compiled(parallel=True)
-def _credit(
-    blocks: Blocks,
-    everyones_health: PerPerson,
-    everyones_place: PerPerson,
-    received: PerPerson,
-    amounts: PerProfile,
-    qualifying: Qualifying,
-    eligible: PerPerson | None,
-    part: float,
-) -> None:
-    """Give those who qualify `part` of their amount."""
-    for at in prange(len(blocks)):
-        block = blocks[at]
-        health, place = persons_of(block, everyones_health), persons_of(block, everyones_place)
-        due = _due(block, health, place, amounts, qualifying, eligible)
-        _add(persons_of(block, received), due, part)

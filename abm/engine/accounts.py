@@ -10,8 +10,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm.engine.blocks import Block, persons_of, profiles_of
-from abm.engine.codes import AT_HOME, AWAY, ILL, OFF_WORK, OUT, PLACE, SUSCEPTIBLE, Place
-from abm.engine.jit import compiled
+from abm.engine.codes import (
+    AT_HOME,
+    AWAY,
+    ILL,
+    OFF_WORK,
+    OUT,
+    PLACE,
+    RECOVERED,
+    SUSCEPTIBLE,
+    VOLUNTARY,
+    Place,
+)
+from abm.engine.jit import compiled, inner_loop
+from abm.engine.numerics import add_up
 from abm.engine.state import State
 from abm.engine.stateful import SAVED, Stateful, saved_per_person
 from agents.people import groups
@@ -143,20 +155,31 @@ class Accounts(Stateful):
 
     def work_days_lost(self, some: Selection) -> Array:
         """Days ill, plus 1 − τ for each healthy day at home. It means nothing without a job."""
-        condition = self._state.health[some.persons], self._state.place[some.persons]
-        at_home = AT_HOME[condition] * self.loss_at_home[some.profiles]
-        rate = np.maximum(self.off_work.reshape(AT_HOME.shape)[condition], at_home)
+        now = self._state.health[some.persons] * np.uint8(PLACES) + self._state.place[some.persons]
+        rate = np.maximum(self.off_work[now], _AT_HOME[now] * self.loss_at_home[some.profiles])
         return self.lost_offset[some.persons] + rate * np.float64(self.days)
 
     def days_isolated(self, persons: Index) -> Array:
         place = self._state.place[persons]
-        at_home = (place != OUT) & (place != AWAY)
-        return np.add(self.isolated_offset[persons], at_home * np.uint16(self.days))
+        days = np.empty(np.shape(place), np.uint16)
+        _days_isolated(self.days, *np.atleast_1d(self.isolated_offset[persons], place, days))
+        return days
 
 
 @compiled(inline="always")
 def is_home(place: Any) -> Any:
     return (place != OUT) & (place != AWAY)
+
+
+@compiled(inline="always")
+def days_at_home(offset: Any, place: Any, days: int) -> np.uint16:
+    return np.uint16(offset + is_home(place) * days)
+
+
+@inner_loop
+def _days_isolated(days: int, offset: Array, place: Array, found: Array) -> None:
+    for j in range(len(found)):
+        found[j] = days_at_home(offset[j], place[j], days)
 
 
 @compiled(inline="always")
@@ -166,15 +189,12 @@ def share_of_work_lost(health: Any, place: Any, loss_at_home: Any, ill_may_work:
     return 0.0 if is_out & ((health < ILL) | ill_may_work) else 1.0 if health >= ILL else loss
 
 
-@compiled()
-def conditions_of(persons: Array, health: Array, place: Array) -> Array:
-    conditions = np.empty(len(persons), np.uint8)
-    for n in range(len(persons)):
-        conditions[n] = health[persons[n]] * PLACES + place[persons[n]]
-    return conditions
+@compiled(inline="always")
+def condition(health: Any, place: Any) -> Any:
+    return health * PLACES + place
 
 
-@compiled()
+@inner_loop
 def enter_changes(
     accounts: AccountArrays,
     thread: np.int64,
@@ -200,3 +220,34 @@ def enter_changes(
             more_at_home = loss_at_home[j] * (_HEALTHY_AT_HOME[new] - _HEALTHY_AT_HOME[old])
             lost_offset[j] -= (more_at_home + off_work[new] - off_work[old]) * days
             lost_at_home[segment] += more_at_home
+
+
+@inner_loop
+def enter_choices(
+    accounts: AccountArrays,
+    thread: np.int64,
+    block: Block,
+    health: Array,
+    steps: Array,
+    loss: Array,
+) -> None:
+    """`enter_changes` for a short block in which only the susceptible and the recovered have moved:
+    a step of 1 from out to home by choice, or of −1 back. `loss` is room to work in."""
+    isolated_offset, days = persons_of(block, accounts.isolated_offset), accounts.days
+    everyone = recovered = np.int16(0)
+    for j in range(len(health)):
+        step = steps[j]
+        isolated_offset[j] -= np.uint16(step * days)
+        everyone = np.int16(everyone + step)
+        recovered = np.int16(recovered + (step if health[j] == RECOVERED else np.int8(0)))
+    head_counts = accounts.head_counts[thread, block.segment]
+    for stage, gone_home in ((SUSCEPTIBLE, np.int16(everyone - recovered)), (RECOVERED, recovered)):
+        head_counts[stage * PLACES + OUT] -= gone_home
+        head_counts[stage * PLACES + VOLUNTARY] += gone_home
+    if is_employed(block.segment):
+        lost_offset = persons_of(block, accounts.lost_offset)
+        loss_at_home = profiles_of(block, accounts.loss_at_home)
+        for j in range(len(health)):
+            loss[j] = loss_at_home[j] * np.float32(steps[j])
+            lost_offset[j] -= loss[j] * days
+        accounts.lost_at_home[thread, block.segment] += add_up(loss[: len(health)])

@@ -12,22 +12,26 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from abm.engine.codes import OUT
 from abm.engine.jit import compiled
-from agents.people.population import PeopleValues, PerPerson, PerProfile, Population
+from agents.people.population import PerPerson, PerProfile, Population
 
 Array = np.ndarray
 Block: TypeAlias = Any  # one record of BLOCK
 Blocks: TypeAlias = np.ndarray
-BLOCK = np.dtype(
-    (
-        np.record,
-        [(name, np.int64) for name in ("first_person", "first_profile", "count", "segment")],
-    )
-)
+_EXTENT = ("first_person", "first_profile", "count", "segment")
+BLOCK = np.dtype((np.record, [(name, np.int64) for name in _EXTENT]))
+# The same block in successive tiles. Work that depends on the profile alone is done once for them.
+Stack: TypeAlias = Any
+Stacks: TypeAlias = np.ndarray
+STACK = np.dtype((np.record, [(name, np.int64) for name in (*_EXTENT, "first_block", "step")]))
+STACK_HEIGHT = 255  # so that the people of one profile can be counted in a byte
 SHORT_BLOCK = 1024  # saved models hold an entry for each such block
 LONG_BLOCK = 32_768  # so that a place within one fits in 16 bits
 MOST_THREADS = 64
+SUM_THREADS = 4  # for large tables of results; fixed, so that the machine cannot change a sum
+# A kernel takes an empty array for a feature that is off, and so is compiled only once.
+NO_MARKS, NO_BYTES = np.empty(0, np.bool_), np.empty(0, np.uint8)
+NO_DAYS, NO_FLOATS = np.empty(0, np.uint16), np.empty(0, np.float32)
 
 
 def cut(people: Population, edges: list[int], longest: int) -> Blocks:
@@ -45,6 +49,25 @@ def cut(people: Population, edges: list[int], longest: int) -> Blocks:
     return blocks[blocks["count"] > 0]
 
 
+def stacked(blocks: Blocks, profiles: int) -> Stacks:
+    in_a_tile = np.count_nonzero(blocks["first_person"] < profiles)
+    tops = np.flatnonzero(np.arange(len(blocks)) // in_a_tile % STACK_HEIGHT == 0)
+    stacks = np.empty(len(tops), STACK)
+    for name in _EXTENT:
+        stacks[name] = blocks[name][tops]
+    stacks["first_block"], stacks["step"] = tops, in_a_tile
+    return stacks
+
+
+def or_else(values: Array | None, nothing: Array) -> Array:
+    return nothing if values is None else values
+
+
+@compiled(inline="always")
+def blocks_in(stack: Stack, blocks: Blocks) -> Blocks:
+    return blocks[stack.first_block : stack.first_block + STACK_HEIGHT * stack.step : stack.step]
+
+
 @compiled(inline="always")
 def persons_of(block: Block, values: PerPerson) -> Array:
     return values[block.first_person : block.first_person + block.count]
@@ -56,30 +79,12 @@ def profiles_of(block: Block, values: PerProfile) -> Array:
 
 
 @compiled(inline="always")
-def part_of(block: Block, either: PeopleValues) -> Array:
-    first = block.first_person if either.per_person else block.first_profile
-    return either.values[first : first + block.count]
+def part_of(block: Block, values: PerPerson | PerProfile) -> Array:
+    first = block.first_person if block.first_person < len(values) else block.first_profile
+    return values[first : first + block.count]
 
 
 @compiled(inline="always")
 def share_of(thread: int, threads: int, work: Array) -> Array:
     own = np.int64(thread)
     return work[own * len(work) // threads : (own + 1) * len(work) // threads]
-
-
-@compiled()
-def all_out(place: Array) -> bool:
-    """Often so, since people are sorted by μ."""
-    anywhere_else = OUT
-    for j in range(len(place)):
-        anywhere_else = np.uint8(anywhere_else | place[j])
-    return bool(anywhere_else == OUT)
-
-
-@compiled()
-def by_segment(blocks: Blocks, values: Array, segments: int) -> Array:
-    """Add up `values`, one for each block, within each segment."""
-    totals = np.zeros(segments)
-    for at in range(len(blocks)):
-        totals[blocks[at].segment] += values[at]
-    return totals

@@ -47,6 +47,16 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
     return compile_function
 
 
+def inner_loop(function: Function) -> Function:
+    """A kernel that makes and returns no array, and calls only inlined ones and its like.
+
+    It counts no references to its arrays, which on a short block can cost more than the work.
+    Write `x[j] = max(x[j], …)` in one, and not `x[j] = … if … else x[j]`: that becomes a masked
+    store, which AMD's processors take ten times as long over.
+    """
+    return compiled(_nrt=False, error_model="numpy")(function)
+
+
 def _kernel(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     kernel = numba.njit(**options)(function)
     with suppress(RuntimeError):

@@ -43,6 +43,14 @@ class Luck:
         """Uniforms that are drawn afresh each day."""
         return self.uniforms(f"{name} on day {day}")
 
+    def below(self, name: str, chance: PerProfile) -> PerPerson:
+        """Whether each person's uniform is below their chance."""
+        marks = np.empty(self._people.size, bool)
+        for first in np.arange(0, len(marks), len(chance)):
+            own = marks[first : first + len(chance)]
+            own[:] = (_uniforms_at(self.key(name), first + self.drawn_as) < chance)[: len(own)]
+        return marks
+
     def exponentials(self, name: str) -> PerPerson:
         """Of mean 1. Small values keep their relative precision, so that tiny hazards count."""
         return self._draw(name, exponential=True)
@@ -51,8 +59,12 @@ class Luck:
         """Some people's uniforms, as the kernels draw them."""
         if isinstance(persons, slice):
             persons = np.arange(*persons.indices(self._people.size))
+        return _uniforms_at(self.key(name), self.positions(persons))
+
+    def positions(self, persons: Array) -> Array:
+        """Where their draws lie in every stream."""
         profiles = persons % self._people.profiles
-        return _uniforms_at(self.key(name), persons - profiles + self.drawn_as[profiles])
+        return persons - profiles + self.drawn_as[profiles]
 
     def pick(self, name: str, count: int, but_not: PerPerson | None = None) -> Array:
         """The first `count` people in one random order. There must be that many."""

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.engine import blocks
-from abm.engine.blocks import LONG_BLOCK, MOST_THREADS, SHORT_BLOCK, Blocks
+from abm.engine.blocks import LONG_BLOCK, MOST_THREADS, SHORT_BLOCK, Blocks, Stacks
 from abm.engine.luck import Luck
 from abm.engine.stateful import SAVED, Stateful, saved_per_person
-from agents.people.population import Index, PerPerson, PerProfile, PerSegment, Population
+from agents.people.population import PerPerson, PerProfile, PerSegment, Population
 
 NEVER = np.iinfo(np.uint16).max  # later than the last day of any run
 
@@ -18,9 +18,6 @@ class Coded(NamedTuple):
 
     codes: PerPerson
     values: np.ndarray
-
-    def of(self, persons: Index) -> np.ndarray:
-        return self.values[self.codes[persons]]
 
 
 class State(Stateful):
@@ -40,6 +37,7 @@ class State(Stateful):
         # Short blocks lie within one segment. Long ones do not, and suit work that skips nobody.
         segment_starts = np.flatnonzero(np.diff(people.segment)) + 1
         self.blocks = blocks.cut(people, segment_starts.tolist(), SHORT_BLOCK)
+        self.stacks = blocks.stacked(self.blocks, people.profiles)
         self.long_blocks = blocks.cut(people, [], LONG_BLOCK)
         self.threads = min(len(self.long_blocks), MOST_THREADS)  # the most that can share a kernel
         self.day = 0
@@ -63,8 +61,14 @@ class State(Stateful):
 
     def blocks_with(self, marked: PerProfile) -> Blocks:
         """The blocks of the segments in which any of the marked profiles lie."""
-        present = np.bincount(self.people.segment[marked], minlength=self.people.segments) > 0
-        return self.blocks[present[self.blocks["segment"]]]
+        return self.blocks[self._segments_with(marked)[self.blocks["segment"]]]
 
-    def by_segment(self, some_blocks: Blocks, by_block: np.ndarray) -> PerSegment:
-        return blocks.by_segment(some_blocks, by_block, self.people.segments)
+    def stacks_with(self, marked: PerProfile) -> Stacks:
+        return self.stacks[self._segments_with(marked)[self.stacks["segment"]]]
+
+    def _segments_with(self, marked: PerProfile) -> PerSegment:
+        return np.bincount(self.people.segment[marked], minlength=self.people.segments) > 0
+
+    def by_segment(self, parts: Blocks | Stacks, values: np.ndarray) -> PerSegment:
+        """Add up `values`, one for each part, within each segment."""
+        return np.bincount(parts["segment"], values, self.people.segments).astype(float)

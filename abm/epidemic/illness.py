@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from abm.engine.accounts import AccountArrays, conditions_of, enter_changes
+from abm.engine.accounts import AccountArrays, condition, enter_changes
 from abm.engine.blocks import LONG_BLOCK, Block, Blocks, persons_of, profiles_of, share_of
 from abm.engine.codes import (
     ASYMPTOMATIC,
@@ -18,9 +18,9 @@ from abm.engine.codes import (
     SUSCEPTIBLE,
     Health,
 )
-from abm.engine.jit import compiled
+from abm.engine.jit import compiled, inner_loop
 from abm.engine.mechanism import Engine, Mechanism
-from abm.engine.numerics import uniform_at, where_at_most
+from abm.engine.numerics import prefetch, uniform_at, where_at_most
 from abm.engine.state import NEVER
 from abm.settings.scenario import Scenario
 from agents.people.population import PerPerson, PerProfile
@@ -42,6 +42,12 @@ class Course(NamedTuple):
     # By stage: the stream of its length, and 1 / ln(1 − the daily chance of its end).
     length_key: Array
     days_per_log: Array
+
+
+class People(NamedTuple):
+    health: PerPerson
+    place: PerPerson
+    next_change: PerPerson
 
 
 class Illness(Mechanism):
@@ -105,8 +111,8 @@ class Illness(Mechanism):
 
     def _advance(self, day: int, course: Course) -> None:
         state = self.state
-        people = state.health, state.place, state.next_change
-        _progress(state.long_blocks, state.threads, self.accounts.arrays, *people, course, day)
+        people = People(state.health, state.place, state.next_change)
+        _progress(state.long_blocks, state.threads, self.accounts.arrays, people, course, day)
 
 
 @compiled(inline="always")
@@ -120,10 +126,9 @@ def _next_stage(stage: int, severity: float, age: int, course: Course) -> np.uin
     return HOSPITALISED if severity < course.admission_chance[age] else RECOVERED
 
 
-@compiled()
-def _change_stage(
-    block: Block, persons: Array, health: Array, next_change: Array, course: Course, day: int
-) -> None:
+@inner_loop
+def _change_stage(block: Block, persons: Array, people: People, course: Course, day: int) -> None:
+    health, next_change = persons_of(block, people.health), persons_of(block, people.next_change)
     drawn_as, age = profiles_of(block, course.drawn_as), profiles_of(block, course.age)
     for j in persons:
         position = block.first_person - block.first_profile + drawn_as[j]
@@ -137,25 +142,34 @@ def _change_stage(
             next_change[j] = min(day + 1 + math.log(draw) * course.days_per_log[stage], NEVER)
 
 
-@compiled(parallel=True)
-def _progress(
+@inner_loop
+def _progress_blocks(
     blocks: Blocks,
-    threads: int,
+    thread: np.int64,
     accounts: AccountArrays,
-    everyones_health: PerPerson,
-    everyones_place: PerPerson,
-    everyones_next_change: PerPerson,
+    people: People,
     course: Course,
     day: int,
+    room: Array,
 ) -> None:
     """Move those whose day has come to their next stage, and draw how long it will last."""
+    found, before, now = room[0], room[1], room[2]
+    for block in blocks:
+        health, place = persons_of(block, people.health), persons_of(block, people.place)
+        persons = where_at_most(persons_of(block, people.next_change), np.uint16(day), found)
+        for n, j in enumerate(persons):
+            before[n] = condition(health[j], place[j])
+            prefetch(accounts.lost_offset, block.first_person + j)
+        _change_stage(block, persons, people, course, day)
+        for n, j in enumerate(persons):
+            now[n] = condition(health[j], place[j])
+        enter_changes(accounts, thread, block, persons, before, now)
+
+
+@compiled(parallel=True)
+def _progress(
+    blocks: Blocks, threads: int, accounts: AccountArrays, people: People, course: Course, day: int
+) -> None:
     for thread in prange(threads):
-        found = np.empty(LONG_BLOCK, np.uint16)
-        for block in share_of(thread, threads, blocks):
-            health, place = persons_of(block, everyones_health), persons_of(block, everyones_place)
-            next_change = persons_of(block, everyones_next_change)
-            persons = where_at_most(next_change, np.uint16(day), found)
-            before = conditions_of(persons, health, place)
-            _change_stage(block, persons, health, next_change, course, day)
-            now = conditions_of(persons, health, place)
-            enter_changes(accounts, np.int64(thread), block, persons, before, now)
+        own, room = share_of(thread, threads, blocks), np.empty((3, LONG_BLOCK), np.uint16)
+        _progress_blocks(own, np.int64(thread), accounts, people, course, day, room)

@@ -1,14 +1,15 @@
 """The daily loops of contacts in layers. They work tile by tile, since each has its own homes."""
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import prange
 
+from abm.engine.blocks import SHORT_BLOCK
 from abm.engine.codes import ASYMPTOMATIC, AWAY, ILL, IN_WORK, OUT
-from abm.engine.jit import compiled
+from abm.engine.jit import compiled, inner_loop
 from abm.engine.luck import CERTAIN
+from abm.engine.numerics import vectorised_log, where_at_most
 from agents.people.population import PerPerson, PerProfile
 
 Array = np.ndarray
@@ -16,11 +17,12 @@ WORK, SCHOOL, OTHER, HOME, IMPORTED = range(5)
 # A way of life is the sum of those of these that hold.
 STAYS_HOME, JOBLESS = 1, 2
 WAYS_OF_LIFE = 4
+SMALL_CHANCE = 0.02
 
 
 class Profiles(NamedTuple):
     band: PerProfile
-    household: PerProfile
+    next_housemate: PerProfile  # which goes round each household
     presence: Array  # by setting and profile
 
 
@@ -33,26 +35,24 @@ class Risks(NamedTuple):
 
 @compiled()
 def _infectious(health: Array, or_anyone: bool) -> Array:
-    """Their places in the array, found without a branch that the processor would mispredict."""
-    found, count = np.empty(len(health) + 1, np.uint32), np.uint64(0)
+    """Their places in the array."""
+    is_not = np.empty(len(health), np.uint8)
     for j in range(len(health)):
-        found[count] = j
-        count += np.uint64((health[j] == ILL) | (health[j] == ASYMPTOMATIC) | or_anyone)
-    return found[:count]
+        is_not[j] = (health[j] != ILL) & (health[j] != ASYMPTOMATIC) & (not or_anyone)
+    return where_at_most(is_not, np.uint8(0), np.empty(len(health), np.uint32))
 
 
-@compiled()
-def _is_jobless(job: PerPerson | None, person: int) -> bool:
-    if job is None:
-        return False
-    return job[person] != IN_WORK
+@compiled(inline="always")
+def _is_jobless(job: Array, person: int) -> bool:
+    """`job` is empty where none can go."""
+    return len(job) > 0 and bool(job[person] != IN_WORK)
 
 
 @compiled(parallel=True)
 def attend(
     health: PerPerson,
     place: PerPerson,
-    job: PerPerson | None,
+    job: PerPerson,
     profiles: Profiles,
     bands: int,
     leak: float,
@@ -76,38 +76,70 @@ def attend(
 
 
 @compiled(inline="always")
-def _hazard(chance: float) -> float:
-    """−ln(1 − chance); a series where that is exact to float32, since it is much faster."""
-    if chance < 0.02:
-        return chance * (1 + chance * (1 / 2 + chance * (1 / 3 + chance / 4)))
-    return -math.log1p(-chance) if chance < 1 else CERTAIN
-
-
-@compiled(inline="always")
-def _chances(profiles: Profiles, risks: Risks, profile: int, works: bool) -> tuple[float, ...]:
+def _chances(profiles: Profiles, risks: Risks, profile: Any, works: bool) -> tuple[float, ...]:
     """Of someone who is out: at work, at school and in the community."""
     band, presence, risk = profiles.band[profile], profiles.presence, risks.by_setting
     work = risk[WORK, band] * presence[WORK, profile] * works
     return work, risk[SCHOOL, band] * presence[SCHOOL, profile], risk[OTHER, band]
 
 
+@inner_loop
+def _to_hazards(chances: Array, scale: float, hazards: Array) -> None:
+    """−ln(1 − chance); a series where that is exact to float32, since it is much faster."""
+    any_large = False
+    for j in range(len(chances)):
+        chance = scale * chances[j]
+        hazards[j] = chance * (1 + chance * (1 / 2 + chance * (1 / 3 + chance / 4)))
+        any_large |= chance >= SMALL_CHANCE
+    for j in range(len(chances) if any_large else 0):
+        chance = scale * chances[j]
+        if chance >= SMALL_CHANCE:
+            hazards[j] = -vectorised_log(1 - chance) if chance < 1 else CERTAIN
+
+
 @compiled()
-def fill_hazards(profiles: Profiles, risks: Risks, leak: float, jobs_can_go: bool) -> None:
-    """Outside the home, it is the same for all who share a profile and a way of life."""
+def _fill_some(
+    first: int, profiles: Profiles, risks: Risks, leak: float, jobs_can_go: bool
+) -> None:
+    chances = np.empty((2, min(SHORT_BLOCK, len(profiles.band) - first)))
+    for j in range(chances.shape[1]):
+        work, school, other = _chances(profiles, risks, np.uint32(first + j), True)
+        chances[0, j] = work + school + other + risks.imported
+        chances[1, j] = school + other + risks.imported
     for way in range(WAYS_OF_LIFE if jobs_can_go else JOBLESS):
         out = leak if way & STAYS_HOME else 1.0
-        for profile in range(len(profiles.band) if out else 0):
-            work, school, other = _chances(profiles, risks, profile, not way & JOBLESS)
-            chance = out * (work + school + other + risks.imported)
-            risks.hazard_outside[way, profile] = _hazard(chance)
+        if out:
+            _to_hazards(chances[way // JOBLESS], out, risks.hazard_outside[way, first:])
+
+
+@compiled(parallel=True)
+def fill_hazards(profiles: Profiles, risks: Risks, leak: float, jobs_can_go: bool) -> None:
+    """Outside the home, it is the same for all who share a profile and a way of life."""
+    for part in prange(-(-len(profiles.band) // SHORT_BLOCK)):
+        _fill_some(int(np.int64(part)) * SHORT_BLOCK, profiles, risks, leak, jobs_can_go)
+
+
+@inner_loop
+def _expose(place: Array, job: Array, ill_at_home: Array, risks: Risks, resistance: Array) -> None:
+    """Whoever has been infected has endless resistance, so nobody needs to be passed over."""
+    hazards, each = risks.hazard_outside, np.float32(risks.hazard_per_housemate)
+    works_out, works_home = hazards[0], hazards[STAYS_HOME]
+    jobless_out, jobless_home = hazards[JOBLESS], hazards[JOBLESS + STAYS_HOME]
+    if not len(job):
+        for j in range(len(place)):
+            out, home = works_out[j], works_home[j]
+            resistance[j] -= (out if place[j] == OUT else home) + each * np.float32(ill_at_home[j])
+    for j in range(len(job)):
+        a, b, c, d = works_out[j], works_home[j], jobless_out[j], jobless_home[j]
+        out, home = a if job[j] == IN_WORK else c, b if job[j] == IN_WORK else d
+        resistance[j] -= (out if place[j] == OUT else home) + each * np.float32(ill_at_home[j])
 
 
 @compiled()
 def _infect_tile(
-    first: int,
     health: Array,
     place: Array,
-    job: PerPerson | None,
+    job: Array,
     resistance: Array,
     next_change: Array,
     profiles: Profiles,
@@ -115,35 +147,34 @@ def _infect_tile(
     day: int,
     caught: Array,
 ) -> None:
-    household = profiles.household
-    ill_at_home = np.zeros(len(household), np.uint8)
-    for j in _infectious(health, False):
-        ill_at_home[household[j]] += 1
-    # Whoever has been infected has endless resistance, so nobody needs to be passed over.
-    for j in range(len(health)):
-        jobless = _is_jobless(job, first + j)
+    next_housemate, ill_at_home = profiles.next_housemate, np.zeros(len(profiles.band), np.uint8)
+    for case in _infectious(health, False):
+        j = next_housemate[case]
+        while j != case:
+            ill_at_home[j] += 1
+            j = next_housemate[j]
+    _expose(place, job, ill_at_home, risks, resistance)
+    for j in where_at_most(resistance, np.float32(0), np.empty(len(health), np.uint32)):
+        resistance[j], next_change[j], jobless = np.inf, day + 1, _is_jobless(job, j)
         way = np.uint64(STAYS_HOME * (place[j] != OUT) + JOBLESS * jobless)
         outside = np.float64(risks.hazard_outside[way, j])
-        at_home = risks.hazard_per_housemate * ill_at_home[household[j]]
+        at_home = risks.hazard_per_housemate * ill_at_home[j]
         total = outside + at_home
-        resistance[j] -= total
-        if resistance[j] <= 0:
-            resistance[j], next_change[j] = np.inf, day + 1
-            caught[HOME] += at_home / total
-            if outside:
-                work, school, other = _chances(profiles, risks, j, not jobless)
-                each = outside / total / (work + school + other + risks.imported)
-                caught[WORK] += each * work
-                caught[SCHOOL] += each * school
-                caught[OTHER] += each * other
-                caught[IMPORTED] += each * risks.imported
+        caught[HOME] += at_home / total
+        if outside:
+            work, school, other = _chances(profiles, risks, j, not jobless)
+            each = outside / total / (work + school + other + risks.imported)
+            caught[WORK] += each * work
+            caught[SCHOOL] += each * school
+            caught[OTHER] += each * other
+            caught[IMPORTED] += each * risks.imported
 
 
 @compiled(parallel=True)
 def infect(
     health: PerPerson,
     place: PerPerson,
-    job: PerPerson | None,
+    job: PerPerson,
     resistance: PerPerson,
     next_change: PerPerson,
     profiles: Profiles,
@@ -157,10 +188,9 @@ def infect(
         first = int(np.int64(tile)) * count
         last = first + count
         _infect_tile(
-            first,
             health[first:last],
             place[first:last],
-            job,
+            job[first:last],
             resistance[first:last],
             next_change[first:last],
             profiles,

@@ -7,6 +7,7 @@ import numpy as np
 
 from abm.choice.news import MorningNews
 from abm.choice.switches import Strictest
+from abm.engine.blocks import NO_BYTES, or_else
 from abm.engine.codes import SUSCEPTIBLE
 from abm.engine.luck import hazard
 from abm.engine.measure import ratio, share
@@ -65,7 +66,7 @@ class Layers(Mechanism):
         people, disease, settings = self.people, self.scenario.disease, self.scenario.contacts
         matrices, self._news = engine.inputs.matrices, engine.get(MorningNews)
         self._band: PerProfile = age_group(people.age, matrices.first_ages)
-        self._household: PerProfile = people.household.astype(np.uint32)
+        self._next_housemate = _round_each_household(people.household)
         factors = [settings.exposure_by_wage_group.get(group, 1.0) for group in WAGE_GROUPS]
         # How much each profile takes part in each setting.
         self._presence = np.ones((len(SETTINGS), people.profiles))
@@ -107,8 +108,8 @@ class Layers(Mechanism):
 
     def meet(self) -> None:
         state, settings, disease = self.state, self.scenario.contacts, self.scenario.disease
-        profiles = layer_kernels.Profiles(self._band, self._household, self._presence)
-        people = state.health, state.place, state.job
+        profiles = layer_kernels.Profiles(self._band, self._next_housemate, self._presence)
+        people = state.health, state.place, or_else(state.job, NO_BYTES)
         makes_up = settings.mixing == "frequency"
         leak = settings.leak if settings.spreading_leak is None else settings.spreading_leak
         bands = self._usually_present.shape[1]
@@ -145,10 +146,20 @@ class Layers(Mechanism):
         """Members of households that have had a case, less one for each such household."""
         total = 0
         for persons, profiles in self.people.tiles():
-            homes = self._household[profiles]
+            homes = self.people.household[profiles]
             reached = np.bincount(homes, self.state.health[persons] != SUSCEPTIBLE) > 0
             total += int((np.bincount(homes) - 1)[reached].sum())
         return total
+
+
+def _round_each_household(household: PerProfile) -> PerProfile:
+    """Each profile's next housemate. The last member's is the first."""
+    members, sizes = np.argsort(household, kind="stable"), np.bincount(household)
+    ends, following = np.cumsum(sizes)[sizes > 0], np.roll(members, -1)
+    following[ends - 1] = members[ends - sizes[sizes > 0]]
+    next_housemate = np.empty(len(household), np.uint32)
+    next_housemate[members] = following
+    return next_housemate
 
 
 def _share(part: Array, whole: Array) -> Array:

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from abm.choice.choices import Choices
 from abm.engine import luck
-from abm.engine.blocks import SHORT_BLOCK, Blocks, all_out, persons_of, share_of
-from abm.engine.codes import OUT, VOLUNTARY
-from abm.engine.jit import compiled
+from abm.engine.blocks import SHORT_BLOCK, Blocks, persons_of, share_of
+from abm.engine.codes import AWAY, OUT, VOLUNTARY
+from abm.engine.jit import compiled, inner_loop
 from abm.engine.mechanism import Engine, Mechanism
 from abm.engine.numerics import where_at_most
 from abm.settings.scenario import Scenario
@@ -24,6 +23,12 @@ class ByPlace(NamedTuple):
     out: float
     home_by_choice: float
     home_by_order: float
+
+
+class People(NamedTuple):
+    place: PerPerson
+    resistance: PerPerson
+    next_change: PerPerson
 
 
 def infection_chances(
@@ -60,31 +65,27 @@ class WellMixed(Mechanism):
 
     def __init__(self, engine: Engine) -> None:
         super().__init__(engine)
-        self._choices, self._path = engine.get(Choices), self.scenario.transmission_by_day()
-        # The blocks of every tile repeat those of the first.
-        self._first_profiles, self._block_in_tile = np.unique(
-            self.state.blocks["first_profile"], return_inverse=True
-        )
+        self._path = self.scenario.transmission_by_day()
 
     def meet(self) -> None:
         state = self.state
         chances = infection_chances(self.scenario, state.day, state.shares, self._path)
         if any(chances):
-            hazards = luck.hazard(chances).astype(np.float32)
-            at_risk = self.blocks_at_risk(home_is_safe=not chances.home_by_choice)
-            people = state.place, state.resistance, state.block_hazard, state.next_change
-            _infect(state.blocks, at_risk, state.threads, *people, ByPlace(*hazards), state.day)
-
-    def blocks_at_risk(self, home_is_safe: bool) -> Array:
-        """Their numbers. A block in which all are known to be safe at home is left out."""
-        wishes = self._choices.wishes
-        if not home_is_safe or wishes is None or wishes.per_person:
-            return np.arange(len(self.state.blocks))
-        someone_out = np.minimum.reduceat(wishes.values, self._first_profiles) == OUT
-        return np.flatnonzero(someone_out[self._block_in_tile])
+            hazards = ByPlace(*luck.hazard(chances).astype(np.float32))
+            people = People(state.place, state.resistance, state.next_change)
+            _infect(state.blocks, state.threads, state.block_hazard, people, hazards, state.day)
 
 
-@compiled()
+@inner_loop
+def _extremes(place: Array) -> tuple[np.uint8, np.uint8]:
+    """People are sorted by μ, so a block is often all out or all at home."""
+    lowest, highest = AWAY, OUT
+    for j in range(len(place)):
+        lowest, highest = min(lowest, place[j]), max(highest, place[j])
+    return lowest, highest
+
+
+@inner_loop
 def _expose(place: Array, resistance: Array, hazard: ByPlace) -> None:
     for j in range(len(place)):
         where = place[j]
@@ -92,17 +93,9 @@ def _expose(place: Array, resistance: Array, hazard: ByPlace) -> None:
         resistance[j] -= hazard.out if where == OUT else at_home
 
 
-@compiled(parallel=True)
-def _infect(
-    blocks: Blocks,
-    at_risk: Array,
-    threads: int,
-    everyones_place: PerPerson,
-    everyones_resistance: PerPerson,
-    block_hazard: Array,
-    everyones_next_change: PerPerson,
-    hazard: ByPlace,
-    day: int,
+@inner_loop
+def _infect_blocks(
+    blocks: Blocks, block_hazard: Array, people: People, hazard: ByPlace, day: int, found: Array
 ) -> None:
     """Take the day's hazard off each person's resistance, and infect those who have none left.
 
@@ -110,16 +103,24 @@ def _infect(
     anyone who escapes under one policy also escapes under one with less exposure. A hazard that a
     whole block shares is entered once, which spares writing to each of its people.
     """
+    for at, block in enumerate(blocks):
+        place, resistance = persons_of(block, people.place), persons_of(block, people.resistance)
+        lowest, highest = _extremes(place)
+        if highest == OUT:
+            block_hazard[at] += hazard.out
+        elif lowest == OUT or hazard.home_by_choice:
+            _expose(place, resistance, hazard)
+        else:
+            continue
+        next_change = persons_of(block, people.next_change)
+        for j in where_at_most(resistance, np.float32(block_hazard[at]), found):
+            resistance[j], next_change[j] = np.inf, day + 1
+
+
+@compiled(parallel=True)
+def _infect(
+    blocks: Blocks, threads: int, block_hazard: Array, people: People, hazard: ByPlace, day: int
+) -> None:
     for thread in prange(threads):
-        found = np.empty(SHORT_BLOCK, np.uint16)
-        for at in share_of(thread, threads, at_risk):
-            block = blocks[at]
-            place = persons_of(block, everyones_place)
-            resistance = persons_of(block, everyones_resistance)
-            next_change = persons_of(block, everyones_next_change)
-            if all_out(place):
-                block_hazard[at] += hazard.out
-            else:
-                _expose(place, resistance, hazard)
-            for j in where_at_most(resistance, np.float32(block_hazard[at]), found):
-                resistance[j], next_change[j] = np.inf, day + 1
+        own, own_hazard = share_of(thread, threads, blocks), share_of(thread, threads, block_hazard)
+        _infect_blocks(own, own_hazard, people, hazard, day, np.empty(SHORT_BLOCK, np.uint16))

@@ -12,6 +12,7 @@ import numpy as np
 from numba import prange
 
 from abm.engine.accounts import AccountArrays
+from abm.engine.blocks import SUM_THREADS
 from abm.engine.jit import compiled
 from abm.engine.measure import ratio, share, with_total
 from abm.engine.mechanism import Engine
@@ -38,7 +39,6 @@ MEASURES = {
 OCTAVES, BITS_PER_OCTAVE = 16, 7
 BINS = OCTAVES << BITS_PER_OCTAVE
 PEOPLE, INCOME = range(2)  # what a bin holds
-THREADS = 4  # sets of bins, filled in parallel; fixed, so that the machine cannot change a sum
 
 
 class Usual(NamedTuple):
@@ -155,7 +155,7 @@ def _bin_incomes(
     end, takes those whose income is not known."""
     wage, profiles = households.wage, len(households.wage)
     tiles = -(-len(health) // profiles)
-    bins = np.zeros((min(tiles, THREADS), np.int64(households.group.max()) + 1, BINS + 1, 2))
+    bins = np.zeros((min(tiles, SUM_THREADS), np.int64(households.group.max()) + 1, BINS + 1, 2))
     for thread in prange(len(bins)):
         for tile in range(np.int64(thread), tiles, len(bins)):
             first, last = tile * profiles, (tile + 1) * profiles

@@ -83,7 +83,7 @@ class Outcomes:
 def measure(engine: Engine, daily: pd.DataFrame) -> Outcomes:
     treasury = engine.find(Treasury)
     received = (
-        PeopleValues(treasury.received, per_person=True)
+        PeopleValues(treasury.ledger.everyones(), per_person=True)
         if treasury
         else PeopleValues(np.zeros(engine.people.profiles), per_person=False)
     )
@@ -118,7 +118,7 @@ def _from_people(engine: Engine, received: PeopleValues) -> dict[str, np.ndarray
     state, people = engine.state, engine.people
     by_block = totals_by_block(
         *(state.blocks, engine.accounts.arrays, state.health, state.place),
-        *(received, people.wage, engine.scenario.fatality_by_age()[people.age]),
+        *(received.values, people.wage, engine.scenario.fatality_by_age()[people.age]),
     )
     total = Totals(*(_groups_and_all(state.by_segment(state.blocks, sums)) for sums in by_block))
     heads, deaths = _groups_and_all(engine.accounts.people), total.expected_deaths

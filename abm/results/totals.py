@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from abm.engine.accounts import AccountArrays, is_employed, is_home, share_of_work_lost
+from abm.engine.accounts import AccountArrays, days_at_home, is_employed, share_of_work_lost
 from abm.engine.blocks import Blocks, part_of, persons_of, profiles_of
 from abm.engine.codes import SUSCEPTIBLE
 from abm.engine.jit import compiled
 from abm.engine.numerics import add_up
-from agents.people.population import PeopleValues, PerPerson, PerProfile
+from agents.people.population import PerPerson, PerProfile
 
 Array = np.ndarray
 
@@ -52,7 +52,7 @@ def _count(
         infected = health[j] != SUSCEPTIBLE
         infections += infected
         deaths[j] = infected * fatality[j]
-        isolated += np.int64(np.uint16(isolated_offset[j] + is_home(place[j]) * days))
+        isolated += np.int64(days_at_home(isolated_offset[j], place[j], days))
     return float(infections), add_up(deaths), float(isolated)
 
 
@@ -62,7 +62,7 @@ def totals_by_block(
     accounts: AccountArrays,
     everyones_health: PerPerson,
     everyones_place: PerPerson,
-    received: PeopleValues,
+    received: PerPerson | PerProfile,
     wage: PerProfile,
     fatality: PerProfile,
 ) -> tuple[Array, ...]:

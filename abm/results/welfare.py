@@ -8,15 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import prange
 
-from abm.engine.accounts import AccountArrays, is_home
-from abm.engine.blocks import share_of
+from abm.engine.accounts import AccountArrays, days_at_home
+from abm.engine.blocks import SUM_THREADS, share_of
 from abm.engine.codes import SUSCEPTIBLE
 from abm.engine.jit import compiled
 from abm.engine.measure import ALL, number, ratio, with_total
 from abm.engine.mechanism import Engine
 from abm.engine.numerics import vectorised_log
 from abm.epidemic.hospitals import Hospitals
-from abm.results.inequality import THREADS
 from abm.results.totals import wages_lost
 from agents.people.population import PeopleValues, PerPerson, PerProfile, Selection
 
@@ -164,7 +163,7 @@ def _sums(engine: Engine, received: PeopleValues, bill: float) -> Array:
         float(scenario.behaviour.fatigue),
     )
     whole, rest = divmod(people.size, people.profiles)
-    sums, arrays = np.zeros((THREADS, len(by_group), USUAL + 1)), accounts.arrays
+    sums, arrays = np.zeros((SUM_THREADS, len(by_group), USUAL + 1)), accounts.arrays
     _add_by_thread(np.arange(whole), arrays, fates, _valued(engine, usual, utility), utility, sums)
     if rest:  # a last tile, which cuts its households short
         last = _valued(engine, usual[:rest], utility)
@@ -243,7 +242,7 @@ def _add_tile(
         for j in range(
             np.uint32(people.group_starts[group]), np.uint32(people.group_starts[group + 1])
         ):
-            days = np.float64(np.uint16(offset[j] + is_home(place[j]) * accounts.days))
+            days = np.float64(days_at_home(offset[j], place[j], accounts.days))
             isolation += a[j] * (_days_with_fatigue(days, fates.fatigue) + tired[j])
             infected = health[j] != SUSCEPTIBLE
             illness, years = illness + infected * phi[j], years + infected * life_years[j]

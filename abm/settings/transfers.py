@@ -93,8 +93,10 @@ class TimeLimited(Transfer):
         return bool(self.after_days or self.max_days)
 
     def entitled(self, days_at_home: np.ndarray) -> np.ndarray:
-        last = np.inf if self.max_days is None else self.after_days + self.max_days
-        return (days_at_home >= self.after_days) & (days_at_home < last)
+        if self.max_days is None:
+            return days_at_home >= self.after_days
+        not_used_up = days_at_home < self.after_days + self.max_days
+        return not_used_up & (days_at_home >= self.after_days) if self.after_days else not_used_up
 
 
 class Tier(Settings):
