@@ -69,10 +69,13 @@ class Choices(Mechanism):
     def perceive(self) -> None:
         """π = min(1, κ × the news)."""
         behaviour = self.scenario.behaviour
-        risk = np.minimum(1.0, self._kappa * self._news.heard(self.state.day))
-        self._risk = risk.astype(np.float32)
-        self._mean_risk = float(risk.mean() if behaviour.groups else risk)
-        self.state.perceived_risk = self._by_group(risk) if behaviour.groups else risk
+        risk: Any = self._kappa * self._news.heard(self.state.day)
+        if behaviour.groups:
+            risk = np.minimum(1.0, risk)
+            self._mean_risk, self.state.perceived_risk = float(risk.mean()), self._by_group(risk)
+        else:
+            self._mean_risk = self.state.perceived_risk = risk = min(1.0, float(risk))
+        self._risk = np.float32(risk)
 
     def _by_group(self, risk: PerProfile) -> np.ndarray:
         group, count = self.people.group, len(self.people.group_labels)
@@ -105,7 +108,7 @@ class Choices(Mechanism):
     def _decide(self, pay: Pay, wishes: PeopleValues) -> Decision:
         orders = self._mandates.ordered if self._mandates else self._zeros
         if self._orders_depend_on_health():
-            orders = self.people.per_person(orders)
+            orders = orders.copy() if self._mandates else np.zeros(self.people.size, np.uint8)
         if self._immunity and self.scenario.behaviour.immunity_passports:
             orders *= ~self._immunity.among(EVERYONE.persons)
         if self.state.away is not None:
@@ -147,7 +150,7 @@ class Choices(Mechanism):
         if self._children:
             for choice in personal.values():
                 self._children.keep_from_choosing(choice.wishes)
-        risk = np.maximum(self._risk, np.float32(pressure))
+        risk = np.maximum(self._risk, np.float32(pressure)) if pressure else self._risk
         return [
             PeopleValues(personal[pay].wishes, per_person=True)
             if pay in personal
@@ -180,7 +183,7 @@ class Choices(Mechanism):
             ),
             pressure=np.float32(pressure),
             softness=np.float32(behaviour.softness * soft),
-            logit_key=self.luck.key(f"logit on day {state.day}") if soft else np.uint64(0),
+            logit_key=self.luck.key_for("logit", state.day),
             drawn_as=self.luck.drawn_as,
         )
 

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
+from abm.choice.time_limits import crossing
 from abm.engine.mechanism import Engine, Mechanism, RunningPolicy
 from abm.engine.stateful import SAVED, derived_per_person, saved_per_person
 from abm.settings.scenario import Scenario
@@ -151,21 +153,26 @@ class Offers:
                     programme.amount_if_idled = whole_wage * claims
 
     def _apply_time_limits(self) -> None:
-        changed: PerPerson | None = None
+        changed: list[np.ndarray] = []
         for programme in self.open:
-            policy, before = programme.policy, programme.entitled
-            if isinstance(policy, TimeLimited) and policy.has_limits:
+            policy = programme.policy
+            if not (isinstance(policy, TimeLimited) and policy.has_limits):
+                continue
+            if programme.entitled is None:
                 programme.entitled = policy.entitled(self._days(programme))
-                if before is not None and policy.can_sway:
-                    own = before != programme.entitled
-                    changed = own if changed is None else changed | own
-        self.at_a_limit = self.at_a_limit[:0] if changed is None else np.flatnonzero(changed)
+            else:
+                persons = self._crossing_a_limit(programme, policy)
+                programme.entitled[persons] ^= True
+                changed += [persons] * policy.can_sway
+        self.at_a_limit = reduce(np.union1d, changed) if changed else self.at_a_limit[:0]
+
+    def _crossing_a_limit(self, programme: Programme, policy: TimeLimited) -> np.ndarray:
+        return np.flatnonzero(policy.entitled(self._days(programme)) != programme.entitled)
 
     def _days(self, programme: Programme) -> PerPerson:
+        days = self._days_isolated(EVERYONE.persons)
         if programme.policy.paid is Paid.WITHOUT_WORK:
-            days = np.zeros(self._people.size, np.uint16)
-        else:
-            days = self._days_isolated(EVERYONE.persons)
+            days.fill(0)
         if programme.days_before is not None:
             days -= programme.days_before
         if programme.days_without_work is not None:
@@ -203,7 +210,7 @@ class MorningOffers(Offers, Mechanism):
 
         counter = np.dtype(np.uint16).itemsize
         limited = any(policy.has_limits for policy in scenario.of_kind(TimeLimited))
-        return limited * counter + sum(
+        return limited + sum(
             counter * ((policy.start > 1) + follows_jobs(policy)) + policy.has_limits
             for policy in scenario.of_kind(TimeLimited)
         )
@@ -214,6 +221,11 @@ class MorningOffers(Offers, Mechanism):
             self, self.scenario, self.people, engine.streams, self.accounts.days_isolated
         )
         self.running = self.programmes
+
+    def _crossing_a_limit(self, programme: Programme, policy: TimeLimited) -> np.ndarray:
+        assert programme.entitled is not None
+        counts = programme.days_without_work, programme.days_before
+        return crossing(self.state, self.accounts, policy, programme.entitled, *counts)
 
     def begin_day(self) -> None:
         self.open_for(self.state.day)

@@ -8,6 +8,7 @@ import numpy as np
 from abm.engine.codes import ASYMPTOMATIC, HOSPITALISED, OUT
 from abm.engine.measure import ratio, share
 from abm.engine.mechanism import Daily, Engine, Mechanism, RunningPolicy
+from abm.engine.numerics import where_above
 from abm.engine.stateful import saved_per_person
 from abm.settings.policies import Quarantine
 from abm.settings.scenario import Scenario
@@ -27,7 +28,7 @@ class QuarantineOrders(RunningPolicy):
         self.last_day[persons] = np.maximum(self.last_day[persons], last_day)
 
     def holding(self, day: int) -> np.ndarray:
-        return self._among_reached(np.flatnonzero(self.last_day >= day))
+        return self._among_reached(where_above(self.last_day >= day))
 
     def _among_reached(self, persons: np.ndarray) -> np.ndarray:
         return persons[self.reached[persons % len(self.reached)]]

@@ -136,31 +136,52 @@ def _choose(
     """The flags are spelt out, so that each case is compiled without what it does not need."""
     by_history = people.tires or people.softness > 0
     by_standing = people.has_standings or people.pressure > 0
-    if by_history and by_standing:
+    if by_standing:
         _choose_with(block, people, choice, risk, factor, YES, YES)
     elif by_history:
         _choose_with(block, people, choice, risk, factor, YES, NO)
-    elif by_standing:
-        _choose_with(block, people, choice, risk, factor, NO, YES)
     else:
         _choose_with(block, people, choice, risk, factor, NO, NO)
 
 
-@compiled(parallel=True)
-def wish(
-    stacks: Stacks, blocks: Blocks, people: Circumstances, paid: Choice, unpaid: Choice
+@inner_loop
+def _choose_by_standing(
+    stack: Stack, blocks: Blocks, people: Circumstances, choice: Choice, risk: Array, room: Array
 ) -> None:
-    """Two choices at once, since they share the risk and the luck. The second may be empty."""
-    for at in prange(len(stacks)):
-        _wish_in_stack(
-            stacks[at], blocks, people, paid, unpaid, np.empty((2, stacks[at].count), np.float32)
+    """Where only their standings set people apart, each standing's choice is made once."""
+    usual, ill = profiles_of(stack, choice.usual), profiles_of(stack, choice.if_ill)
+    jobless, wish_in = profiles_of(stack, choice.if_jobless), room.view(np.uint8)
+    for j in range(len(usual)):
+        pi, pi_if_ill = max(risk[j], people.pressure), max(risk[j], people.pressure_if_ill)
+        wish_in[j] = (
+            np.uint8(stays_home(usual[j], pi))
+            | np.uint8(stays_home(ill[j], pi_if_ill)) << np.uint8(1)
+            | np.uint8(stays_home(jobless[j], pi)) << np.uint8(2)
+            | np.uint8(stays_home(jobless[j], pi_if_ill)) << np.uint8(3)
         )
+    for block in blocks_in(stack, blocks):
+        health, job = persons_of(block, people.health), part_of(block, people.job)
+        wishes = persons_of(block, choice.wishes)
+        for j in range(len(wishes)):
+            bit = np.uint8(2) if health[j] == ILL else np.uint8(1)
+            bit = np.uint8(bit * 4) if job[j] != IN_WORK else bit
+            wishes[j] = (wish_in[j] & bit) != 0
 
 
 @inner_loop
 def _wish_in_stack(
     stack: Stack, blocks: Blocks, people: Circumstances, paid: Choice, unpaid: Choice, room: Array
 ) -> None:
+    profiles = len(people.drawn_as)
+    own_risk = len(people.knows_immunity) or len(people.reassurance)
+    own_mu = (
+        max(len(paid.usual), len(paid.if_ill), len(paid.if_jobless), len(unpaid.usual)) > profiles
+    )
+    if not (own_risk or own_mu or people.tires or people.softness):
+        _fill_risks(stack, people, room[0])
+        _choose_by_standing(stack, blocks, people, paid, room[0], room[1])
+        _choose_by_standing(stack, blocks, people, unpaid, room[0], room[1])
+        return
     room[1].fill(1)
     for block in blocks_in(stack, blocks):
         risk, factor = room[0, : block.count], room[1, : block.count]
@@ -169,3 +190,13 @@ def _wish_in_stack(
             _fill_factors(block, people, factor)
         _choose(block, people, paid, risk, factor)
         _choose(block, people, unpaid, risk, factor)
+
+
+@compiled(parallel=True)
+def wish(
+    stacks: Stacks, blocks: Blocks, people: Circumstances, paid: Choice, unpaid: Choice
+) -> None:
+    """Two choices at once, since they share the risk and the luck. The second may be empty."""
+    for at in prange(len(stacks)):
+        room = np.empty((2, stacks[at].count), np.float32)
+        _wish_in_stack(stacks[at], blocks, people, paid, unpaid, room)

@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numba import prange
 
 from abm.choice.offers import Offers, Programme, Standing
 from abm.engine.accounts import is_home
 from abm.engine.blocks import NO_MARKS, Blocks, or_else, persons_of, profiles_of
 from abm.engine.codes import AWAY, CLOSED, DEAD, IN_WORK, NO_CUSTOMERS, OUT, UNEMPLOYED
-from abm.engine.jit import inner_loop
+from abm.engine.jit import compiled, inner_loop
 from abm.engine.state import State
 from abm.settings.transfers import Paid, WageReplacement
 from agents.people.population import PerPerson, PerProfile, Selection
+
+Array = np.ndarray
 
 
 class Claim(NamedTuple):
@@ -106,20 +109,33 @@ def pass_over_unpaid_days(offers: Offers, state: State) -> None:
 
 
 @inner_loop
+def _pass_over_block(
+    job: Array, place: Array, loss: Array, entitled: Array, first_unpaid: np.uint8, days: Array
+) -> None:
+    unlimited = not len(entitled)
+    for j in range(len(job)):
+        unpaid = (job[j] >= first_unpaid) | ((job[j] == IN_WORK) & (loss[j] == 0))
+        # Any day at home counts towards `after_days`.
+        days[j] -= np.uint16(unpaid & is_home(place[j]) & (unlimited or entitled[j]))
+
+
+@compiled(parallel=True)
 def _pass_over(
     blocks: Blocks,
-    everyones_job: PerPerson,
-    everyones_place: PerPerson,
+    job: PerPerson,
+    place: PerPerson,
     loss_at_home: PerProfile,
     entitled: PerPerson,
     first_unpaid: np.uint8,
     days_counted: PerPerson,
 ) -> None:
-    for block in blocks:
-        job, place = persons_of(block, everyones_job), persons_of(block, everyones_place)
-        loss, days = profiles_of(block, loss_at_home), persons_of(block, days_counted)
-        within, unlimited = persons_of(block, entitled), not len(entitled)
-        for j in range(len(job)):
-            unpaid = (job[j] >= first_unpaid) | ((job[j] == IN_WORK) & (loss[j] == 0))
-            # Any day at home counts towards `after_days`.
-            days[j] -= np.uint16(unpaid & is_home(place[j]) & (unlimited or within[j]))
+    for at in prange(len(blocks)):
+        block = blocks[at]
+        _pass_over_block(
+            persons_of(block, job),
+            persons_of(block, place),
+            profiles_of(block, loss_at_home),
+            persons_of(block, entitled),
+            first_unpaid,
+            persons_of(block, days_counted),
+        )

@@ -141,3 +141,15 @@ def lose_work(
         lost[at].fill(0)
         _lose_in_stack(stacks[at], blocks, accounts, health, place, job, sector, lost[at])
     return lost
+
+
+@compiled()
+def add_stacks(stacks: Stacks, lost: Array, segments: int) -> tuple[Array, Array]:
+    """By segment and reason, and by sector and reason."""
+    by_segment, by_sector = np.zeros((segments, REASONS)), np.zeros((NO_SECTOR, REASONS))
+    for at in range(len(stacks)):
+        for sector in range(NO_SECTOR):
+            for reason in range(REASONS):
+                by_segment[stacks[at].segment, reason] += lost[at, sector, reason]
+                by_sector[sector, reason] += lost[at, sector, reason]
+    return by_segment, by_sector

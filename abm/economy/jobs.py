@@ -37,6 +37,7 @@ _CAUSE_OF = {
     Reason.UNEMPLOYED: UNEMPLOYMENT,
 }
 _TO_CAUSES = np.eye(len(CAUSES))[[_CAUSE_OF[reason] for reason in Reason]]
+_NOT_ILLNESS = np.delete(np.arange(len(CAUSES)), ILLNESS)
 
 
 class Jobs(Mechanism):
@@ -79,7 +80,8 @@ class Jobs(Mechanism):
         self.lost_by_segment = np.zeros((self.people.segments, len(CAUSES)))
         self.lost_by_sector = np.zeros((NO_SECTOR, len(CAUSES)))
         self.days_counted = 0  # fewer than all, if a loaded model has only now come to need this
-        self._today, self._idled = np.zeros(len(CAUSES)), 0.0
+        self._all_workers = float(self._workers.sum()) or np.inf
+        self._by_reason = np.zeros(REASONS)  # today
 
     def begin_day(self) -> None:
         customers, mandates = self._customers, self._mandates
@@ -98,22 +100,23 @@ class Jobs(Mechanism):
         state = self.state
         people = state.health, state.place, self.job, self.people.sector
         lost = job_kernels.lose_work(self._stacks, state.blocks, self.accounts.arrays, *people)
-        by_reason = np.zeros((self.people.segments, REASONS))
-        np.add.at(by_reason, self._stacks["segment"], lost.sum(axis=1))
-        by_segment = by_reason @ _TO_CAUSES
-        self.lost_by_segment += by_segment
-        self.lost_by_sector += lost.sum(axis=0) @ _TO_CAUSES
+        by_segment, by_sector = job_kernels.add_stacks(self._stacks, lost, self.people.segments)
+        self._by_reason, by_cause = by_segment.sum(axis=0), by_segment @ _TO_CAUSES
+        self.lost_by_segment += by_cause
+        self.lost_by_sector += by_sector @ _TO_CAUSES
         self.days_counted += 1
-        self._idled = float(by_reason[:, Reason.NO_CUSTOMERS : Reason.UNEMPLOYED].sum())
-        by_group = of_workers(by_segment)
-        not_illness = np.delete(by_group, ILLNESS, axis=1).sum(axis=1)
-        self.accounts.work_lost_today = WorkLost(by_group.sum(axis=1), to_isolation=not_illness)
-        self._today = by_group.sum(axis=0)
+        by_group = of_workers(by_cause)
+        self.accounts.work_lost_today = WorkLost(
+            by_group.sum(axis=1), to_isolation=by_group[:, _NOT_ILLNESS].sum(axis=1)
+        )
 
     def count(self) -> dict[str, float]:
-        workers = float(self._workers.sum()) or np.inf
-        causes = dict(zip(CAUSE_COLUMNS, (self._today / workers).tolist(), strict=True))
-        return {"idled": self._idled / workers, **causes}
+        shares = self._by_reason / self._all_workers
+        return {
+            "idled": float(shares[Reason.NO_CUSTOMERS] + shares[Reason.CLOSED]),
+            "laid_off": float(shares[Reason.UNEMPLOYED]),  # the labour market's column
+            **dict(zip(CAUSE_COLUMNS, (shares @ _TO_CAUSES).tolist(), strict=True)),
+        }
 
     def _means(self, lost: Array, workers: Array) -> dict[str, Array]:
         days = self.state.day if self.days_counted == self.state.day else 0

@@ -8,17 +8,16 @@ from numba import prange
 from abm.choice.offers import MorningOffers
 from abm.economy.claims import benefits, furloughed
 from abm.economy.work_at_home import WorkAtHome
-from abm.engine.blocks import Block, Blocks, or_else, persons_of, profiles_of
+from abm.engine.blocks import Block, Blocks, persons_of, profiles_of
 from abm.engine.codes import DEAD, ILL, IN_WORK, MANDATED, UNEMPLOYED, VOLUNTARY
 from abm.engine.jit import compiled, inner_loop
 from abm.engine.measure import share
 from abm.engine.mechanism import Daily, Engine, Mechanism
-from abm.engine.numerics import bits_at
+from abm.engine.numerics import bits_at, where_above
 from abm.engine.stateful import derived_per_person, saved_per_person
 from abm.settings.scenario import Scenario
 from abm.settings.work import Layoffs, per_day
-from agents.people.groups import of_workers
-from agents.people.population import PerPerson, PerProfile, Population, Selection
+from agents.people.population import PerPerson, PerProfile, Population
 from agents.people.streams import Streams
 
 Array = np.ndarray
@@ -35,6 +34,8 @@ class Workers(NamedTuple):
     in_new_job: PerPerson
     days_off_work: PerPerson
     drawn_as: PerProfile
+    kind: PerProfile
+    wage: PerProfile
 
 
 class Rules(NamedTuple):
@@ -42,6 +43,9 @@ class Rules(NamedTuple):
     highest_draw: np.uint32  # that can change anyone's job
     after_days: np.uint16
     ill_may_work: bool
+    benefit_elasticity: float
+    recall_loss: float  # this and the next are daily chances
+    by_kind: Array  # of finding a job, of losing a new one, and of settling in it
 
 
 def kinds_of_worker(people: Population, settings: Layoffs, streams: Streams) -> PerProfile:
@@ -87,76 +91,74 @@ class LabourMarket(Mechanism):
             per_day(self._settings.recall_loss),
         )
         self._kind = kinds_of_worker(self.people, self._settings, engine.streams)
-        self._finding, self._losing, self._settling = (
-            np.array(self._settings.daily_by_kind(chance))
-            for chance in ("job_finding", "new_job_loss", "settling")
+        finding, losing, settling = self._by_kind = np.array(
+            [
+                self._settings.daily_by_kind(name)
+                for name in ("job_finding", "new_job_loss", "settling")
+            ]
         )
-        highest = np.maximum(self._finding, self._recall_loss + self._losing + self._settling).max()
+        highest = np.maximum(finding, self._recall_loss + losing + settling).max()
         self._highest_draw = np.uint32(min(highest * DRAWS, DRAWS - 1))
         self._blocks = self.state.blocks_with(self.people.employed)
         permanent_share = np.full(self.people.profiles, self._settings.permanent_share)
         self.never_recalled = self.luck.below("recall", permanent_share)
-        self._workers = float(of_workers(self.accounts.people).sum()) or np.inf
         self.unemployed: PerPerson = np.zeros(self.people.size, bool)
         self.in_new_job: PerPerson = np.zeros(self.people.size, bool)
         self.days_off_work: PerPerson = np.zeros(self.people.size, np.uint16)
 
     def account(self) -> None:
-        """A kernel follows everyone's spell off work, and finds the few whose job may change."""
-        state, key = self.state, self.luck.key(f"job on day {self.state.day}")
+        state, settings = self.state, self._settings
         assert state.job is not None
         workers = Workers(
             *(state.health, state.place, state.job, self._at_home.cannot, self.never_recalled),
-            *(self.unemployed, self.in_new_job, self.days_off_work, self.luck.drawn_as),
+            *(self.unemployed, self.in_new_job, self.days_off_work),
+            *(self.luck.drawn_as, self._kind, self.people.wage),
         )
-        after_days, may_change = (
-            np.uint16(self._settings.after_days),
-            np.zeros(len(state.job), bool),
+        rules = Rules(
+            key=self.luck.key_for("job turnover", state.day),
+            highest_draw=self._highest_draw,
+            after_days=np.uint16(settings.after_days),
+            ill_may_work=self.accounts.ill_may_work,
+            benefit_elasticity=float(settings.benefit_elasticity),
+            recall_loss=self._recall_loss,
+            by_kind=self._by_kind,
         )
-        rules = Rules(key, self._highest_draw, after_days, self.accounts.ill_may_work)
+        may_change = np.zeros(self.people.size, bool)
         _follow_spells(self._blocks, workers, rules, may_change)
-        persons = np.flatnonzero(may_change)
-        some, draws = self.people.select(persons), _draws(key, self.luck.positions(persons))
-        jobless = self.unemployed[persons]
-        at_risk = ~jobless & ~furloughed(self._offers, state, some)
-        self._find_jobs(some.where(jobless), draws[jobless])
-        self._lose_jobs(some.where(at_risk), draws[at_risk])
-
-    def _find_jobs(self, some: Selection, draws: Array) -> None:
-        wage, chance = self.people.wage[some.profiles], self._finding[self._kind[some.profiles]]
-        replaced = benefits(self._offers, some) / np.where(wage > 0, wage, np.inf)
-        found = some.where(draws < chance * (1 + replaced) ** -self._settings.benefit_elasticity)
-        self.unemployed[found.persons], self.in_new_job[found.persons] = False, True
-
-    def _lose_jobs(self, some: Selection, draws: Array) -> None:
-        """The lowest draws lose the recall; the next lose a new job; and the next settle in it."""
-        persons, kind = some.persons, self._kind[some.profiles]
-        is_new, chance = self.in_new_job[persons], self._recall_loss
-        no_recall = np.where(self.never_recalled[persons], 1, chance)
-        no_recall *= self.days_off_work[persons] > self._settings.after_days
-        loses = no_recall + (1 - no_recall) * self._losing[kind] * is_new
-        self.unemployed[persons] = draws < loses
-        self.in_new_job[persons] = is_new & (
-            draws >= loses + (1 - no_recall) * self._settling[kind]
-        )
-
-    def count(self) -> dict[str, float]:
-        job, away = self.state.job, or_else(self.state.away, np.empty(0, np.int64))
-        assert job is not None
-        dead = job[away[self.state.health[away] == DEAD]]
-        jobless = np.count_nonzero(job == UNEMPLOYED) - np.count_nonzero(dead == UNEMPLOYED)
-        return {"laid_off": jobless / self._workers}
+        persons = where_above(may_change)
+        some = self.people.select(persons)
+        kept, benefit = furloughed(self._offers, state, some), benefits(self._offers, some)
+        _turn_over(persons, kept, np.zeros(len(persons)) + benefit, workers, rules)
 
     def measures_overall(self, daily: Daily) -> dict[str, Any]:
         return {"final_laid_off": daily["laid_off"][-1]}
 
 
-@compiled()
-def _draws(key: np.uint64, positions: Array) -> Array:
-    draws = np.empty(len(positions))
-    for j in range(len(positions)):
-        draws[j] = (bits_at(key, positions[j]) + 0.5) / DRAWS
-    return draws
+@inner_loop
+def _turn_over(
+    persons: Array, is_furloughed: Array, benefit: Array, workers: Workers, rules: Rules
+) -> None:
+    for n, j in enumerate(persons):
+        profile = j % len(workers.wage)
+        draw = (bits_at(rules.key, j - profile + workers.drawn_as[profile]) + 0.5) / DRAWS
+        kind, wage = workers.kind[profile], workers.wage[profile]
+        finding, losing, settling = (
+            rules.by_kind[0, kind],
+            rules.by_kind[1, kind],
+            rules.by_kind[2, kind],
+        )
+        if workers.unemployed[j]:
+            if benefit[n] and wage:
+                finding *= (1 + benefit[n] / wage) ** -rules.benefit_elasticity
+            if draw < finding:
+                workers.unemployed[j], workers.in_new_job[j] = False, True
+        elif not is_furloughed[n]:
+            # The lowest draws lose the recall, the next lose a new job, and the next settle in it.
+            no_recall = 1.0 if workers.never_recalled[j] else rules.recall_loss
+            no_recall *= workers.days_off_work[j] > rules.after_days
+            loses = no_recall + (1 - no_recall) * losing * workers.in_new_job[j]
+            workers.unemployed[j] = draw < loses
+            workers.in_new_job[j] &= draw >= loses + (1 - no_recall) * settling
 
 
 @inner_loop
@@ -188,6 +190,7 @@ def _mark(block: Block, workers: Workers, rules: Rules, may_change: Array) -> No
 
 @compiled(parallel=True)
 def _follow_spells(blocks: Blocks, workers: Workers, rules: Rules, may_change: PerPerson) -> None:
+    """Count everyone's days off work, and mark the few whose job may change today."""
     for at in prange(len(blocks)):
         _count_days_off(blocks[at], workers, rules)
         _mark(blocks[at], workers, rules, persons_of(blocks[at], may_change))

@@ -28,6 +28,7 @@ STACK_HEIGHT = 255  # so that the people of one profile can be counted in a byte
 SHORT_BLOCK = 1024  # saved models hold an entry for each such block
 LONG_BLOCK = 32_768  # so that a place within one fits in 16 bits
 MOST_THREADS = 64
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 SUM_THREADS = 4  # for large tables of results; fixed, so that the machine cannot change a sum
 # A kernel takes an empty array for a feature that is off, and so is compiled only once.
 NO_MARKS, NO_BYTES = np.empty(0, np.bool_), np.empty(0, np.uint8)
@@ -52,6 +53,8 @@ def cut(people: Population, edges: list[int], longest: int) -> Blocks:
 def stacked(blocks: Blocks, profiles: int) -> Stacks:
     in_a_tile = np.count_nonzero(blocks["first_person"] < profiles)
     tops = np.flatnonzero(np.arange(len(blocks)) // in_a_tile % STACK_HEIGHT == 0)
+    # Scattered, so that each thread's share holds people of every kind.
+    tops = tops[np.argsort(np.arange(len(tops)) * GOLDEN_RATIO % 1, kind="stable")]
     stacks = np.empty(len(tops), STACK)
     for name in _EXTENT:
         stacks[name] = blocks[name][tops]

@@ -4,7 +4,10 @@ A person's draw lies at their own position in a named stream. It depends on noth
 threads, on policies, or on anybody's fate.
 """
 
+import hashlib
+import math
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 from numba import prange
@@ -19,9 +22,12 @@ PICKS_AT_ONCE = 1 << 20
 CERTAIN = 1e3  # a hazard above any exponential draw, which stands for a chance of 1
 
 
-def hazard(chance: Array | float | tuple[float, ...]) -> Array:
+def hazard(chance: float) -> float:
     """−ln(1 − p): what a chance p takes off an Exp(1) draw."""
-    chance = np.asarray(chance, float)
+    return -math.log1p(-chance) if chance < 1 else CERTAIN
+
+
+def hazards(chance: Array) -> Array:
     return -np.log1p(-chance, out=np.full(chance.shape, -CERTAIN), where=chance < 1)
 
 
@@ -29,6 +35,12 @@ class Luck:
     def __init__(self, people: Population, streams: Streams) -> None:
         self._people, self.key = people, streams.key
         self.drawn_as: PerProfile = np.array(people.drawn_as)
+        self._lasting_key = cache(streams.key)
+
+    def key_for(self, name: str, day: int) -> np.uint64:
+        """Of a stream for `bits_at` that is new each day."""
+        digest = hashlib.sha256(f"{self._lasting_key(name)} {day}".encode()).digest()
+        return np.uint64(int.from_bytes(digest[:8], "little"))
 
     def _draw(self, name: str, exponential: bool) -> PerPerson:
         draws = np.empty(self._people.size, np.float32)
@@ -59,12 +71,8 @@ class Luck:
         """Some people's uniforms, as the kernels draw them."""
         if isinstance(persons, slice):
             persons = np.arange(*persons.indices(self._people.size))
-        return _uniforms_at(self.key(name), self.positions(persons))
-
-    def positions(self, persons: Array) -> Array:
-        """Where their draws lie in every stream."""
         profiles = persons % self._people.profiles
-        return persons - profiles + self.drawn_as[profiles]
+        return _uniforms_at(self.key(name), persons - profiles + self.drawn_as[profiles])
 
     def pick(self, name: str, count: int, but_not: PerPerson | None = None) -> Array:
         """The first `count` people in one random order. There must be that many."""

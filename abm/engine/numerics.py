@@ -15,6 +15,7 @@ from abm.engine.jit import compiled, inner_loop
 
 Array = np.ndarray
 LANES = 64
+_PIECE = 1 << 14
 _BITS_OF_ROOT_HALF = np.float64(0.5**0.5).view(np.int64)
 _SINGLE_BITS_OF_ROOT_HALF = np.float32(0.5**0.5).view(np.int32)
 _LN_2 = math.log(2)
@@ -123,10 +124,11 @@ def _mask_at_most(context: Any, values: Any, start: Any, bound: Any) -> Any:
 
 
 @inner_loop
-def _list_at_most(values: Array, bound: Any, found: Array) -> int:
+def _list_at_most(values: Array, bound: Any, found: Array, the_others: np.bool_) -> int:
+    flip = np.uint64(-np.int64(the_others))
     count, whole = 0, len(values) - len(values) % LANES
     for start in range(0, whole, LANES):
-        mask = _mask_at_most(values, start, bound)
+        mask = _mask_at_most(values, start, bound) ^ flip
         # The first two are written whether or not they are there, which spares a guess.
         for _ in range(2):
             found[np.uint64(count)] = start + np.int64(trailing_zeros(mask))
@@ -138,13 +140,13 @@ def _list_at_most(values: Array, bound: Any, found: Array) -> int:
             mask &= mask - np.uint64(1)
     for j in range(whole, len(values)):
         found[np.uint64(count)] = j
-        count += values[j] <= bound
+        count += (values[j] <= bound) != the_others
     return count
 
 
 @compiled(inline="always")
 def _where_at_most(values: Array, bound: Any, found: Array) -> Array:
-    return found[: _list_at_most(values, bound, found)]
+    return found[: _list_at_most(values, bound, found, np.False_)]
 
 
 def _where_at_most_in_python(values: Array, bound: Any, found: Array) -> Array:
@@ -153,6 +155,26 @@ def _where_at_most_in_python(values: Array, bound: Any, found: Array) -> Array:
 
 # The places at which a contiguous array is at most `bound`. `found` is room for all of them.
 where_at_most = _where_at_most_in_python if numba.config.DISABLE_JIT else _where_at_most
+
+
+def where_above(values: Array, bound: int = 0) -> Array:
+    """`np.flatnonzero(values > bound)` for bytes, several times as fast where few are."""
+    if numba.config.DISABLE_JIT:
+        return np.flatnonzero(values > bound)
+    return _where_above(values.view(np.uint8), np.uint8(bound))
+
+
+@compiled()
+def _where_above(values: Array, bound: np.uint8) -> Array:
+    found, count, room = np.empty(_PIECE, np.int64), 0, np.empty(_PIECE, np.uint16)
+    for first in range(0, len(values), _PIECE):
+        more = _list_at_most(values[first : first + _PIECE], bound, room, np.True_)
+        if count + more > len(found):
+            found = np.concatenate((found, found))
+        for n in range(more):
+            found[count + n] = first + room[n]
+        count += more
+    return found[:count]
 
 
 @intrinsic

@@ -89,8 +89,13 @@ def _mark(block: Block, condition: Condition, people: _People, marks: Array) -> 
     return True
 
 
-@compiled()
+@inner_loop
 def _weighted(heads: Array, values: Array, room: Array) -> float:
+    anyone = np.uint8(0)
+    for j in range(len(heads)):
+        anyone = np.uint8(anyone | heads[j])
+    if not anyone:
+        return 0.0
     for j in range(len(values)):
         room[j] = heads[j] * values[j]
     return add_up(room)
@@ -100,12 +105,12 @@ def _weighted(heads: Array, values: Array, room: Array) -> float:
 def _tally_stack(
     stack: Stack, blocks: Blocks, values: PerProfile, condition: Condition, people: _People
 ) -> tuple[float, float]:
-    room, anyone = np.zeros((3, stack.count), np.uint8), False
+    room = np.zeros((3, stack.count), np.uint8)
     marks, heads, not_out = room[0], room[1], room[2]
     for block in blocks_in(stack, blocks):
         if not _mark(block, condition, people, marks):
             continue
-        anyone, counter = True, persons_of(block, people.counter)
+        counter = persons_of(block, people.counter)
         wishes, orders = part_of(block, people.other_wishes), part_of(block, people.other_orders)
         for j in range(block.count):
             heads[j] += marks[j]
@@ -113,11 +118,8 @@ def _tally_stack(
             not_out[j] += marks[j] & ((wishes[j] | orders[j]) != OUT)
         for j in range(len(counter)):
             counter[j] += marks[j]
-    if not anyone:
-        return 0.0, 0.0
     own, products = profiles_of(stack, values), np.empty(stack.count)
-    total = _weighted(heads, own, products)
-    return total, _weighted(not_out, own, products) if len(people.other_wishes) else 0.0
+    return _weighted(heads, own, products), _weighted(not_out, own, products)
 
 
 @compiled(parallel=True)

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from abm.engine.codes import DEAD, HOSPITALISED
+from abm.engine.codes import DEAD, ILL
 from abm.engine.measure import number, share, with_total
 from abm.engine.mechanism import Daily, Engine, Mechanism
+from abm.engine.numerics import where_above
 from abm.engine.stateful import saved_per_person
 from abm.settings.scenario import Scenario
 from agents.people.groups import by_group
@@ -38,7 +39,7 @@ class Hospitals(Mechanism):
 
     def begin_day(self) -> None:
         health = self.state.health
-        self.state.away = away = np.flatnonzero(health >= HOSPITALISED)
+        self.state.away = away = where_above(health, int(ILL))
         self.days_dead[away[health[away] == DEAD]] += 1
 
     def dead_for_lack_of_a_bed(self) -> Selection:

@@ -121,7 +121,7 @@ class Layers(Mechanism):
             by_setting=factor * (self._chances * infectious_share[:, None, :]).sum(axis=2),
             imported=disease.imported_per_100k / 1e5,
             hazard_outside=self._outside,
-            hazard_per_housemate=float(hazard(factor * self._home_chance)),
+            hazard_per_housemate=hazard(factor * self._home_chance),
         )
         layer_kernels.fill_hazards(profiles, risks, settings.leak, state.job is not None)
         by_source = layer_kernels.infect(

@@ -71,7 +71,7 @@ class WellMixed(Mechanism):
         state = self.state
         chances = infection_chances(self.scenario, state.day, state.shares, self._path)
         if any(chances):
-            hazards = ByPlace(*luck.hazard(chances).astype(np.float32))
+            hazards = ByPlace._make(np.float32(luck.hazard(chance)) for chance in chances)
             people = People(state.place, state.resistance, state.next_change)
             _infect(state.blocks, state.threads, state.block_hazard, people, hazards, state.day)
 

@@ -126,7 +126,7 @@ def _offer(policies: list[Tests], people: Population, symptoms: bool) -> DailyTe
         tested += more
         found += more * policy.sensitivity
         cost += more * policy.cost
-    return DailyTest(*np.array([tested, luck.hazard(found), cost], np.float32))
+    return DailyTest(*np.array([tested, luck.hazards(found), cost], np.float32))
 
 
 @compiled(inline="always")

@@ -1,0 +1,72 @@
+"""Finding the few who reach a payment's time limit today, in one sweep."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import prange
+
+from abm.engine.accounts import Accounts, days_at_home
+from abm.engine.blocks import LONG_BLOCK, NO_DAYS, Block, Blocks, or_else, persons_of
+from abm.engine.jit import compiled, inner_loop
+from abm.engine.numerics import where_above
+from abm.engine.state import State
+from abm.settings.policies import MAX_DAYS
+from abm.settings.transfers import Paid, TimeLimited
+from agents.people.population import PerPerson
+
+Array = np.ndarray
+_ZEROS = np.zeros(LONG_BLOCK, np.uint16)
+
+
+class Counts(NamedTuple):
+    """Of days, modulo 65,536. An empty array stands for zeros."""
+
+    place: PerPerson
+    isolated_offset: PerPerson
+    days: int
+    more: PerPerson
+    less: PerPerson
+    zeros: Array
+    first_paid: np.uint16
+    most_paid: np.uint16
+
+
+def crossing(
+    state: State,
+    accounts: Accounts,
+    policy: TimeLimited,
+    entitled: PerPerson,
+    more: PerPerson | None,
+    less: PerPerson | None,
+) -> Array:
+    """The persons for whom `entitled` is no longer so, by their days at home + more − less."""
+    at_home = (
+        (NO_DAYS, 0)
+        if policy.paid is Paid.WITHOUT_WORK
+        else (accounts.isolated_offset, accounts.days)
+    )
+    limits = np.uint16(policy.after_days), np.uint16(policy.max_days or MAX_DAYS + 1)
+    counts = Counts(
+        state.place, *at_home, or_else(more, NO_DAYS), or_else(less, NO_DAYS), _ZEROS, *limits
+    )
+    marks = np.empty(len(entitled), bool)
+    _mark(state.long_blocks, counts, entitled, marks)
+    return where_above(marks)
+
+
+@inner_loop
+def _mark_block(block: Block, counts: Counts, entitled: Array, marks: Array) -> None:
+    place, zeros = persons_of(block, counts.place), counts.zeros
+    offset = persons_of(block, counts.isolated_offset) if len(counts.isolated_offset) else zeros
+    more = persons_of(block, counts.more) if len(counts.more) else zeros
+    less = persons_of(block, counts.less) if len(counts.less) else zeros
+    for j in range(len(marks)):
+        days = days_at_home(offset[j], place[j], counts.days) + more[j] - less[j]
+        marks[j] = (np.uint16(days - counts.first_paid) < counts.most_paid) != entitled[j]
+
+
+@compiled(parallel=True)
+def _mark(blocks: Blocks, counts: Counts, entitled: PerPerson, marks: PerPerson) -> None:
+    for at in prange(len(blocks)):
+        block = blocks[at]
+        _mark_block(block, counts, persons_of(block, entitled), persons_of(block, marks))
