@@ -1,9 +1,8 @@
 """Refusing a run that cannot fit, before anything is allocated."""
 
-from pathlib import Path
-
 import psutil
 
+from abm.engine import quotas
 from abm.engine.accounts import Accounts
 from abm.engine.state import State
 from abm.settings.scenario import Scenario
@@ -13,7 +12,6 @@ from agents.errors import InputError
 WORKING_BYTES = 2  # per person, for blocks and for the results
 BYTES_PER_PROFILE = 200  # at the peak, while the population is built
 BYTES_PER_PROFILE_AND_PART = 20  # for each mechanism and policy
-CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def bytes_needed(scenario: Scenario) -> int:
@@ -26,13 +24,7 @@ def bytes_needed(scenario: Scenario) -> int:
 
 
 def bytes_available() -> int:
-    limits = [psutil.virtual_memory().available]
-    for path in CONTAINER_LIMITS:
-        try:
-            limits.append(int(Path(path).read_text()))
-        except (OSError, ValueError):
-            continue  # no such file, or "max"
-    return min(limits)
+    return int(min(psutil.virtual_memory().available, quotas.free_bytes()))
 
 
 def check_memory(scenario: Scenario) -> None:

@@ -1,6 +1,6 @@
 """The Mesa model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from numbers import Real
 from pathlib import Path
 from typing import Any, Self
@@ -201,12 +201,25 @@ def simulate(
     each_day: Callable[[], None] = lambda: None,
 ) -> Outcomes:
     """Run one replicate to its end."""
+    (outcomes,) = outcomes_on([scenario.days], scenario, replicate, inputs, each_day)
+    return outcomes
+
+
+def outcomes_on(
+    days: Iterable[int],
+    scenario: Scenario,
+    replicate: int,
+    inputs: Inputs | None,
+    each_day: Callable[[], None],
+) -> Generator[Outcomes, None, None]:
+    """Of one replicate, on each of these days: the same as those of runs that end there."""
     model = StayHomeModel(scenario, replicate, _inputs=inputs)
     try:
-        with threads_for(scenario.population.size):
-            while model.running:
-                model.step()
-                each_day()
-        return model._outcomes()
+        for day in days:
+            with threads_for(scenario.population.size):
+                while model.running and model.day < day:
+                    model.step()
+                    each_day()
+            yield model._outcomes()
     finally:
         model.close()

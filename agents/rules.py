@@ -93,7 +93,7 @@ def equation_13(
     return TradeOff((2 - wage_kept) * wage - payment + inconvenience, stake=wage + infection_cost)
 
 
-def stays_home(threshold: np.ndarray, perceived_risk: np.ndarray) -> np.ndarray:
+def stays_home(threshold: np.ndarray, perceived_risk: np.ndarray | np.floating) -> np.ndarray:
     """μ < π."""
     return threshold < perceived_risk
 

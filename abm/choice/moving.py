@@ -48,13 +48,6 @@ class People(NamedTuple):
     yesterdays_wishes: PerProfile
 
 
-class Room(NamedTuple):
-    stays: Array
-    steps: Array
-    lists: Array
-    loss: Array
-
-
 @inner_loop
 def _are_settled(stack: Stack, people: People) -> bool:
     before, now = profiles_of(stack, people.yesterdays_wishes), profiles_of(stack, people.wishes)
@@ -86,18 +79,26 @@ def _step(health: Array, place: Array, wishes: Array, orders: Array, steps: Arra
 
 @inner_loop
 def _move_block(
-    block: Block, thread: np.int64, accounts: AccountArrays, people: People, room: Room
+    block: Block,
+    thread: np.int64,
+    accounts: AccountArrays,
+    people: People,
+    stays: Array,
+    steps: Array,
+    lists: Array,
+    loss: Array,
 ) -> None:
+    """The last four are room to work in."""
     health, place = persons_of(block, people.health), persons_of(block, people.place)
     wishes, orders = part_of(block, people.wishes), part_of(block, people.orders)
-    count = _count_movers(place, wishes, orders, room.stays)
+    count = _count_movers(place, wishes, orders, stays)
     if count > MANY * block.count:
-        _step(health, place, wishes, orders, room.steps)
-        enter_choices(accounts, thread, block, health, room.steps, room.loss)
-        count = _count_movers(place, wishes, orders, room.stays)
+        _step(health, place, wishes, orders, steps)
+        enter_choices(accounts, thread, block, health, steps, loss)
+        count = _count_movers(place, wishes, orders, stays)
     if count:
-        found, before, now = room.lists[0], room.lists[1], room.lists[2]
-        movers = where_at_most(room.stays[: block.count], np.uint8(0), found)
+        found, before, now = lists[0], lists[1], lists[2]
+        movers = where_at_most(stays[: block.count], np.uint8(0), found)
         for n, j in enumerate(movers):
             before[n] = condition(health[j], place[j])
             place[j] = destination(wishes[j], orders[j])
@@ -105,25 +106,16 @@ def _move_block(
         enter_changes(accounts, thread, block, movers, before, now)
 
 
-@compiled()
-def _move_stacks(
-    stacks: Stacks, blocks: Blocks, thread: np.int64, accounts: AccountArrays, people: People
-) -> None:
-    room = Room(
-        stays=np.empty(SHORT_BLOCK, np.uint8),
-        steps=np.empty(SHORT_BLOCK, np.int8),
-        lists=np.empty((3, SHORT_BLOCK), np.uint16),
-        loss=np.empty(SHORT_BLOCK),
-    )
-    for stack in stacks:
-        if not _are_settled(stack, people):
-            for block in blocks_in(stack, blocks):
-                _move_block(block, thread, accounts, people, room)
-
-
 @compiled(parallel=True)
 def move(
     stacks: Stacks, blocks: Blocks, threads: int, accounts: AccountArrays, people: People
 ) -> None:
     for thread in prange(threads):
-        _move_stacks(share_of(thread, threads, stacks), blocks, np.int64(thread), accounts, people)
+        stays, steps = np.empty(SHORT_BLOCK, np.uint8), np.empty(SHORT_BLOCK, np.int8)
+        lists, loss = np.empty((3, SHORT_BLOCK), np.uint16), np.empty(SHORT_BLOCK)
+        for stack in share_of(thread, threads, stacks):
+            if not _are_settled(stack, people):
+                for block in blocks_in(stack, blocks):
+                    _move_block(
+                        block, np.int64(thread), accounts, people, stays, steps, lists, loss
+                    )

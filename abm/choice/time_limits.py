@@ -40,14 +40,16 @@ def crossing(
     less: PerPerson | None,
 ) -> Array:
     """The persons for whom `entitled` is no longer so, by their days at home + more − less."""
-    at_home = (
-        (NO_DAYS, 0)
-        if policy.paid is Paid.WITHOUT_WORK
-        else (accounts.isolated_offset, accounts.days)
-    )
-    limits = np.uint16(policy.after_days), np.uint16(policy.max_days or MAX_DAYS + 1)
+    counts_home = policy.paid is not Paid.WITHOUT_WORK
     counts = Counts(
-        state.place, *at_home, or_else(more, NO_DAYS), or_else(less, NO_DAYS), _ZEROS, *limits
+        place=state.place,
+        isolated_offset=accounts.isolated_offset if counts_home else NO_DAYS,
+        days=accounts.days if counts_home else 0,
+        more=or_else(more, NO_DAYS),
+        less=or_else(less, NO_DAYS),
+        zeros=_ZEROS,
+        first_paid=np.uint16(policy.after_days),
+        most_paid=np.uint16(policy.max_days or MAX_DAYS + 1),
     )
     marks = np.empty(len(entitled), bool)
     _mark(state.long_blocks, counts, entitled, marks)

@@ -1,5 +1,6 @@
 """How kernels are compiled, and on how many threads they run."""
 
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -8,7 +9,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 
+from abm.engine import quotas
 from abm.engine.kernel_cache import KernelCache
 from agents.errors import InputError
 
@@ -17,6 +20,20 @@ PEOPLE_PER_THREAD = 150_000  # with fewer, waking a thread costs more than it sa
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _one_caller = threading.Lock()  # Numba's `workqueue` layer aborts the interpreter on a second
+_is_forked = False  # and GNU OpenMP aborts a forked process that turns to threads
+
+
+def _note_fork() -> None:
+    global _is_forked
+    _is_forked = True
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_note_fork)
+
+
+def usable_cores() -> int:
+    return 1 if _is_forked else int(min(numba.get_num_threads(), quotas.cores()))
 
 
 def compiled(**options: Any) -> Callable[[Function], Function]:
@@ -37,7 +54,7 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
         @wraps(function)
         def call(*arguments: Any) -> Any:
             # The form for one thread compiles three times as fast, and is all that small runs need.
-            if numba.get_num_threads() == 1:
+            if usable_cores() == 1:
                 return alone(*arguments)
             with _one_caller:
                 return on_threads(*arguments)
@@ -58,10 +75,23 @@ def inner_loop(function: Function) -> Function:
 
 
 def _kernel(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    kernel = numba.njit(**options)(function)
+    kernel = numba.njit(no_cfunc_wrapper=True, **options)(function)
     with suppress(RuntimeError):
         kernel._cache = KernelCache(function, on_threads=bool(options.get("parallel")))
     return kernel
+
+
+def on_compiling(tell: Callable[[], None]) -> AbstractContextManager[object]:
+    """Within it, `tell` is called whenever a kernel is not in the cache."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            tell()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    return event.install_listener("numba:compile", Listener())
 
 
 @contextmanager
@@ -80,4 +110,4 @@ def using_threads(most: int | None) -> Iterator[None]:
 
 
 def threads_for(people: int) -> AbstractContextManager[None]:
-    return using_threads(max(1, people // PEOPLE_PER_THREAD))
+    return using_threads(int(min(max(1, people // PEOPLE_PER_THREAD), quotas.cores())))

@@ -142,34 +142,21 @@ def _change_stage(block: Block, persons: Array, people: People, course: Course, 
             next_change[j] = min(day + 1 + math.log(draw) * course.days_per_log[stage], NEVER)
 
 
-@inner_loop
-def _progress_blocks(
-    blocks: Blocks,
-    thread: np.int64,
-    accounts: AccountArrays,
-    people: People,
-    course: Course,
-    day: int,
-    room: Array,
-) -> None:
-    """Move those whose day has come to their next stage, and draw how long it will last."""
-    found, before, now = room[0], room[1], room[2]
-    for block in blocks:
-        health, place = persons_of(block, people.health), persons_of(block, people.place)
-        persons = where_at_most(persons_of(block, people.next_change), np.uint16(day), found)
-        for n, j in enumerate(persons):
-            before[n] = condition(health[j], place[j])
-            prefetch(accounts.lost_offset, block.first_person + j)
-        _change_stage(block, persons, people, course, day)
-        for n, j in enumerate(persons):
-            now[n] = condition(health[j], place[j])
-        enter_changes(accounts, thread, block, persons, before, now)
-
-
 @compiled(parallel=True)
 def _progress(
     blocks: Blocks, threads: int, accounts: AccountArrays, people: People, course: Course, day: int
 ) -> None:
+    """Move those whose day has come to their next stage, and draw how long it will last."""
     for thread in prange(threads):
-        own, room = share_of(thread, threads, blocks), np.empty((3, LONG_BLOCK), np.uint16)
-        _progress_blocks(own, np.int64(thread), accounts, people, course, day, room)
+        found = np.empty(LONG_BLOCK, np.uint16)
+        before, now = np.empty(LONG_BLOCK, np.uint16), np.empty(LONG_BLOCK, np.uint16)
+        for block in share_of(thread, threads, blocks):
+            health, place = persons_of(block, people.health), persons_of(block, people.place)
+            persons = where_at_most(persons_of(block, people.next_change), np.uint16(day), found)
+            for n in range(len(persons)):
+                before[n] = condition(health[persons[n]], place[persons[n]])
+                prefetch(accounts.lost_offset, block.first_person + persons[n])
+            _change_stage(block, persons, people, course, day)
+            for n in range(len(persons)):
+                now[n] = condition(health[persons[n]], place[persons[n]])
+            enter_changes(accounts, np.int64(thread), block, persons, before, now)

@@ -155,11 +155,13 @@ def _bin_incomes(
     end, takes those whose income is not known."""
     wage, profiles = households.wage, len(households.wage)
     tiles = -(-len(health) // profiles)
-    bins = np.zeros((min(tiles, SUM_THREADS), np.int64(households.group.max()) + 1, BINS + 1, 2))
+    bins = np.zeros((min(tiles, SUM_THREADS), np.int64(households.group[-1]) + 1, BINS + 1, 2))
     for thread in prange(len(bins)):
         for tile in range(np.int64(thread), tiles, len(bins)):
             first, last = tile * profiles, (tile + 1) * profiles
-            lost = wages_lost(accounts, first, 0, health[first:last], place[first:last], wage)
+            lost = wages_lost(
+                accounts, first, np.int64(0), health[first:last], place[first:last], wage
+            )
             own = gained.values[first if gained.per_person else 0 :]
             _bin_tile(lost, own, households, bins[thread])
     return bins

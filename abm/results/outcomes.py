@@ -185,7 +185,7 @@ def _surprises(engine: Engine) -> dict[str, float]:
         for position, why in mechanism.idle_policies().items():
             policy = scenario.policy[position]
             # A late start and an empty target are told before the run.
-            if policy.start <= scenario.days and policy.reached(engine.people).any():
+            if policy.start <= engine.state.day and policy.reached(engine.people).any():
                 found[f"{policy.label(position)} {why}."] = 1.0
         found |= mechanism.surprises()
     return found

@@ -27,7 +27,7 @@ class Totals(NamedTuple):
 def wages_lost(
     accounts: AccountArrays,
     first_person: int,
-    first_profile: int,
+    first_profile: int | np.int64,
     health: Array,
     place: Array,
     all_wages: PerProfile,

@@ -229,7 +229,7 @@ def _add_tile(
     home, wage, last = people.household, people.wage, first + len(people.household)
     health, place = fates.health[first:last], fates.place[first:last]
     lost, days_dead = (
-        wages_lost(accounts, first, 0, health, place, wage),
+        wages_lost(accounts, first, np.int64(0), health, place, wage),
         _from(first, fates.days_dead),
     )
     for j in range(len(lost)):

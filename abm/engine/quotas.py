@@ -1,0 +1,56 @@
+"""What Linux's control groups allow this process, as in a container or under Slurm.
+
+A limit may stand on any group above the process's own, and the tightest counts.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path, PurePosixPath
+
+MEMBERSHIP, GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_NO_LIMIT = suppress(OSError, ValueError)  # no such file, or "max"
+
+
+def _groups(controller: str) -> Iterator[Path]:
+    """Under version 2, which names no controller, and under version 1."""
+    with _NO_LIMIT:
+        for line in MEMBERSHIP.read_text().splitlines():
+            _, controllers, own = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
+                path = PurePosixPath(own.lstrip("/"))
+                yield from (GROUPS / controllers / each for each in (path, *path.parents))
+
+
+def _numbers(group: Path, *names: str) -> list[int]:
+    return [int(word) for name in names for word in (group / name).read_text().split()]
+
+
+@cache
+def cores() -> float:
+    """Rounded down, since threads that outrun a quota are all stopped together."""
+    allowed = math.inf
+    for group in _groups("cpu"):
+        for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with _NO_LIMIT:
+                quota, period = _numbers(group, *files)
+                allowed = min(allowed, max(1, quota // period) if quota > 0 else math.inf)
+    return allowed
+
+
+def free_bytes() -> float:
+    """Files in the page cache give way, and so count as free."""
+    free = math.inf
+    for group in _groups("memory"):
+        for limit, taken in (("memory.max", "anon"), ("memory.limit_in_bytes", "total_rss")):
+            with _NO_LIMIT:
+                free = min(free, max(0, _numbers(group, limit)[0] - _statistic(group, taken)))
+    return free
+
+
+def _statistic(group: Path, name: str) -> int:
+    with _NO_LIMIT:
+        lines = (group / "memory.stat").read_text().splitlines()
+        return int(dict(line.split() for line in lines).get(name, 0))
+    return 0
