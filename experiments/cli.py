@@ -26,7 +26,9 @@ for command in (
 
 
 @app.callback()
-def _start(plugins: Plugins = None) -> None:
+def _start(context: typer.Context, plugins: Plugins = None) -> None:
+    if context.invoked_subcommand not in ("init", "examples", "app"):
+        startup.show_loading()
     from experiments.commands import terminal
 
     terminal.show_input_warnings()

@@ -1,7 +1,7 @@
 """The main commands: demo, run, compare and validate, and the examples to run."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,7 +11,9 @@ from experiments.commands.options import (
     Out,
     Plugins,
     ScenarioFile,
+    Scheduler,
     Threads,
+    Workers,
     carry_out,
     load,
     settings,
@@ -26,19 +28,9 @@ def _compare(
     scenarios: list["Scenario"],
     names: list[str],
     out: Path,
-    threads: int | None,
-    draws: Path | None = None,
+    **more: Any,
 ) -> None:
-
-    carry_out(
-        "Comparing",
-        experiments.compare,
-        *scenarios,
-        names=names,
-        draws=draws,
-        out=out,
-        threads=threads,
-    )
+    carry_out("Comparing", experiments.compare, *scenarios, names=names, out=out, **more)
 
 
 def demo(
@@ -52,7 +44,7 @@ def demo(
 
     files = [EXAMPLES / "us2020.toml", EXAMPLES / "us2020_wage_replacement.toml"]
     scenarios = load_arms(files, {"population.size": 80_000, "replicates": 12} | settings(changes))
-    _compare(scenarios, ["no policy", "80% wage replacement"], out, threads)
+    _compare(scenarios, ["no policy", "80% wage replacement"], out, threads=threads)
 
 
 def run(
@@ -61,10 +53,13 @@ def run(
     changes: Changes = None,
     plugins: Plugins = None,
     threads: Threads = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run one scenario."""
     loaded = load(scenario, changes)
-    carry_out("Running", experiments.run, loaded, out=out, threads=threads)
+    where = {"threads": threads, "workers": workers, "scheduler": scheduler}
+    carry_out("Running", experiments.run, loaded, out=out, **where)
 
 
 def compare(
@@ -77,13 +72,16 @@ def compare(
     changes: Changes = None,
     plugins: Plugins = None,
     threads: Threads = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Give paired differences from the first scenario. --set changes them all."""
     from experiments.studies.arms import load_arms
     from experiments.studies.comparison import name_scenarios
 
     files = [base, *others]
-    _compare(load_arms(files, settings(changes)), name_scenarios(files), out, threads, draws)
+    where = {"threads": threads, "workers": workers, "scheduler": scheduler}
+    _compare(load_arms(files, settings(changes)), name_scenarios(files), out, draws=draws, **where)
 
 
 def validate(

@@ -6,12 +6,13 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
-from rich.progress import Progress
+from rich.progress import Progress, SpinnerColumn
 from rich.table import Table
 
 from agents.errors import InputWarning
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from experiments.running.folder import Saveable
 
 SECONDS_BETWEEN_LOG_LINES = 10
+COMPILING = "Compiling, for this first time only"
 
 _warned: set[str] = set()
 
@@ -62,11 +64,15 @@ def show_input_warnings() -> None:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """A bar in a terminal; in a log, a line now and then."""
+    from abm.engine.jit import on_compiling
+
     startup.end_loading()
     if sys.stderr.isatty():
-        with Progress(console=_console(stderr=True), transient=True) as bar:
+        columns = SpinnerColumn("line"), *Progress.get_default_columns()
+        with Progress(*columns, console=_console(stderr=True), transient=True) as bar:
             task = bar.add_task(label, total=1)
-            yield lambda share: bar.update(task, completed=share)
+            with on_compiling(lambda: bar.update(task, description=COMPILING)):
+                yield lambda share: bar.update(task, completed=share, description=label)
         return
     last_line = time.monotonic()
 
@@ -76,7 +82,8 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
             last_line = time.monotonic()
             print(f"{label}: {share:.0%}", file=sys.stderr, flush=True)
 
-    yield log
+    with on_compiling(cache(lambda: print(COMPILING, file=sys.stderr, flush=True))):
+        yield log
 
 
 def _table(block: "Block", rows: "pd.DataFrame") -> Table:

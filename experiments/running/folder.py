@@ -74,7 +74,7 @@ class Folder:
     def journal(self) -> Path | None:
         return self.path / JOURNAL if self.path else None
 
-    def publish(self, results: Saveable) -> None:
+    def publish(self, results: Saveable, with_journal: bool = True) -> None:
         if self.path is None:
             return
         contents = results._contents()
@@ -85,7 +85,7 @@ class Folder:
             new.mkdir()
             for name, content in {**files, "summary.json": _summary(summary)}.items():
                 _write(new / name, content)
-            if (self.path / JOURNAL).exists():
+            if with_journal and (self.path / JOURNAL).exists():
                 shutil.copyfile(self.path / JOURNAL, new / JOURNAL)
             _replace(self.path, new)
         except OSError as error:

@@ -23,15 +23,25 @@ from experiments.running.errors import RunError
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """`work(scenario, inputs, *arguments)` returns plain numbers and lists, by name."""
+    """`work(scenario, inputs, *arguments)` returns plain numbers, lists and tables, by name.
+
+    If `days` is given, it also takes `each_day`, and calls that about so often.
+    """
 
     work: Callable[..., dict[str, Any]]
     scenario: Scenario
     inputs: Inputs
     arguments: tuple[Any, ...]
+    days: int = 0
 
-    def run(self) -> dict[str, Any]:
-        return self.work(self.scenario, self.inputs, *self.arguments)
+    def run(self, each_day: Callable[[], None] = lambda: None) -> dict[str, Any]:
+        reporting = {"each_day": each_day} if self.days else {}
+        return self.work(self.scenario, self.inputs, *self.arguments, **reporting)
+
+    @property
+    def has_own_code(self) -> bool:
+        own_rule = self.inputs.rule not in BUILT_IN.values()
+        return own_rule or bool(self.inputs.daily_measures or self.own_kinds)
 
     @property
     def own_kinds(self) -> set[type[Policy]]:
@@ -39,11 +49,7 @@ class Job:
 
     def key(self) -> str | None:
         """A fingerprint of all that decides the result; None with a user's code, which has none."""
-        if (
-            self.inputs.rule not in BUILT_IN.values()
-            or self.inputs.daily_measures
-            or self.own_kinds
-        ):
+        if self.has_own_code:
             return None
         settings = self.scenario.model_dump_json(exclude={"replicates"})
         parts = (code_digest(), self.work.__name__, settings, self.inputs.digest, self.arguments)

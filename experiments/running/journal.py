@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from agents.errors import InputError
 from experiments.running.errors import RunError
 
@@ -49,7 +51,8 @@ class Journal:
                 if not stream.tell():
                     lines = json.dumps({"generator": "stayhome", "format_version": FORMAT_VERSION})
                     lines += "\n"
-                stream.write(f"{lines}{json.dumps({'key': key, 'result': result})}\n".encode())
+                entry = json.dumps({"key": key, "result": result}, default=_from_table)
+                stream.write(f"{lines}{entry}\n".encode())
         except OSError as error:
             raise RunError(
                 f"{self._path}: cannot be written ({error.strerror}). Finished runs are kept, and "
@@ -58,9 +61,20 @@ class Journal:
         self._ends_cleanly = True
 
 
+def _from_table(table: pd.DataFrame) -> dict[str, Any]:
+    columns = dict(table.items())
+    cells = {n: (c.astype(str) if c.dtype.kind == "M" else c).tolist() for n, c in columns.items()}
+    return {"table": cells, "types": {name: str(c.dtype) for name, c in columns.items()}}
+
+
+def _to_table(found: dict[str, Any]) -> Any:
+    is_table = found.keys() == {"table", "types"}
+    return pd.DataFrame(found["table"]).astype(found["types"]) if is_table else found
+
+
 def _parse(line: bytes) -> dict[str, Any]:
     try:
-        entry = json.loads(line)
+        entry = json.loads(line, object_hook=_to_table)
     except ValueError:
         return {}
     return entry if isinstance(entry, dict) else {}

@@ -1,14 +1,15 @@
 """Running many jobs, on one core or many, and keeping each as it finishes."""
 
+import multiprocessing
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, Self
 
-import numba
-
+from abm.engine.jit import usable_cores
 from abm.memory import bytes_available, bytes_needed
 from agents.errors import InputError
 from experiments.running.errors import RunError
@@ -40,6 +41,7 @@ class Runner:
         if workers is not None and not 1 <= workers <= MAX_WORKERS:
             raise InputError(f"workers = {workers}: give a number from 1 to {MAX_WORKERS}.")
         self._journal, self._workers, self._scheduler = Journal(journal), workers, scheduler
+        self._keeps_runs = journal is not None
         self._pool: LocalPool | Cluster | None = None
         self._pool_surveys: set[str] = set()
 
@@ -53,28 +55,30 @@ class Runner:
 
     def run(self, jobs: Sequence[Job], meter: Meter, weight: float = 1) -> list[Result]:
         """The results in the order of the jobs. Each one adds `weight` to the meter."""
-        keys = [job.key() for job in jobs]
+        keys = [job.key() if self._keeps_runs else None for job in jobs]
         results = {at: kept for at, key in enumerate(keys) if (kept := self._journal.get(key))}
         meter.add(weight * len(results))
         waiting = {at: job for at, job in enumerate(jobs) if at not in results}
-        for at, result in self._finish(waiting):
+        for at, result in self._finish(waiting, lambda share: meter.add_part(share * weight)):
             self._journal.add(keys[at], result)
             results[at] = result
             meter.add(weight)
         return [results[at] for at in range(len(jobs))]
 
-    def _finish(self, waiting: dict[int, Job]) -> Iterator[tuple[int, Result]]:
+    def _finish(
+        self, waiting: dict[int, Job], advance: Callable[[float], None]
+    ) -> Iterator[tuple[int, Result]]:
         jobs = list(waiting.values())
         queue, workers = iter(waiting.items()), self._workers or 1
         if workers == 1 and not self._scheduler and not self._pool:
             for done, (at, job) in enumerate(queue, 1):
                 started = time.monotonic()
-                result = job.run()
+                result = job.run(partial(advance, 1 / (job.days + 1))) if job.days else job.run()
                 seconds_left = (time.monotonic() - started) * (len(jobs) - done)
                 yield at, result
                 # The first job also pays for loading the kernels, so it is no guide.
                 if done > 1 and not self._workers and seconds_left > SECONDS_WORTH_A_POOL:
-                    workers = min(numba.get_num_threads(), _workers_that_fit(jobs))
+                    workers = min(_workers_to_hand(), _workers_that_fit(jobs))
                     if workers > 1:
                         break
             else:
@@ -123,6 +127,11 @@ class Runner:
 
 def _lost(cause: str) -> RunError:
     return RunError(f"{cause}. Finished runs are kept in the folder, and the same command resumes.")
+
+
+def _workers_to_hand() -> int:
+    """The worker of someone else's pool may start none of its own."""
+    return 1 if multiprocessing.current_process().daemon else usable_cores()
 
 
 def _workers_that_fit(jobs: list[Job]) -> int:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,15 @@ from experiments.running.folder import Contents, Saveable, claim
 from experiments.running.progress import Meter, Progress
 from experiments.studies import doubt, notes
 from experiments.studies.arms import measured_alike
-from experiments.studies.ensemble import Results, ScenarioLike, as_scenario, prepare, replicate_all
+from experiments.studies.ensemble import (
+    Replicates,
+    Results,
+    ScenarioLike,
+    as_scenario,
+    prepare,
+    replicate_all,
+    runner_for,
+)
 from experiments.studies.intervals import ENSEMBLE, Estimate, Spread, cost_per_case, difference
 from experiments.studies.uncertainty import Draws, draws_by_arm
 from experiments.studies.verdicts import BREAK_EVEN, LOSSES, PER_CASE
@@ -165,15 +174,15 @@ def pair_with(
     return other.replace(changes), doubts + notes.unlike(base, other, name, base_name)
 
 
-def variants(scenarios: dict[str, Scenario]) -> list[dict[str, Scenario]]:
-    """The same comparison under the other rule, and at twice the horizon."""
-    # A preset was fitted under its own rule, and for its own days.
-    if not any(s.transfers for s in scenarios.values()) or any(
-        s.preset for s in scenarios.values()
-    ):
-        return []
+def _has_variants(scenarios: dict[str, Scenario]) -> bool:
+    """A preset was fitted under its own rule, and for its own days."""
+    arms = scenarios.values()
+    return any(each.transfers for each in arms) and not any(each.preset for each in arms)
+
+
+def _under_the_other_rule(scenarios: dict[str, Scenario]) -> list[dict[str, Scenario]]:
     rules = {scenario.behaviour.threshold_rule for scenario in scenarios.values()}
-    variants = [
+    return [
         {
             name: s.replace(
                 {f"behaviour.{'logit_of' if s.behaviour.rule == 'logit' else 'rule'}": rule}
@@ -181,11 +190,33 @@ def variants(scenarios: dict[str, Scenario]) -> list[dict[str, Scenario]]:
             for name, s in scenarios.items()
         }
         for rule in ("paper", "net_loss")
-        if len(rules) == 1 and rule not in rules
+        if _has_variants(scenarios) and len(rules) == 1 and rule not in rules
     ]
-    if all(2 * scenario.days <= MAX_DAYS for scenario in scenarios.values()):
-        variants.append({name: s.replace({"days": 2 * s.days}) for name, s in scenarios.items()})
-    return variants
+
+
+def _can_be_doubled(scenarios: dict[str, Scenario]) -> bool:
+    return _has_variants(scenarios) and all(2 * s.days <= MAX_DAYS for s in scenarios.values())
+
+
+def variants(scenarios: dict[str, Scenario]) -> list[dict[str, Scenario]]:
+    """The same comparison under the other rule, and at twice the horizon."""
+    found = _under_the_other_rule(scenarios)
+    if _can_be_doubled(scenarios):
+        found.append({name: s.replace({"days": 2 * s.days}) for name, s in scenarios.items()})
+    return found
+
+
+def _at_twice_the_horizon(results: dict[str, Results]) -> dict[str, Results]:
+    def later(each: Results) -> Results:
+        rows = []
+        for replicate, totals in enumerate(each._later):
+            if isinstance(totals, str):
+                raise InputError(totals)
+            rows.append({"replicate": replicate, **totals})
+        scenario = each.scenario.replace({"days": 2 * each.scenario.days})
+        return replace(each, scenario=scenario, outcomes=pd.DataFrame(rows))
+
+    return {name: later(each) for name, each in results.items()}
 
 
 def _headline(results: dict[str, Results], rule: str | None = None) -> pd.DataFrame:
@@ -230,6 +261,8 @@ def compare(
     draws: Draws | None = None,
     out: str | Path | None = None,
     threads: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
     """Compare scenarios with the first, whose seed and number of replicates they all take.
@@ -262,21 +295,33 @@ def compare(
         doubts.append(notes.ensemble(count))
     elif any(each.preset for each in scenarios.values()):
         doubts.append(notes.ONE_MEMBER)
-    sets = [scenarios, *variants(scenarios)]
-    meter = Meter(progress, sum(s.days * s.replicates for each in sets for s in each.values()))
+    other_rules = _under_the_other_rule(scenarios)
+    doubled = _can_be_doubled(scenarios)
+    days = sum(each.days * each.replicates for each in scenarios.values())
+    meter = Meter(progress, days * (1 + doubled + len(other_rules)))
 
-    def run_set(each: Mapping[str, Scenario]) -> dict[str, Results]:
-        drawn = {name: list(map(each[name].replace, own)) for name, own in values.items()}
-        return replicate_all(each, reader, meter, drawn, side_by_side=bool(members))
+    def run_set(arms: Mapping[str, Scenario], doubled: bool = False) -> dict[str, Results]:
+        wanted = {
+            name: Replicates(
+                arm, list(map(arm.replace, values.get(name, ()))), 2 * arm.days * doubled
+            )
+            for name, arm in arms.items()
+        }
+        return replicate_all(wanted, reader, runner, meter)
 
-    with claim(out) as folder, using_threads(threads):
-        results = run_set(scenarios)
+    with (
+        claim(out) as folder,
+        using_threads(threads),
+        runner_for(scenarios.values(), reader, folder, workers, scheduler) as runner,
+    ):
+        results = run_set(scenarios, doubled)
         if members:
             results = {name: each._on_ensemble(count) for name, each in results.items()}
         headlines = _headlines_by_rule(results, members) if members else [_headline(results)]
-        for variant in sets[1:]:
+        reruns = [partial(run_set, arms) for arms in other_rules]
+        for variant in reruns + [partial(_at_twice_the_horizon, results)] * doubled:
             try:
-                headlines.append(_headline(run_set(variant)))
+                headlines.append(_headline(variant()))
             except InputError as error:
                 doubts.append(f"A variant of the headline is left out, because {error}")
         for days in sorted({scenario.days for scenario in scenarios.values()}):
@@ -297,5 +342,5 @@ def compare(
             notes.unique(doubts),
             _doubt(results, members) if members else None,
         )
-        folder.publish(comparison)
+        folder.publish(comparison, with_journal=False)
     return comparison

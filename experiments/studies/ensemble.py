@@ -1,22 +1,22 @@
 """One scenario, run several times."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from abm.engine.jit import PEOPLE_PER_THREAD, using_threads
+from abm.engine.jit import using_threads
 from abm.measures import all_measures
 from abm.memory import check_memory
-from abm.model import simulate
+from abm.model import outcomes_on, simulate
 from abm.results.outcomes import Outcomes
 from abm.settings.inputs import InputReader, Inputs
 from abm.settings.scenario import Scenario
-from agents.errors import warn
+from agents.errors import InputError, warn
 from calibration.tables import stack
-from experiments.running.folder import Contents, Saveable, claim
+from experiments.running.folder import Contents, Folder, Saveable, claim
 from experiments.running.jobs import Job
 from experiments.running.progress import Meter, Progress
 from experiments.running.runner import Runner
@@ -24,6 +24,7 @@ from experiments.studies import notes
 from experiments.studies.intervals import estimate
 
 ScenarioLike = Scenario | str | Path
+MOST_PEOPLE_SIDE_BY_SIDE = 2_000_000
 
 
 def as_scenario(scenario: ScenarioLike) -> Scenario:
@@ -49,6 +50,7 @@ class Results(Saveable):
     _drawn: bool = False
     _surprises: tuple[dict[str, float], ...] = ()
     _members: int = 0  # of a preset's ensemble, through which the replicates take turns
+    _later: tuple[dict[str, float] | str, ...] = ()  # totals on a later day, or why there are none
 
     def _on_ensemble(self, members: int) -> "Results":
         outcomes = self.outcomes.assign(member=self.outcomes["replicate"] % members)
@@ -74,39 +76,72 @@ class Results(Saveable):
         return Contents(files, summary | {"person_records_sha256": self._people_digest})
 
 
-def _outcomes(scenario: Scenario, inputs: Inputs, replicate: int) -> dict[str, Any]:
-    return {"outcomes": simulate(scenario, replicate, inputs)}
+def _replicate(
+    scenario: Scenario, inputs: Inputs, replicate: int, longer: int, each_day: Callable[[], None]
+) -> dict[str, Any]:
+    """With `longer`, it goes on to that day, and adds the totals there or why it could not."""
+    if not longer:
+        return vars(simulate(scenario, replicate, inputs, each_day))
+    extended = scenario.replace({"days": longer})
+    days = outcomes_on([scenario.days, longer], extended, replicate, inputs, each_day)
+    result = vars(next(days))
+    try:
+        return result | {"later": next(days).totals}
+    except InputError as error:
+        return result | {"later": str(error)}
+    finally:
+        days.close()
+
+
+class Replicates(NamedTuple):
+    """Of one scenario. With `drawn`, each has settings of its own."""
+
+    scenario: Scenario
+    drawn: Sequence[Scenario] = ()
+    longer: int = 0  # a later day, on which to take the totals too
+
+    def job(self, replicate: int, reader: InputReader) -> Job:
+        own = self.drawn[replicate] if self.drawn else self.scenario
+        return Job(
+            _replicate, own, reader.read(own), (replicate, self.longer), self.longer or own.days
+        )
+
+
+def runner_for(
+    scenarios: Iterable[Scenario],
+    reader: InputReader,
+    folder: Folder,
+    workers: int | None,
+    scheduler: str | None,
+) -> Runner:
+    """Unasked, it keeps in this process the runs that fill its threads, and those with a user's
+    code, which may look at its own variables."""
+    stay_here = any(
+        each.population.size > MOST_PEOPLE_SIDE_BY_SIDE
+        or Replicates(each).job(0, reader).has_own_code
+        for each in scenarios
+    )
+    return Runner(
+        folder.journal, 1 if stay_here and workers is None and not scheduler else workers, scheduler
+    )
 
 
 def replicate_all(
-    scenarios: Mapping[Any, Scenario],
-    reader: InputReader,
-    meter: Meter,
-    drawn: Mapping[Any, list[Scenario]] | None = None,
-    side_by_side: bool = False,
+    wanted: Mapping[Any, Replicates], reader: InputReader, runner: Runner, meter: Meter
 ) -> dict[Any, Results]:
-    """Replicate by replicate, so that the scenarios can share its people.
-
-    With `drawn`, each replicate has settings of its own. `side_by_side` lets runs that are too
-    small for threads go to workers, if the work proves long.
-    """
-    replicates = max(scenario.replicates for scenario in scenarios.values())
-    order = [(name, replicate) for replicate in range(replicates) for name in scenarios]
-    own = [drawn[name][k] if drawn else scenarios[name] for name, k in order]
-    jobs = [Job(_outcomes, s, reader.read(s), (k,)) for s, (_, k) in zip(own, order, strict=True)]
-    if side_by_side and all(each.population.size < 2 * PEOPLE_PER_THREAD for each in own):
-        with Runner(None, None, None) as runner:
-            days = sum(each.days for each in own) / len(own)
-            outcomes = [result["outcomes"] for result in runner.run(jobs, meter, days)]
-    else:
-        outcomes = [simulate(j.scenario, j.arguments[0], j.inputs, meter.add) for j in jobs]
-    runs: dict[Any, dict[int, Outcomes]] = {name: {} for name in scenarios}
-    for (name, replicate), outcome in zip(order, outcomes, strict=True):
-        runs[name][replicate] = outcome
-    return {
-        name: _results(scenario, reader.read(scenario), runs[name], bool(drawn))
-        for name, scenario in scenarios.items()
-    }
+    """Replicate by replicate, so that the scenarios can share its people."""
+    count = max(each.scenario.replicates for each in wanted.values())
+    jobs = {(name, k): each.job(k, reader) for k in range(count) for name, each in wanted.items()}
+    days = sum(job.days for job in jobs.values()) / len(jobs)
+    done = dict(zip(jobs, runner.run(list(jobs.values()), meter, days), strict=True))
+    results = {}
+    for name, each in wanted.items():
+        runs = {k: dict(done[name, k]) for k in range(count)}
+        later = tuple(run.pop("later") for run in runs.values() if "later" in run)
+        outcomes = {k: Outcomes(**run) for k, run in runs.items()}
+        own = _results(each.scenario, reader.read(each.scenario), outcomes, bool(each.drawn))
+        results[name] = replace(own, _later=later)
+    return results
 
 
 def _results(scenario: Scenario, inputs: Inputs, runs: dict[int, Outcomes], drawn: bool) -> Results:
@@ -151,6 +186,8 @@ def run(
     *,
     out: str | Path | None = None,
     threads: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
     """Run every replicate of a scenario, and save the results to the folder `out` if given."""
@@ -158,10 +195,11 @@ def run(
     doubts = prepare(scenario, reader)[1]
     with claim(out) as folder, using_threads(threads):
         meter = Meter(progress, scenario.replicates * scenario.days)
-        results = replicate_all({"": scenario}, reader, meter)[""]
+        with runner_for([scenario], reader, folder, workers, scheduler) as runner:
+            results = replicate_all({"": Replicates(scenario)}, reader, runner, meter)[""]
         ending = notes.unfinished(scenario.days, {"": results.outcomes["final_infected"]})
         ending += notes.paid_for_nothing(results.outcomes["paid_to_stay_home"])
         ending += notes.surprises(results._surprises)
         results.notes[:0] = doubts + ending
-        folder.publish(results)
+        folder.publish(results, with_journal=False)
     return results

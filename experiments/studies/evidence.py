@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
 import pandas as pd
 
+from abm.engine.jit import usable_cores
 from abm.settings import presets
 from abm.settings.inputs import InputReader
 from abm.settings.presets import RULE
@@ -101,7 +101,7 @@ def weigh_evidence(
     evidence.jobs_by_industry(files)  # so that a missing file is found before the work
     meter = Meter(progress, REPLICATES + refit * FITS * WORK_OF_A_FIT)
     if workers is None and not scheduler:  # every job is long
-        workers = min(numba.get_num_threads(), REPLICATES)
+        workers = min(usable_cores(), REPLICATES)
     with claim(out) as results:
         with Runner(results.journal, workers, scheduler) as runner:
             members = (

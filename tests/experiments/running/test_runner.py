@@ -36,7 +36,7 @@ def base(tmp_path):
 @pytest.fixture
 def runs_made(monkeypatch):
     made, run = [], jobs.Job.run
-    monkeypatch.setattr(jobs.Job, "run", lambda job: made.append(job) or run(job))
+    monkeypatch.setattr(jobs.Job, "run", lambda job, *more: made.append(job) or run(job, *more))
     return made
 
 
@@ -71,6 +71,8 @@ def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(base, tmp_path
         port = probe.getsockname()[1]
     address = f"tcp://127.0.0.1:{port}"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    paired = base.replace({"policy": []}), base
+    compared = experiments.compare(*paired).headline
     with ExitStack() as stack:
 
         def start(*arguments):
@@ -84,6 +86,7 @@ def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(base, tmp_path
         workers = [start("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
         with distributed.Client(address, timeout=120, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
+        assert_same(experiments.compare(*paired, scheduler=address).headline, compared)
 
         def midway(share):
             # The workers cannot be reading the file, since it is gone.
@@ -94,6 +97,50 @@ def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(base, tmp_path
         table = experiments.sweep(base, VARY, scheduler=address, progress=midway).table
         assert workers[0].wait() == -signal.SIGKILL
     assert_same(table, expected)
+
+
+def test_run_and_compare_give_the_same_tables_on_workers(base, runs_made):
+    base = base.replace({"start_date": "2020-03-01", "demand": {}})
+    here = experiments.run(base)
+    runs_made.clear()
+    there = experiments.run(base, workers=2)
+    assert runs_made == []
+    for table in ("daily", "groups", "outcomes", "sectors"):
+        assert_same(getattr(there, table), getattr(here, table))
+
+
+def test_an_interrupted_comparison_resumes_and_writes_the_same_files(base, tmp_path, runs_made):
+    base = base.replace({"start_date": "2020-03-01", "demand": {}})
+    arms = base.replace({"policy": []}), base
+
+    def interrupt(share):
+        if len(runs_made) == 7:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        experiments.compare(*arms, out=tmp_path / "resumed", progress=interrupt)
+    runs_made.clear()
+    experiments.compare(*arms, out=tmp_path / "resumed")
+    assert len(runs_made) == 2 * 2 * 5 - 6  # rules, arms and replicates, less those finished
+    experiments.compare(*arms, out=tmp_path / "whole")
+    resumed, whole = (
+        {file.name: file.read_bytes() for file in (tmp_path / name).iterdir()}
+        for name in ("resumed", "whole")
+    )
+    assert resumed == whole
+
+
+def test_a_run_that_goes_on_to_twice_the_horizon_gives_what_two_runs_give(base):
+    late = replacement(0.3) | {"start": 40}
+    arms = base.replace({"policy": []}), base.replace({"policy": [*base.policy, late]})
+    short = experiments.compare(*arms)
+    long = experiments.compare(*(arm.replace({"days": 60}) for arm in arms))
+    rows = [each.headline.query("horizon == 60 and rule == 'paper'") for each in (short, long)]
+    assert len(rows[0])
+    assert_same(*(each.reset_index(drop=True) for each in rows))
+    alone = experiments.run(arms[1])
+    assert_same(short.results["other"].outcomes, alone.outcomes)
+    assert short.results["other"]._surprises == alone._surprises
 
 
 def test_a_scheduler_that_is_not_there_is_reported(base, monkeypatch):
