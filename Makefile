@@ -35,8 +35,13 @@ $(VENV)/.tools: pyproject.toml | $(BIN)/python
 PEER_PYTHON ?= python3.12
 PEERS ?= .venv-peers
 
-benchmark: $(VENV)/.tools $(PEERS)/.installed
-	$(BIN)/python benchmarks/run.py $(PEERS)/bin/python results/benchmark
+RELEASE = 3ec8d7f
+
+benchmark: $(VENV)/.tools $(PEERS)/.installed $(PEERS)/$(RELEASE)
+	$(BIN)/python benchmarks/run.py $(PEERS)/bin/python $(PEERS)/$(RELEASE) results/benchmark
+
+$(PEERS)/$(RELEASE): | $(PEERS)/.installed
+	git archive --prefix=$(RELEASE)/ $(RELEASE) | tar -x -C $(PEERS)
 
 $(PEERS)/.installed:
 	$(PEER_PYTHON) -m venv $(PEERS)

@@ -18,19 +18,27 @@ import psutil
 
 import experiments
 from abm import Scenario, StayHomeModel
-from abm.economy import treasury
-from abm.engine import luck, numerics
-from abm.engine.blocks import BLOCK, all_out
+from abm.choice import moving
+from abm.engine import luck, numerics, tallies
+from abm.engine.codes import OUT
 from abm.epidemic import mixing
 from abm.model import simulate
 from abm.settings.inputs import InputReader
 from experiments.running import jobs
 
 DAYS = 120
+WARM_UP = 300_000  # the fewest people with whom the kernels for several threads are loaded
 CHANGES: dict[str, dict[str, Any]] = {
     "reference": {},
     # The peers' epidemic: nobody isolates, so six times as many fall ill.
     "no_isolation": {"behaviour.kappa": 0},
+    "policies": {
+        "policy": [
+            {"kind": "wage_replacement", "rate": 0.8},
+            {"kind": "mandate", "share": 0.3, "start": 20, "end": 80, "ramp_days": 14},
+        ]
+    },
+    "preset": {"preset": "us2020", "days": DAYS},
     "layers": {
         "contacts.structure": "layers",
         "disease": {"latent_days": 4, "symptomatic_share": 0.65},
@@ -89,7 +97,7 @@ def peak_bytes() -> int:
 def one_run(name: str, people: int) -> dict[str, float]:
     """Building the people, 120 days, and every result by group; after a small warm-up run."""
     scenario = Scenario().replace({"days": DAYS, **CHANGES[name]})
-    simulate(scenario.resized(5000), 0)
+    simulate(scenario.resized(min(people, WARM_UP)), 0)
     resident, started = psutil.Process().memory_info().rss, perf_counter()
     totals = simulate(scenario.resized(people), 0).totals
     return {
@@ -146,14 +154,15 @@ def bandwidth(people: int) -> dict[str, float]:
     model, moved, stepping = StayHomeModel(scenario.resized(people)), 0.0, 0.0
     state = model._world.state
     while model.running:
-        at_risk = state.blocks["count"][model._world.contacts.blocks_at_risk(True)].sum()
+        anyone_out = np.minimum.reduceat(state.place, state.blocks["first_person"]) == OUT
+        at_risk = state.blocks["count"][anyone_out].sum()
         health, place, started = state.health.copy(), state.place.copy(), perf_counter()
         model.step()
         stepping += perf_counter() - started
-        # Sweeps: `next_change`, resistance and place read, and a third of the resistance written.
+        # Sweeps: `next_change`, place and resistance read, and a third of the resistance written.
         # A change of health fetches three scattered lines and writes two back.
         # Movers lie together: 8 bytes, twice.
-        moved += 2 * people + 6.3 * at_risk + 5 * 64 * np.count_nonzero(health != state.health)
+        moved += 3 * people + 5.3 * at_risk + 5 * 64 * np.count_nonzero(health != state.health)
         moved += 16 * np.count_nonzero(place != state.place)
     return {
         "machine_bytes_per_second": 2 * values.nbytes / min(seconds[1:]),
@@ -165,14 +174,14 @@ def bandwidth(people: int) -> dict[str, float]:
 def vectorised(_: int) -> dict[str, bool]:
     """Whether LLVM's code for each hot loop has vector types."""
     byte, single, double = (np.zeros(64, kind) for kind in (np.uint8, np.float32, np.float64))
-    found, paid = np.zeros(64, np.uint16), treasury.Qualifying(1, 1)
+    found, steps = np.zeros(64, np.uint16), np.zeros(64, np.int8)
     loops = {
         mixing._expose: (byte, single, mixing.ByPlace(*single[:3])),
-        all_out: (byte,),
+        mixing._extremes: (byte,),
         luck._draw_tile: (np.uint64(1), 0, np.zeros(64, np.int32), True, single),
-        numerics.where_at_most: (single, np.float32(0), found),
-        treasury._due: (np.zeros(1, BLOCK)[0], byte, byte, double, paid, None),
-        treasury._add: (double.copy(), double, 1.0),
+        numerics._list_at_most: (single, np.float32(0), found, np.False_),
+        moving._step: (byte, byte, byte, byte, steps),
+        tallies._weighted: (byte, double, double.copy()),
     }
     results = {}
     for cached, arguments in loops.items():

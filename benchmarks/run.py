@@ -1,6 +1,6 @@
 """Run every benchmark beside the peers, and write the table and the plot of docs/performance.md.
 
-python run.py PEER_PYTHON FOLDER
+python run.py PEER_PYTHON RELEASE FOLDER
 """
 
 import json
@@ -13,14 +13,20 @@ from statistics import median
 from time import perf_counter
 from typing import Any
 
+import release
 from matplotlib.figure import Figure
+from release import Row
 
 HERE = Path(__file__).parent
 MILLION, DAYS, ROUNDS = 1_000_000, 120, 5
 # Each peer at a size that it finishes in a minute or two.
 PEER_SIZES = {"epiworld": MILLION, "starsim": MILLION, "covasim": MILLION, "mesa": 100_000}
 SIZES = (10_000, 100_000, MILLION, 10 * MILLION, 335 * MILLION)
-Row = tuple[str, str, str]
+AGAINST_LASER = {
+    "reference": ("Reference job, against LASER", "12×"),
+    "no_isolation": ("The same with κ = 0, the peers' epidemic", "10×"),
+    "policies": ("With 80% wage replacement and a mandate that ramps", "10×"),
+}
 
 
 def call(python: str, script: str, *arguments: object) -> Any:
@@ -39,26 +45,29 @@ def middle(runs: list[dict[str, float]]) -> dict[str, float]:
 
 def against_peers(python: str, times: dict[str, dict[int, float]]) -> Iterator[Row]:
     big = 10 * MILLION
-    own("reference", 10_000), own("layers", 10_000)  # fills Numba's cache
+    for name in (*AGAINST_LASER, "layers"):
+        own(name, 300_000)  # fills Numba's cache
     # In turn, so that a busy spell on the machine slows both alike.
     rounds = [
-        (own("reference", big), call(python, "peers.py", "laser", big), own("no_isolation", big))
+        {"laser": call(python, "peers.py", "laser", big)}
+        | {name: own(name, big) for name in AGAINST_LASER}
         for _ in range(ROUNDS)
     ]
-    ours, laser, free = (middle(list(runs)) for runs in zip(*rounds, strict=True))
-    ratios = ", ".join(f"{peer['seconds'] / mine['seconds']:.1f}" for mine, peer, _ in rounds)
-    seconds = f"{ours['seconds']:.2f} s against {laser['seconds']:.1f} s"
+    ours, laser = (middle([each[name] for each in rounds]) for name in ("reference", "laser"))
+    for name, (job, aim) in AGAINST_LASER.items():
+        ratios = [each["laser"]["seconds"] / each[name]["seconds"] for each in rounds]
+        seconds = median(each[name]["seconds"] for each in rounds)
+        spread = f"rounds {min(ratios):.1f} to {max(ratios):.1f}"
+        yield (
+            job,
+            aim,
+            f"{median(ratios):.1f}× ({seconds:.2f} s against {laser['seconds']:.1f} s; {spread})",
+        )
     yield (
-        "Reference job, against LASER",
-        "10×",
-        f"{laser['seconds'] / ours['seconds']:.1f}× ({seconds}; rounds {ratios})",
+        "The reference job's memory per person",
+        "16 bytes",
+        f"{ours['bytes_per_person']:.1f} bytes",
     )
-    yield (
-        "The same with κ = 0, the peers' epidemic",
-        "",
-        f"{laser['seconds'] / free['seconds']:.1f}× ({free['seconds']:.2f} s)",
-    )
-    yield "Its memory per person", "16 bytes", f"{ours['bytes_per_person']:.1f} bytes"
     runs = {size: ours if size == big else own("reference", size) for size in SIZES}
     times["stayhome"], times["laser"] = (
         {n: run["seconds"] for n, run in runs.items()},
@@ -67,6 +76,9 @@ def against_peers(python: str, times: dict[str, dict[int, float]]) -> Iterator[R
     country = runs[SIZES[-1]]
     slowdown = country["seconds"] / SIZES[-1] / (ours["seconds"] / big)
     yield "335 million people: memory", "8 GB", f"{country['peak_bytes'] / 1e9:.1f} GB"
+    preset = own("preset", SIZES[-1])
+    measured = f"{preset['peak_bytes'] / 1e9:.1f} GB ({preset['seconds']:.0f} s)"
+    yield "335 million on the preset: memory", "20 GB", measured
     yield (
         "335 million: time per person, against 10 million",
         "1.5× at most",
@@ -113,7 +125,7 @@ def start_up() -> Iterator[Row]:
     yield "`stayhome --help`", "0.3 s", f"{usage:.2f} s"
     with tempfile.TemporaryDirectory() as folder:
         scenario = Path(folder) / "small.toml"
-        scenario.write_text("days = 120\nreplicates = 3\n[population]\nsize = 10_000")
+        scenario.write_text(release.SMALL)
         rounds = [
             {
                 "imports": wall_time(sys.executable, "-c", "import mesa, numba, matplotlib.pyplot"),
@@ -175,10 +187,13 @@ def scaling_plot(times: dict[str, dict[int, float]], path: Path) -> None:
 
 
 if __name__ == "__main__":
-    folder, times = Path(sys.argv[2]), {}
+    folder, times = Path(sys.argv[3]), {}
     folder.mkdir(parents=True, exist_ok=True)
     rows = [("Job", "Aim", "Measured"), ("---",) * 3, *against_peers(sys.argv[1], times)]
+    released = Path(sys.argv[2]).resolve()
     rows += [
+        *release.features(released),
+        *release.commands(released),
         *many_runs(times["stayhome"][10 * MILLION]),
         *start_up(),
         *machine_limits(),

@@ -6,7 +6,7 @@ from helpers import assert_same, replacement, scenario
 
 from abm import StayHomeModel
 
-CASH = {"kind": "cash", "amount": 1.1, "per_child": 1.1}
+CASH = {"kind": "cash", "amount": 1.1, "ages": [0, 120]}
 
 
 @pytest.mark.parametrize("size", [700, 30_001])  # the second has more tiles than a byte can count
