@@ -12,15 +12,25 @@ NAMES = (
 
 
 @compiled(fastmath={"reassoc", "nsz"})
-def weighted(mass: Array, amount: Array) -> float:
-    """Σ mass × amount, with the amount given per profile or per cell."""
+def weighted(mass: Array, amount: Array, share: Array | None) -> float:
+    """Σ mass × share × amount, with the amount given per profile or per cell."""
     amounts = amount.reshape(-1, mass.shape[1])
     total = 0.0
     for band in range(len(mass)):
         weights, values = mass[band], amounts[band % len(amounts)]
         for row in range(len(weights)):
-            total += weights[row] * values[row]
+            total += weights[row] * values[row] * (1.0 if share is None else share[band, row])
     return total
+
+
+@compiled()
+def stay_home(willing: Array, ordered: Array, home: Array, days_isolated: Array) -> None:
+    """`willing` is by cell, or has one row for all bands."""
+    for b in range(len(home)):
+        own = willing[b % len(willing)]
+        for r in range(len(own)):
+            home[b, r] = ordered[b, r] + (1 - ordered[b, r]) * own[r]
+            days_isolated[b, r] += home[b, r]
 
 
 @compiled(fastmath={"reassoc", "nsz"})

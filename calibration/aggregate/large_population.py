@@ -67,11 +67,13 @@ def solve(
     return scenario.with_dates(pd.DataFrame(rows, columns=columns))
 
 
-def costs(scenario: Scenario, inputs: Inputs, profiles: int) -> Costs:
-    cells, daily = Cells(scenario, inputs, profiles), np.zeros(2)
+def costs(scenario: Scenario, inputs: Inputs, profiles: int, valued: bool = True) -> Costs:
+    """Unless `valued`, the costs of lost income and of isolating are NaN, which is faster."""
+    cells, daily = Cells(scenario, inputs, profiles), np.full(2, 0.0 if valued else np.nan)
     for _ in range(scenario.days):
         last = cells.live()
-        daily += cells.costs_today()
+        if valued:
+            daily += cells.costs_today()
     return cells.costs(last, *daily)
 
 
@@ -164,6 +166,7 @@ class Cells:
             people.employed.astype(float),
             scenario.fatality_by_age()[people.age],
         )
+        self._workers = float(self._employed.mean()) or np.inf
         self._symptoms, self._admission, self._death = (
             by_age[people.age] for by_age in scenario.chances_by_age()
         )
@@ -171,6 +174,7 @@ class Cells:
         self.mass[:bands] = np.diff(self._edges)[:, None] / profiles
         self.exposed, self.infected, self.hospitalised, self.dead = np.zeros((4, *self.mass.shape))
         self.present = self.mass.copy()  # neither in hospital nor dead
+        self.home = np.zeros(shape)  # the share of each cell
         self._ordered, self._overload_deaths, self.day = np.zeros(self.mass.shape), 0.0, 0
         self._order(1)
         first = self.exposed if scenario.disease.first_cases == "exposed" else self.infected
@@ -211,11 +215,11 @@ class Cells:
         people, size = self.people, self.scenario.population.size
         infected = (self.mass - self.susceptible).sum(axis=0)
         deaths, usual = today["expected_deaths"] / size, infected * self._fatality
-        years = usual @ self.scenario.welfare.years_left()[people.age] / (usual.sum() or 1)
+        years = (usual * self.scenario.welfare.years_left()[people.age]).sum() / (usual.sum() or 1)
         programmes = self._offers.programmes.values()
         services = sum(each.spent for each in programmes if not each.policy.is_income) / size
         return Costs(
-            *(infected.sum(), deaths, deaths * years, infected @ people.infection_cost),
+            *(infected.sum(), deaths, deaths * years, (infected * people.infection_cost).sum()),
             *(income, isolation, self._spent / size - services, services),
         )
 
@@ -234,13 +238,12 @@ class Cells:
         assert self._offers.loss_at_home is not None
         self._loss_at_home = self._offers.loss_at_home
         mu = self._by_standing(self._threshold)
-        willing = stays_home(mu, self._risk.astype(np.float32)).astype(float)
+        willing = stays_home(mu, self._risk.astype(np.float32))
         if behaviour.rule == "logit":
             with np.errstate(divide="ignore", invalid="ignore"):
                 soft = special.expit(np.log(self._risk / mu) / behaviour.softness)
             willing = np.where(mu > 0, soft, willing)
-        self.home = self._ordered + (1 - self._ordered) * willing
-        self._days_isolated += self.home
+        cell_sums.stay_home(willing, self._ordered, self.home, self._days_isolated)
 
     def _threshold(self, standing: Standing) -> np.ndarray:
         thresholds = self._thresholds
@@ -267,7 +270,7 @@ class Cells:
         optional = ["exposed"] * bool(scenario.disease.latent_days)
         optional += ["hospitalised", "dead"] * bool(scenario.severity)
         row |= {name: float(getattr(self, name).sum()) for name in optional}
-        workers = float(self._employed.mean()) or np.inf
+        workers = self._workers
         if self._jobs:
             row["laid_off"] = float((self.mass - self.dead)[self._jobs.jobless].sum() / workers)
             row["work_lost"] = float(self.work_lost().sum())
@@ -319,9 +322,7 @@ class Cells:
     def work_lost_by_cause(self) -> dict[str, float]:
         if not self._jobs:
             return {}
-        if_home = (
-            self._able() * self._employed * self._loss_at_home / (self._employed.mean() or np.inf)
-        )
+        if_home = self._able() * self._employed * self._loss_at_home / self._workers
         lost = {
             "choice": float((if_home * (self.home - self._ordered)).sum()),
             "orders": float((if_home * self._ordered).sum()),
@@ -339,8 +340,9 @@ class Cells:
         return self._spent
 
     def _bill(self, programme: Programme) -> float:
+        share = None
         if (paid := programme.policy.paid) is Paid.AT_HOME:
-            qualifying = self.present * self.home
+            qualifying, share = self.present, self.home
         elif paid is Paid.WHEN_ILL:
             qualifying = self.infected * self._symptoms + self.hospitalised
         elif paid is Paid.ALWAYS:
@@ -350,7 +352,7 @@ class Cells:
         if programme.entitled is not None:
             qualifying = qualifying * programme.entitled.reshape(qualifying.shape)
         amounts = {Standing.USUAL: programme.amount, Standing.JOBLESS: programme.amount_if_jobless}
-        owed = cell_sums.weighted(qualifying, self._by_standing(amounts.__getitem__))
+        owed = cell_sums.weighted(qualifying, self._by_standing(amounts.__getitem__), share)
         return self.scenario.population.size * owed
 
     def _meet_and_progress(self) -> None:

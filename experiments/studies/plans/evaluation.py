@@ -46,8 +46,16 @@ class Evaluator:
     """The mean over `members` of the preset's ensemble, if any. It keeps every plan's outcome."""
 
     def __init__(
-        self, scenario: Scenario, inputs: Inputs, method: str, members: int, fine: bool = False
+        self,
+        scenario: Scenario,
+        inputs: Inputs,
+        method: str,
+        members: int,
+        fine: bool = False,
+        valued: bool = True,
     ) -> None:
+        """Without `valued`, welfare may be NaN."""
+        self._valued = valued
         self.scenario, self._method, self._size = (
             scenario,
             method,
@@ -79,7 +87,9 @@ class Evaluator:
 
     def _outcome(self, scenario: Scenario, inputs: Inputs) -> Outcome:
         if self._method == "limit":
-            found = large_population.costs(scenario, inputs, self._size).measures(scenario)
+            found = large_population.costs(scenario, inputs, self._size, self._valued).measures(
+                scenario
+            )
         elif self._method == "mean_field":
             found = mean_field.costs(scenario, inputs, self._chosen).measures(scenario)
         else:

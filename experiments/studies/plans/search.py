@@ -48,7 +48,8 @@ Result = dict[str, Any]
 def _refinement(
     scenario: Scenario, inputs: Inputs, brief: Brief, budget: float, fine: bool = False
 ) -> Refinement:
-    return Refinement(Evaluator(scenario, inputs, brief.method, brief.members, fine), brief, budget)
+    evaluate = Evaluator(scenario, inputs, brief.method, brief.members, fine, brief.is_of_welfare)
+    return Refinement(evaluate, brief, budget)
 
 
 def outcomes(scenario: Scenario, inputs: Inputs, brief: Brief, plans: list[Plan]) -> Result:
