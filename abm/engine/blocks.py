@@ -30,7 +30,8 @@ LONG_BLOCK = 32_768  # so that a place within one fits in 16 bits
 MOST_THREADS = 64
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 SUM_THREADS = 4  # for large tables of results; fixed, so that the machine cannot change a sum
-# A kernel takes an empty array for a feature that is off, and so is compiled only once.
+# What a kernel takes for a feature that is off. None would be plainer, but Numba would then compile
+# the kernel again for every combination of features.
 NO_MARKS, NO_BYTES = np.empty(0, np.bool_), np.empty(0, np.uint8)
 NO_DAYS, NO_FLOATS = np.empty(0, np.uint16), np.empty(0, np.float32)
 
@@ -67,6 +68,11 @@ def or_else(values: Array | None, nothing: Array) -> Array:
 
 
 @compiled(inline="always")
+def is_on(values: Array) -> bool:
+    return len(values) > 0
+
+
+@compiled(inline="always")
 def blocks_in(stack: Stack, blocks: Blocks) -> Blocks:
     return blocks[stack.first_block : stack.first_block + STACK_HEIGHT * stack.step : stack.step]
 
@@ -83,6 +89,7 @@ def profiles_of(block: Block, values: PerProfile) -> Array:
 
 @compiled(inline="always")
 def part_of(block: Block, values: PerPerson | PerProfile) -> Array:
+    """In the first tile the two are the same, and an array by profile reaches no further."""
     first = block.first_person if block.first_person < len(values) else block.first_profile
     return values[first : first + block.count]
 
