@@ -1,4 +1,6 @@
-"""Aum, Lee and Shin (2020): fear, working from home, skills and jobs, in Korea and the UK.
+"""Aum, Lee and Shin: fear, working from home, skills and jobs, in Korea and the UK.
+
+It is in the Journal of Public Economics 194 (2021). The figures are the 2020 working paper's.
 
 Deaths come within 25% of the paper's only under three readings that depart from its printed text
 and were chosen for fit: see `Parameters`.
