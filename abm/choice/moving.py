@@ -13,6 +13,7 @@ from abm.engine.blocks import (
     Stack,
     Stacks,
     blocks_in,
+    is_on,
     part_of,
     persons_of,
     profiles_of,
@@ -54,7 +55,7 @@ def _are_settled(stack: Stack, people: People) -> bool:
     changed = np.uint8(0)
     for j in range(len(before)):
         changed = np.uint8(changed | (before[j] ^ now[j]))
-    return len(before) > 0 and not changed
+    return is_on(before) and not changed
 
 
 @inner_loop

@@ -6,7 +6,7 @@ import numpy as np
 from numba import prange
 
 from abm.engine.accounts import Accounts, days_at_home
-from abm.engine.blocks import LONG_BLOCK, NO_DAYS, Block, Blocks, or_else, persons_of
+from abm.engine.blocks import LONG_BLOCK, NO_DAYS, Block, Blocks, is_on, or_else, persons_of
 from abm.engine.jit import compiled, inner_loop
 from abm.engine.numerics import where_above
 from abm.engine.state import State
@@ -59,9 +59,9 @@ def crossing(
 @inner_loop
 def _mark_block(block: Block, counts: Counts, entitled: Array, marks: Array) -> None:
     place, zeros = persons_of(block, counts.place), counts.zeros
-    offset = persons_of(block, counts.isolated_offset) if len(counts.isolated_offset) else zeros
-    more = persons_of(block, counts.more) if len(counts.more) else zeros
-    less = persons_of(block, counts.less) if len(counts.less) else zeros
+    offset = persons_of(block, counts.isolated_offset) if is_on(counts.isolated_offset) else zeros
+    more = persons_of(block, counts.more) if is_on(counts.more) else zeros
+    less = persons_of(block, counts.less) if is_on(counts.less) else zeros
     for j in range(len(marks)):
         days = days_at_home(offset[j], place[j], counts.days) + more[j] - less[j]
         marks[j] = (np.uint16(days - counts.first_paid) < counts.most_paid) != entitled[j]

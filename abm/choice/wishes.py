@@ -12,6 +12,7 @@ from abm.engine.blocks import (
     Stack,
     Stacks,
     blocks_in,
+    is_on,
     part_of,
     persons_of,
     profiles_of,
@@ -173,12 +174,12 @@ def _wish_in_stack(
     stack: Stack, blocks: Blocks, people: Circumstances, paid: Choice, unpaid: Choice, room: Array
 ) -> None:
     profiles = len(people.drawn_as)
-    own_risk = len(people.knows_immunity) or len(people.reassurance)
+    own_risk = is_on(people.knows_immunity) or is_on(people.reassurance)
     own_mu = (
         max(len(paid.usual), len(paid.if_ill), len(paid.if_jobless), len(unpaid.usual)) > profiles
     )
     if not (own_risk or own_mu or people.tires or people.softness):
-        _fill_risks(stack, people, room[0])
+        _fill_risks(blocks[stack.first_block], people, room[0])
         _choose_by_standing(stack, blocks, people, paid, room[0], room[1])
         _choose_by_standing(stack, blocks, people, unpaid, room[0], room[1])
         return

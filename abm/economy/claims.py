@@ -8,7 +8,7 @@ from numba import prange
 
 from abm.choice.offers import Offers, Programme, Standing
 from abm.engine.accounts import is_home
-from abm.engine.blocks import NO_MARKS, Blocks, or_else, persons_of, profiles_of
+from abm.engine.blocks import NO_MARKS, Blocks, is_on, or_else, persons_of, profiles_of
 from abm.engine.codes import AWAY, CLOSED, DEAD, IN_WORK, NO_CUSTOMERS, OUT, UNEMPLOYED
 from abm.engine.jit import compiled, inner_loop
 from abm.engine.state import State
@@ -112,7 +112,7 @@ def pass_over_unpaid_days(offers: Offers, state: State) -> None:
 def _pass_over_block(
     job: Array, place: Array, loss: Array, entitled: Array, first_unpaid: np.uint8, days: Array
 ) -> None:
-    unlimited = not len(entitled)
+    unlimited = not is_on(entitled)
     for j in range(len(job)):
         unpaid = (job[j] >= first_unpaid) | ((job[j] == IN_WORK) & (loss[j] == 0))
         # Any day at home counts towards `after_days`.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import prange
 
-from abm.engine.blocks import SHORT_BLOCK
+from abm.engine.blocks import SHORT_BLOCK, is_on
 from abm.engine.codes import ASYMPTOMATIC, AWAY, ILL, IN_WORK, OUT
 from abm.engine.jit import compiled, inner_loop
 from abm.engine.luck import CERTAIN
@@ -45,7 +45,7 @@ def _infectious(health: Array, or_anyone: bool) -> Array:
 @compiled(inline="always")
 def _is_jobless(job: Array, person: int) -> bool:
     """`job` is empty where none can go."""
-    return len(job) > 0 and bool(job[person] != IN_WORK)
+    return is_on(job) and bool(job[person] != IN_WORK)
 
 
 @compiled(parallel=True)
@@ -125,7 +125,7 @@ def _expose(place: Array, job: Array, ill_at_home: Array, risks: Risks, resistan
     hazards, each = risks.hazard_outside, np.float32(risks.hazard_per_housemate)
     works_out, works_home = hazards[0], hazards[STAYS_HOME]
     jobless_out, jobless_home = hazards[JOBLESS], hazards[JOBLESS + STAYS_HOME]
-    if not len(job):
+    if not is_on(job):
         for j in range(len(place)):
             out, home = works_out[j], works_home[j]
             resistance[j] -= (out if place[j] == OUT else home) + each * np.float32(ill_at_home[j])
