@@ -13,6 +13,7 @@ from abm import person
 from abm.engine.jit import threads_for
 from abm.measures import daily_meanings
 from abm.memory import check_memory
+from abm.mesa_tools import Seed, run_meant
 from abm.person import Person
 from abm.results.outcomes import Outcomes, by_sector, daily_groups, measure
 from abm.saving import snapshot
@@ -28,7 +29,8 @@ class StayHomeModel(mesa.Model):
 
     After n calls of `step` the model shows day n: that morning's health and that day's choices.
     Each built-in column of `daily()` is also an attribute, such as `model.infected`. `rng`, Mesa's
-    name for the seed, replaces the scenario's.
+    name for the seed, replaces the scenario's. Other keywords change settings, as `replace` does,
+    so that `batch_run` and `SolaraViz` can vary "disease.r0".
     """
 
     day: int
@@ -37,16 +39,16 @@ class StayHomeModel(mesa.Model):
 
     def __init__(
         self,
-        scenario: Scenario | None = None,
+        scenario: Scenario | str | Path | None = None,
         replicate: int = 0,
         *,
-        rng: int | None = None,
+        rng: Seed | None = None,
         _inputs: Inputs | None = None,
         _saved: snapshot.Snapshot | None = None,
+        **kwargs: Any,  # Mesa 3.3 knows them only by this name
     ) -> None:
-        scenario = scenario or Scenario()
-        if rng is not None:
-            scenario = scenario.replace({"seed": rng})
+        if not (isinstance(scenario, Scenario) and (_inputs or _saved)):
+            scenario, replicate = run_meant(scenario, replicate, rng, kwargs)
         check_memory(scenario)
         streams = Streams(scenario.seed, replicate)
         super().__init__(rng=int(streams.key("mesa")))
@@ -213,7 +215,7 @@ def outcomes_on(
     each_day: Callable[[], None],
 ) -> Generator[Outcomes, None, None]:
     """Of one replicate, on each of these days: the same as those of runs that end there."""
-    model = StayHomeModel(scenario, replicate, _inputs=inputs)
+    model = StayHomeModel(scenario, replicate, _inputs=inputs or InputReader().read(scenario))
     try:
         for day in days:
             with threads_for(scenario.population.size):

@@ -50,4 +50,10 @@ def __getattr__(name: str) -> Any:
     # Imported on demand, so that `stayhome --help` loads neither Mesa nor Numba.
     if name not in _HOMES:
         raise AttributeError(f"module 'experiments' has no attribute {name!r}")
-    return getattr(import_module(f"experiments.studies.{_HOMES[name]}"), name)
+    try:
+        return getattr(import_module(f"experiments.studies.{_HOMES[name]}"), name)
+    except Exception:  # perhaps from a user's file with the name of a package
+        from stayhome import _names
+
+        _names.check()
+        raise

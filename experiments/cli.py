@@ -1,12 +1,12 @@
 """The `stayhome` command."""
 
-import io
 import sys
 
 import typer
 
 from experiments.commands import estimate, explore, fit, replicate, runs, start, startup, studies
 from experiments.commands.options import Plugins
+from experiments.commands.spelling import spell_what_cannot_be_shown
 from experiments.running.errors import RunError
 
 app = typer.Typer(
@@ -35,9 +35,7 @@ def _start(context: typer.Context, plugins: Plugins = None) -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # not every console can show λ
+    spell_what_cannot_be_shown()
     startup.begin_loading()
     try:
         app()

@@ -24,4 +24,21 @@ def load_plugin(path: Path) -> None:
         line = frames[-1].lineno if frames else getattr(error, "lineno", None)
         place = f"{path}, line {line}" if line else str(path)
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-        raise InputError(f"{place}: {kind}{' '.join(str(error).split())}") from None
+        cause = " ".join(str(error).split()) + _hidden_module(error, Path(file).parent)
+        raise InputError(f"{place}: {kind}{cause}") from None
+
+
+def _hidden_module(error: Exception, folder: Path) -> str:
+    """A mend, if the plugin may have meant its neighbour agents.py and got stayhome's package."""
+    from stayhome._names import PACKAGES, ROOT
+
+    name = None
+    if isinstance(error, ImportError):
+        name = (error.name or "").partition(".")[0]
+    elif isinstance(error, AttributeError):
+        name = getattr(error.obj, "__name__", None)
+    if name in PACKAGES and folder != ROOT:
+        for own in (folder / f"{name}.py", folder / name):
+            if own.exists():
+                return f". Here {name!r} is stayhome's package: to import {own}, rename it."
+    return ""

@@ -88,7 +88,7 @@ def run_on_worker(packed: bytes, survey: Survey | None, code: str) -> dict[str, 
 @cache
 def code_digest() -> str:
     root, digest = Path(__file__).parents[2], hashlib.sha256()
-    for package in ("agents", "abm", "calibration", "experiments"):
+    for package in ("agents", "abm", "calibration", "experiments", "stayhome"):
         for path in sorted((root / package).rglob("*.py"), key=Path.as_posix):
             digest.update(path.read_text("utf-8").encode())
     digest.update(" ".join(map(version, ("numpy", "scipy", "numba"))).encode())

@@ -1,6 +1,7 @@
 """Where jobs run: in other processes of this machine, or on a Dask cluster."""
 
 import os
+import pickle
 import signal
 import threading
 import time
@@ -52,7 +53,8 @@ class LocalPool:
             workers,
             initializer=_start_worker,
             initargs=(os.getpid(), shared),
-            env={"OPENBLAS_NUM_THREADS": "1"},
+            # They start as `python -m`, where a file in the current folder could hide a library.
+            env={"OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"},
         )
 
     def submit(self, job: Job) -> Future:
@@ -64,10 +66,6 @@ class LocalPool:
 
     def close(self) -> None:
         self._executor.shutdown(kill_workers=True)
-
-
-def _same(survey: Survey) -> Survey:
-    return survey
 
 
 class Cluster:
@@ -87,14 +85,19 @@ class Cluster:
             ) from None
         self._executor = self._client.get_executor(pure=False)
         # As tasks, not scattered data, so that they outlive the workers that hold them.
-        self._surveys = {s.digest: self._client.submit(_same, s, pure=False) for s in surveys}
+        self._surveys = {
+            survey.digest: self._client.submit(bytes, pickle.dumps(survey), pure=False)
+            for survey in surveys
+        }
         self._last_seen = time.monotonic()
         self.size = 1
         self.check()
 
     def submit(self, job: Job) -> Future:
+        from stayhome._worker import run
+
         survey = self._surveys[job.inputs.survey.digest] if job.inputs.survey else None
-        return self._executor.submit(run_on_worker, job.packed(), survey, code_digest())
+        return self._executor.submit(run, job.packed(), survey, code_digest())
 
     def check(self) -> None:
         """Follow the number of workers, and give up when there have been none for long."""
