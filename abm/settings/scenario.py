@@ -17,6 +17,7 @@ from abm.settings.own_code import EveryKind, read_policy
 from abm.settings.paths import day_of, factors_by_day
 from abm.settings.policies import MAX_DAYS, GivenDates, Policy
 from abm.settings.policy_matching import counterparts
+from abm.settings.report import Report
 from abm.settings.sections import Behaviour, Chances, Contacts, Disease, Economy, Severity
 from abm.settings.transfers import Transfer
 from abm.settings.welfare import Welfare
@@ -71,6 +72,7 @@ class Scenario(Settings):
     behaviour: Behaviour = Behaviour()
     economy: Economy = Economy()
     welfare: Welfare = Welfare()
+    report: Report = Report()
     demand: Demand | None = None
     layoffs: Layoffs | None = None
     policy: tuple[AnyPolicy, ...] = Field((), max_length=1000)

@@ -23,6 +23,8 @@ from experiments.locations import EXAMPLES
 if TYPE_CHECKING:
     from abm.settings.scenario import Scenario
 
+US_CENSUS_2020 = 331_449_281
+
 
 def _compare(
     scenarios: list["Scenario"],
@@ -43,7 +45,9 @@ def demo(
     from experiments.studies.arms import load_arms
 
     files = [EXAMPLES / "us2020.toml", EXAMPLES / "us2020_wage_replacement.toml"]
-    scenarios = load_arms(files, {"population.size": 80_000, "replicates": 12} | settings(changes))
+    usual = {"population.size": 80_000, "replicates": 12, "report.scale_to": US_CENSUS_2020}
+    scenarios = load_arms(files, usual | settings(changes))
+    # The base has 2020's orders, as the report says. Programs know its file and rows by this name.
     _compare(scenarios, ["no policy", "80% wage replacement"], out, threads=threads)
 
 

@@ -106,7 +106,10 @@ def show(results: "Saveable", out: Path | None) -> None:
     for note in dict.fromkeys(page.notes):
         if note not in _warned:
             console.print(f"Note: {plain(note)}", soft_wrap=True)
-    for finding in page.findings:
-        console.print(f"\n{plain(finding)}", style="bold", soft_wrap=True)
+    # What is printed last is what stays on the screen.
+    answer = page.opening or page.findings
+    for finding in (*(each for each in page.findings if each not in answer), *answer):
+        style = "bold" if finding in answer else None
+        console.print(f"\n{plain(finding)}", style=style, soft_wrap=True)
     if out:
         console.print(f"\nReport: {plain(out / 'report.html')}", soft_wrap=True)

@@ -16,6 +16,7 @@ MIXING = {
 # The settings that the sentences below state. Any other is listed if it is not at its default.
 STATED = {
     *("days", "seed", "replicates", "population.size", "population.source", "policy", "fit"),
+    *("report.currency", "report.scale_to"),  # which assume nothing
     *("disease.r0", "disease.infectious_days", "disease.initial_infected"),
     *("contacts.mixing", "contacts.structure", "behaviour.rule", "behaviour.kappa"),
     *("traits.inconvenience", "traits.illness_cost_days", "traits.eta"),

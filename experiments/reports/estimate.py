@@ -15,9 +15,10 @@ from calibration.estimation.published import EPICENTRE
 from calibration.estimation.replication import Curves
 from calibration.estimation.side_by_side import ESTIMATES
 from experiments.reports.figures import COLOURS, GREY, panels
-from experiments.reports.formats import number
+from experiments.reports.formats import figures_of, margin, mean_of, number
 from experiments.reports.page import Block, Page
 from experiments.studies.estimates import Estimates
+from experiments.studies.intervals import Estimate
 
 TRAJECTORY, TWO_STEP = COLOURS[:2]
 MOST_DRAWN = 24
@@ -65,16 +66,24 @@ def page(results: Estimates) -> Page:
     return Page("Removal rate and exposed share", findings, blocks, results.notes)
 
 
-def _with_error(table: pd.DataFrame, name: str, se: str, decimals: int | None = None) -> list[str]:
-    text = number if decimals is None else lambda v: "–" if np.isnan(v) else f"{v:,.{decimals}f}"
+def _within(value: float, error: float, decimals: int = 6) -> str:
+    """With the digits that a standard error supports."""
+    around = Estimate(value, value - 1.96 * error, value + 1.96 * error)
+    return mean_of(around, most_decimals=decimals)
+
+
+def _with_error(table: pd.DataFrame, name: str, se: str, decimals: int = 6) -> list[str]:
     return [
-        text(value) + ("" if np.isnan(error) else f" ({text(error)})")
+        _within(value, error, decimals)
+        + ("" if np.isnan(error) else f" ({margin(error, decimals)})")
         for value, error in zip(table[name], table[se], strict=True)
     ]
 
 
-def _interval(low: float, high: float) -> str:
-    return "–" if np.isnan(low) else f"{number(low)} to {number(high)}"
+def _exposed(table: pd.DataFrame) -> list[list[str]]:
+    """The trajectory's λ in each region, and its bounds if it has any."""
+    columns = [f"trajectory_lambda_{part}" for part in ("per_100k", "low", "high")]
+    return [figures_of(Estimate(*row)) for row in table[columns].to_numpy(float)]
 
 
 def _seen(table: pd.DataFrame) -> pd.Series:
@@ -98,26 +107,29 @@ def _finding(regions: pd.DataFrame) -> str:
         first = "The whole trajectory gives no λ."
     elif len(fitted) == 1:
         row = fitted.iloc[0]
-        gamma = 100 * row["trajectory_gamma"]
-        removal = "" if np.isnan(gamma) else f", and removal at {number(gamma)}% a day"
+        gamma, error = 100 * row["trajectory_gamma"], 100 * row["trajectory_gamma_se"]
+        removal = "" if np.isnan(gamma) else f", and removal at {_within(gamma, error)}% a day"
+        exposed, *bounds = _exposed(fitted)[0]
+        span = f" (95% interval {' to '.join(bounds)})" * bool(bounds)
         first = (
-            f"In {row['region']}, the whole trajectory puts the exposed at {number(share.iloc[0])} "
-            f"per 100,000 people (95% interval "
-            f"{_interval(row['trajectory_lambda_low'], row['trajectory_lambda_high'])}){removal}."
+            f"In {row['region']}, the whole trajectory puts the exposed at {exposed} per 100,000 "
+            f"people{span}{removal}."
         )
     else:
         least, most = fitted["region"][share.idxmin()], fitted["region"][share.idxmax()]
+        lowest, highest = (_exposed(fitted)[at][0] for at in (share.argmin(), share.argmax()))
         first = (
-            f"The whole trajectory puts the exposed between {number(share.min())} per 100,000 "
-            f"people in {least} and {number(share.max())} in {most}."
+            f"The whole trajectory puts the exposed between {lowest} per 100,000 "
+            f"people in {least} and {highest} in {most}."
         )
     two_step = regions["lambda_per_100k"]
     below = int((two_step < _seen(regions)).sum())
     if two_step.isna().all():
         return f"{first} The paper's two-step estimator gives no λ."
     if len(regions) == 1:
+        exposed = _within(two_step.iloc[0], regions["lambda_se"].iloc[0])
         return (
-            f"{first} The paper's two-step estimator gives {number(two_step.iloc[0])} per 100,000, "
+            f"{first} The paper's two-step estimator gives {exposed} per 100,000, "
             f"{'below' if below else 'against'} the {number(_seen(regions).iloc[0])} confirmed."
         )
     return (
@@ -127,7 +139,6 @@ def _finding(regions: pd.DataFrame) -> str:
 
 
 def _exposure_table(table: pd.DataFrame) -> pd.DataFrame:
-    ends = table["trajectory_lambda_low"], table["trajectory_lambda_high"]
     return pd.DataFrame(
         {
             "Region": table["region"],
@@ -136,7 +147,7 @@ def _exposure_table(table: pd.DataFrame) -> pd.DataFrame:
             "Trajectory λ": _with_error(
                 table, "trajectory_lambda_per_100k", "trajectory_lambda_se"
             ),
-            "Its 95% interval": list(map(_interval, *ends)),
+            "Its 95% interval": [" to ".join(bounds) or "–" for _, *bounds in _exposed(table)],
         }
     )
 

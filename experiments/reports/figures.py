@@ -14,8 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from agents.people.groups import WAGE_GROUPS
-from experiments.reports.formats import as_shown, number
-from experiments.studies.intervals import band
+from experiments.reports.formats import NOTHING, Shown, as_shown, margin, mean_of, number
+from experiments.reports.units import NO_UNITS, Units
+from experiments.studies.intervals import Estimate, band
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. The base case is always grey.
 GREY = "#555555"
@@ -26,6 +27,7 @@ STYLE: Any = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 11,
+    "axes.titley": 1.0,  # spares Matplotlib a search for the height, which lays out every tick
     "axes.formatter.limits": (-6, 9),
     "axes.formatter.useoffset": False,
     "font.size": 9.5,
@@ -48,6 +50,7 @@ SERIES = {
     "idled": ("Idled", "% of workers"),
     "laid_off": ("Laid off for good", "% of workers"),
 }
+NOT_IN_PER_CENT = {"r_t": (1, SERIES["r_t"][1]), "dead": (100_000, "per 100,000 people")}
 WAGE_LABELS = ("no wage", "q1 (low)", "q2", "q3", "q4 (high)")
 
 
@@ -128,12 +131,11 @@ def time_series(dailies: Mapping[str, pd.DataFrame]) -> Figure:
     colours = (GREY, *COLOURS) if len(dailies) > 1 else COLOURS
     lines = {}
     for axes, series in zip(all_axes, shown, strict=True):
+        factor, unit = NOT_IN_PER_CENT.get(series, (100, SERIES[series][1]))
         for (name, daily), colour in zip(dailies.items(), cycle(colours)):
             if series in daily:
-                lines[name] = draw_band(
-                    axes, (1 if series == "r_t" else 100) * band(daily, "day", series), colour
-                )
-        axes.set(title=SERIES[series][0], xlabel="day", ylabel=SERIES[series][1])
+                lines[name] = draw_band(axes, factor * band(daily, "day", series), colour)
+        axes.set(title=SERIES[series][0], xlabel="day", ylabel=unit)
         axes.set_ylim(0, 102 if series == "exposure" else None)
     if len(dailies) > 1:
         figure.legend(list(lines.values()), list(lines), loc="upper center", ncols=3)
@@ -158,55 +160,60 @@ def stacked(
     return figure
 
 
-def group_panels(table: pd.DataFrame, measures: list[str], differences: bool = False) -> Figure:
+def ages_in(table: pd.DataFrame) -> list[str]:
+    return sorted(table["age_group"].unique(), key=lambda age: int(age.split("-")[0].rstrip("+")))
+
+
+def group_panels(
+    table: pd.DataFrame, measures: list[str], differences: bool = False, units: Units = NO_UNITS
+) -> Figure:
     """Age by wage grids, from rows of age_group, wage_group, measure, mean, low and high."""
-    ages = sorted(table["age_group"].unique(), key=lambda age: int(age.split("-")[0].rstrip("+")))
+    ages = ages_in(table)
     figure, all_axes = panels(len(measures), height=0.9 + 0.5 * len(ages))
     for axes, name in zip(all_axes, measures, strict=True):
-        rows = table[table["measure"] == name]
-        mean, low, high = (
-            rows.pivot(index="age_group", columns="wage_group", values=part)
-            .reindex(index=ages, columns=list(WAGE_GROUPS))
-            .to_numpy(float)
-            * as_shown(name).factor
-            for part in ("mean", "low", "high")
-        )
-        _grid(axes, mean, low, high, differences)
-        axes.set_title(as_shown(name).heading(differences))
-        axes.set_xticks(range(len(WAGE_LABELS)), WAGE_LABELS)
-        axes.set_yticks(range(len(ages)), ages)
-        axes.set(xlabel="wage quartile", ylabel="age")
+        measure, rows = as_shown(name, units), table[table["measure"] == name]
+        group_grid(axes, rows, measure, "PuOr_r" if differences else None, ages=ages)
+        axes.set_title(measure.heading(differences))
     _fix_margins(figure)
     return figure
 
 
-def _grid(axes: Axes, mean: np.ndarray, low: np.ndarray, high: np.ndarray, signed: bool) -> None:
-    half = (high - low) / 2
-    top = np.abs(np.nan_to_num(mean)).max() or 1.0
-    decimals = max(0, 3 - int(np.floor(np.log10(top))))
-    unclear = signed & ~((low > 0) | (high < 0)) & (mean != 0)
-    shade = np.ma.masked_invalid(np.where(unclear, 0, mean))
-    palette = mpl.colormaps["PuOr_r" if signed else "Blues"].with_extremes(bad="white")
-    reach = 1.35 * top
+def group_grid(
+    axes: Axes,
+    rows: pd.DataFrame,
+    measure: Shown,
+    diverging: str | None = None,
+    top: float | None = None,
+    ages: list[str] | None = None,
+) -> None:
+    """One measure. Differences name a `diverging` palette, whose scale is set by `top`."""
+    ages, signed = ages or ages_in(rows), diverging is not None
+    cells = pd.MultiIndex.from_product([ages, WAGE_GROUPS])
+    values = rows.set_index(["age_group", "wage_group"])[["mean", "low", "high"]].reindex(cells)
+    mean, low, high = measure.factor * values.to_numpy(float).T.reshape(3, len(ages), -1)
+    top = top or np.abs(np.nan_to_num(mean)).max() or 1.0
+    unclear = signed & ~((low > 0) | (high < 0)) & (np.abs(mean) > NOTHING)
     axes.pcolormesh(
         np.arange(mean.shape[1] + 1) - 0.5,
         np.arange(mean.shape[0] + 1) - 0.5,
-        shade,
-        cmap=palette,
-        vmin=-reach if signed else 0,
-        vmax=reach,
+        np.ma.masked_invalid(np.where(unclear, 0, mean)),
+        cmap=mpl.colormaps[diverging or "Blues"].with_extremes(bad="white"),
+        vmin=-1.35 * top if signed else 0,
+        vmax=1.35 * top,
         edgecolors="white",
     )
     for (row, column), value in np.ndenumerate(mean):
+        cell = Estimate(value, low[row, column], high[row, column])
         dark = abs(value) > 0.75 * top and not unclear[row, column]
         ink: dict[str, Any] = {"ha": "center", "color": "white" if dark else "black"}
-        text = number(float(value), signed, most_decimals=decimals) + (
-            "†" if unclear[row, column] and value == value else ""
+        axes.text(
+            column, row + 0.02, mean_of(cell, signed) + "†" * int(unclear[row, column]), **ink
         )
-        axes.text(column, row + 0.02, text, **ink)
-        if half[row, column] > 0:
-            spread = number(float(half[row, column]), digits=2, most_decimals=decimals)
-            axes.text(column, row + 0.32, f"±{spread}", size=7.5, **ink)
+        if (half := (cell.high - cell.low) / 2) > NOTHING:
+            axes.text(column, row + 0.32, f"±{margin(half)}", size=7.5, **ink)
+    axes.set_xticks(range(len(WAGE_LABELS)), WAGE_LABELS)
+    axes.set_yticks(range(len(ages)), ages)
+    axes.set(xlabel="wage quartile", ylabel="age")
     axes.invert_yaxis()
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)

@@ -5,9 +5,11 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from experiments.reports.digits import rounded
 from experiments.reports.figures import COLOURS, GREY, panels
 from experiments.reports.page import Block, Page
 from experiments.studies.fitting import Fitted
+from experiments.studies.intervals import Estimate
 
 MOST_PANELS = 24
 PER_100K = (1e5, "per 100,000 people and day")
@@ -57,13 +59,21 @@ def _figures_block(figures: pd.DataFrame) -> Block:
     return Block("Single figures", "These were fitted too.", table, brief=table)
 
 
+def _estimates(parameters: pd.DataFrame) -> pd.DataFrame:
+    """As text, with the digits that each interval supports. A setting can be as small as 1e-07."""
+    values = parameters[["estimate", "low", "high"]]
+    rows = [rounded(Estimate(*row)) for row in values.to_numpy(float)]
+    return pd.DataFrame(rows, values.index, values.columns).map("{:g}".format)
+
+
 def fit_blocks(fitted: Fitted) -> list[Block]:
     parameters, series, show = fitted.parameters, fitted.series, "{:.3g}".format
+    estimates = _estimates(parameters)
     table = pd.DataFrame(
         {
             "Setting": parameters["setting"],
-            "Estimate": parameters["estimate"].map(show),
-            "95% interval": parameters["low"].map(show) + " to " + parameters["high"].map(show),
+            "Estimate": estimates["estimate"],
+            "95% interval": estimates["low"] + " to " + estimates["high"],
             "Range searched": parameters["from"].map(show) + " to " + parameters["to"].map(show),
             "Status": parameters["status"],
         }
@@ -103,7 +113,7 @@ def fit_blocks(fitted: Fitted) -> list[Block]:
 
 def page(fitted: Fitted) -> Page:
     values = ", ".join(
-        f"{row.setting} = {row.estimate:.3g}" for row in fitted.parameters.itertuples()
+        fitted.parameters["setting"] + " = " + _estimates(fitted.parameters)["estimate"]
     )
     worst = (fitted.series["rms_error"] / fitted.series["largest"]).max()
     finding = f"The best fit has {values}. "

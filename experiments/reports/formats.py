@@ -1,50 +1,107 @@
-"""How numbers and measures are shown."""
+"""How numbers and measures are written."""
 
 import math
+from dataclasses import dataclass
 
-from abm.engine.measure import Measure
 from abm.measures import all_measures
+from experiments.reports.digits import USUAL_DIGITS, has_width, place_of, place_within, places
+from experiments.reports.units import DEATH_RATES, MONEY, NO_UNITS, Units
 from experiments.studies.intervals import Estimate
 from experiments.studies.verdicts import BENEFITS, RATIOS
 
+NOTHING = 5e-6  # a smaller result is the computer's rounding
+SUFFIXES = {12: "tn", 9: "bn", 6: "m", 0: ""}
 
-class Shown(Measure):
+
+@dataclass(frozen=True)
+class Shown:
+    """A measure. In a table its unit is in the heading, and in a sentence beside the figure."""
+
+    label: str
+    kind: str
+    meaning: str
+    units: Units = NO_UNITS  # of money only
+
     @property
     def factor(self) -> int:
         return 100 if self.kind == "share" else 1
 
     def heading(self, difference: bool = False) -> str:
         unit = "points" if difference else "%"
-        return f"{self.label}, {unit}" if self.kind == "share" else self.label
+        return f"{self.label}, {unit}" if self.kind == "share" else self.units.label(self.label)
 
     def show(self, value: float, signed: bool = False) -> str:
         return number(value * self.factor, signed)
 
+    def show_mean(self, value: Estimate, signed: bool = False) -> str:
+        return mean_of(scaled(value, self.factor), signed)
+
     def show_interval(self, value: Estimate, signed: bool = False) -> str:
-        return interval(Estimate(*(part * self.factor for part in value)), signed)
+        return interval(scaled(value, self.factor), signed)
 
 
-def as_shown(measure: str) -> Shown:
-    return Shown(*(all_measures() | BENEFITS | RATIOS)[measure])
+def as_shown(measure: str, units: Units = NO_UNITS) -> Shown:
+    declared = (all_measures() | BENEFITS | RATIOS | DEATH_RATES)[measure]
+    return Shown(*declared, units if measure in MONEY else NO_UNITS)
 
 
-def number(value: float, signed: bool = False, digits: int = 3, most_decimals: int = 6) -> str:
-    """Three significant digits, but every digit up to a million; a dash where undefined."""
-    if not math.isfinite(value):
-        return "–"
-    if abs(value) < 5e-6:
+def scaled(value: Estimate, factor: float) -> Estimate:
+    """A negative factor swaps the bounds."""
+    low, high = (value.low, value.high) if factor > 0 else (value.high, value.low)
+    return Estimate(factor * value.mean, factor * low, factor * high)
+
+
+def _written(value: float, place: int, signed: bool = False) -> str:
+    size = abs(round(value, -place))
+    if not size or abs(value) < NOTHING:
         return "0"
     sign = "−" if value < 0 else "+" if signed else ""
-    size = abs(value)
-    unit, suffix = next(
-        ((u, s) for u, s in ((1e9, "bn"), (1e6, "m")) if size >= 0.9995 * u), (1, "")
-    )
-    decimals = min(max(digits - 1 - math.floor(math.log10(size / unit / 0.9995)), 0), most_decimals)
-    return f"{sign}{size / unit:,.{decimals}f}{suffix}"
+    power = next(power for power in SUFFIXES if size >= 10**power or not power)
+    return f"{sign}{size / 10**power:,.{max(power - place, 0)}f}{SUFFIXES[power]}"
 
 
-def interval(value: Estimate, signed: bool = False) -> str:
-    mean = number(value.mean, signed)
-    if not value.high - value.low > 1e-9 * abs(value.mean) + 5e-6:
-        return mean
-    return f"{mean} ({number(value.low, signed)} to {number(value.high, signed)})"
+def number(
+    value: float, signed: bool = False, digits: int = USUAL_DIGITS, most_decimals: int = 6
+) -> str:
+    """For a figure with no interval: three significant digits, or a dash where undefined."""
+    if not math.isfinite(value):
+        return "–"
+    return _written(value, max(place_of(value, digits), -most_decimals), signed)
+
+
+def _is_a_range(value: Estimate) -> bool:
+    return has_width(value) and value.high - value.low > NOTHING
+
+
+def figures_of(value: Estimate, signed: bool = False, most_decimals: int = 6) -> list[str]:
+    """The mean and, unless they would only repeat it, the bounds."""
+    if not _is_a_range(value):
+        return [number(value.mean, signed, most_decimals=most_decimals)]
+    parts = [
+        _written(part, max(place, -most_decimals), signed)
+        for part, place in zip(value, places(value), strict=True)
+    ]
+    return parts if len(set(parts)) > 1 else parts[:1]
+
+
+def mean_of(value: Estimate, signed: bool = False, most_decimals: int = 6) -> str:
+    """With the digits that its interval supports."""
+    return figures_of(value, signed, most_decimals)[0]
+
+
+def interval(value: Estimate, signed: bool = False, units: Units = NO_UNITS) -> str:
+    mean, *bounds = figures_of(value, signed)
+    ends = " to ".join(bounds if units.follows else map(units.money, bounds))
+    return units.money(mean) + f" ({ends})" * bool(bounds)
+
+
+def margin(size: float, most_decimals: int = 6) -> str:
+    """The half width of an interval."""
+    if not NOTHING < size < math.inf:
+        return number(size)
+    return _written(size, max(place_within(size), -most_decimals))
+
+
+def plus_minus(mean: float, half: float, most_decimals: int = 6) -> str:
+    figure = mean_of(Estimate(mean, mean - half, mean + half), most_decimals=most_decimals)
+    return f"{figure} ± {margin(half, most_decimals)}"

@@ -1,14 +1,18 @@
 """The report of an optimisation."""
 
+import re
+from functools import partial
 from itertools import cycle
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.reports.compare import UNCLEAR, headline_table, without_intervals
+from experiments.reports.country import country_block
 from experiments.reports.figures import COLOURS, GREY, large_numbers, panels, whiskers
-from experiments.reports.formats import interval, number
+from experiments.reports.formats import interval, mean_of, number, scaled
 from experiments.reports.page import Block, Page
+from experiments.reports.units import NO_UNITS, Units, with_death_rates
 from experiments.reports.verdict import change_of, gain_of
 from experiments.studies.intervals import Estimate
 from experiments.studies.optimiser import Optimum
@@ -28,6 +32,15 @@ def _gain(optimum: Optimum) -> str:
     return "net benefit per person" if is_welfare else f"{optimum.objective} averted"
 
 
+def _units_of_gain(optimum: Optimum) -> Units:
+    return Units.of(optimum.base) if optimum.objective.startswith("welfare") else NO_UNITS
+
+
+def _in_words(plan: str, units: Units) -> str:
+    """With the unit, which plans.csv leaves out."""
+    return re.sub(r"\d[\d,.e+-]*(?= a day at home)", lambda amount: units.money(amount[0]), plan)
+
+
 def _averted(row: pd.Series) -> Estimate:
     return Estimate(row["averted"], row["low"], row["high"])
 
@@ -45,7 +58,8 @@ def _frontier(optimum: Optimum) -> Figure:
     axes.axvline((optimum.budget or 0) / people, color="black", lw=0.8, ls=":", label="the budget")
     axes.axhline(0, color="black", lw=0.8)
     axes.set_xlim(left=0)
-    axes.set(xlabel="fiscal cost per inhabitant", ylabel=_gain(optimum))
+    axes.set_xlabel(Units.of(optimum.base).label("fiscal cost per inhabitant"))
+    axes.set_ylabel(_units_of_gain(optimum).label(_gain(optimum)))
     large_numbers(axes)
     axes.legend()
     return figure
@@ -70,19 +84,21 @@ def _trade_off(optimum: Optimum) -> Figure:
             whiskers(row["deaths_averted"], row["low"], row["high"]),
         )
         axes.errorbar(*point, bars, fmt=marker, color=colour, label=row["plan"])
-    axes.set(xlabel="economic cost per inhabitant", ylabel="deaths averted per 100,000")
+    axes.set_xlabel(Units.of(optimum.base).label("economic cost per inhabitant"))
+    axes.set_ylabel("deaths averted per 100,000")
     axes.legend()
     return figure
 
 
 def _plans_table(optimum: Optimum) -> pd.DataFrame:
-    rows, people = optimum.plans, optimum.base.population.size
+    rows, people, units = optimum.plans, optimum.base.population.size, Units.of(optimum.base)
+    gain = _units_of_gain(optimum).label(_gain(optimum).capitalize())
     table = pd.DataFrame(
         {
             "Rules": rows["rules"].astype(str),
-            "Plan": rows["plan"],
-            _gain(optimum).capitalize(): rows.apply(lambda row: interval(_averted(row)), axis=1),
-            "Cost per inhabitant": (rows["cost"] / people).map(number),
+            "Plan": [_in_words(plan, units) for plan in rows["plan"]],
+            gain: rows.apply(lambda row: interval(_averted(row)), axis=1),
+            units.label("Cost per inhabitant"): (rows["cost"] / people).map(number),
         }
     )
     if "gains_in" in rows:
@@ -93,7 +109,7 @@ def _plans_table(optimum: Optimum) -> pd.DataFrame:
 
 
 def _allocation_table(optimum: Optimum) -> pd.DataFrame:
-    rows = optimum.allocation
+    rows, units = optimum.allocation, Units.of(optimum.base)
     rows = rows[
         ((rows["plan"] == "best") & (rows["value"] > 0))
         | ((rows["plan"] == "uniform") & (rows["lever"] == "q1"))
@@ -101,19 +117,20 @@ def _allocation_table(optimum: Optimum) -> pd.DataFrame:
     is_rate = rows["kind"] == "wage_replacement"
     return pd.DataFrame(
         {
-            "Budget": rows["budget"].map(number),
+            units.label("Budget"): rows["budget"].map(number),
             "Plan": rows["plan"].map(NAMES),
             "To": rows["lever"].mask(rows["plan"] == "uniform", "all earners"),
             "Days": rows["start"].astype(str) + " to " + rows["end"].astype(str),
             "Pays": rows["value"]
             .map("{:.0%}".format)
-            .where(is_rate, rows["money_per_day"].map(number) + " a day"),
+            .where(is_rate, rows["money_per_day"].map(number).map(units.money) + " a day"),
         }
     )
 
 
 def _findings(optimum: Optimum) -> list[str]:
     base, plans = optimum.base, optimum.plans.set_index("rules")
+    units, gained = Units.of(base), partial(interval, units=_units_of_gain(optimum))
     best = plans.loc[MOST_RULES] if optimum.by_rules else plans.iloc[0]
     aim = (
         f"to avert {optimum.objective}"
@@ -121,8 +138,8 @@ def _findings(optimum: Optimum) -> list[str]:
         else "to be worth its cost"
     )
     within = (
-        f" for {number(optimum.budget)} ({number(optimum.budget / base.population.size)} "
-        "per inhabitant)"
+        f" for {units.money(number(optimum.budget))} "
+        f"({units.money(number(optimum.budget / base.population.size))} per inhabitant)"
         if optimum.budget
         else ""
     )
@@ -131,9 +148,12 @@ def _findings(optimum: Optimum) -> list[str]:
     uniform = optimum.frontier[optimum.frontier["plan"] == "uniform"].set_index("budget")
     uniform = uniform.loc[optimum.budget or float("inf")]
     text = (
-        f"By day {base.days}, the {_gain(optimum)} come to {interval(_averted(best))}, against "
-        f"{interval(_averted(uniform))} for uniform replacement."
+        f"By day {base.days}, the {_gain(optimum)} come to {gained(_averted(best))}, against "
+        f"{gained(_averted(uniform))} for uniform replacement."
     ).replace("person come", "person comes")
+    if optimum.objective == "deaths":
+        rate = mean_of(scaled(_averted(best), 1e5 / base.population.size))
+        text += f" The plan averts {rate} per 100,000 people."
     if "gains_in" in best:
         text += f" It gains under {best['gains_in']} of the preset's {best['members']} fits."
     rows = optimum.headline.query("plan == 'best' and against == 'base'")
@@ -143,12 +163,12 @@ def _findings(optimum: Optimum) -> list[str]:
         later = gain_of(rows.xs(2 * base.days, level="horizon"), measure)
         text += (
             f" If the epidemic runs on to day {2 * base.days} with no more paid, that is "
-            f"{interval(later)}."
+            f"{gained(later)}."
         )
     if optimum.objective != "welfare":
-        gain = interval(change_of(rows.loc["net_benefit", base.days]), signed=True)
+        gain = interval(change_of(rows.loc["net_benefit", base.days]), True, units)
         text += f" By people's own pay-offs its net benefit is {gain} per person."
-    findings = [f"The best plan found{within}: {best['plan']}", text]
+    findings = [f"The best plan found{within}: {_in_words(best['plan'], units)}", text]
     if optimum.by_rules and best["predicted_averted"] > 0:
         shares = plans["predicted_averted"] / best["predicted_averted"]
         findings.append(
@@ -158,10 +178,27 @@ def _findings(optimum: Optimum) -> list[str]:
     return findings
 
 
+def _country(optimum: Optimum, named: pd.DataFrame) -> list[Block]:
+    rows = named[(named["against"] == NAMES["base"]) & (named["horizon"] == optimum.base.days)]
+    by_plan = rows.drop_duplicates(["plan", "measure"]).groupby("plan", sort=False)  # first rule
+    changes = {
+        plan: {row["measure"]: change_of(row) for row in own.to_dict("records")}
+        for plan, own in by_plan
+    }
+    return country_block(
+        pd.DataFrame({"Plan": list(changes)}),
+        list(changes.values()),
+        [optimum.base.population.size] * len(changes),
+        Units.of(optimum.base),
+        differences=True,
+    )
+
+
 def page(optimum: Optimum) -> Page:
     labels = {"plan": "Plan", "against": "Against", "rule": "Rule", "horizon": "By day"}
     named = optimum.headline.replace({"plan": NAMES, "against": NAMES})
-    headline = headline_table(named, labels).fillna("–")
+    rates = with_death_rates(named.reset_index(drop=True), optimum.base.population.size)
+    headline = headline_table(rates, labels, Units.of(optimum.base))
     brief = without_intervals(headline[headline["Against"] == NAMES["base"]])
     plans, searched = _plans_table(optimum), SEARCHED[optimum.method]
     confirmed = (
@@ -176,6 +213,7 @@ def page(optimum: Optimum) -> Page:
             labels=2,
             brief=plans,
         ),
+        *_country(optimum, named),
         Block(
             "Deaths against economic cost",
             "Economic cost is all of the welfare loss but health. The frontier is that of "
@@ -190,7 +228,7 @@ def page(optimum: Optimum) -> Page:
             f"{optimum.base.days}. {UNCLEAR}",
             headline,
             labels=4,
-            brief=brief.drop(columns=["Against", "Cost per death averted"]),
+            brief=brief.drop(columns="Against"),
         ),
     ]
     if optimum.budget:

@@ -14,6 +14,7 @@ from abm.settings.scenario import Scenario
 from agents.errors import InputError
 from experiments.reports.assumptions import assumptions
 from experiments.reports.figures import images, style
+from experiments.reports.units import Units
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,8 @@ class Block:
     brief: pd.DataFrame | None = None
     # Programs name figures by number, so one that is new goes after the rest, wherever it is shown.
     numbered_last: bool = False
+    # Shown straight after the page's `opening`.
+    opens: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,9 @@ class Page:
     scenarios: dict[str, Scenario] = field(default_factory=dict)
     varied: list[str] = field(default_factory=list)
     attachments: dict[str, str] = field(default_factory=dict)
+    # The findings that give the answer. With any, the other findings and the notes come later.
+    opening: list[str] = field(default_factory=list)
+    subtitle: str = ""
 
     def files(self) -> dict[str, str | bytes]:
         """report.html, and each of its figures as SVG and as PNG."""
@@ -81,5 +87,6 @@ class Page:
                 whole=whole,
                 svg={b: base64.b64encode(forms["svg"]).decode() for b, forms in drawn.items()},
                 assumptions=assumptions(self.scenarios),
+                currency=Units.of(*self.scenarios.values()).currency,
             )
         )

@@ -8,16 +8,18 @@ from abm.economy.jobs import CAUSES
 from abm.epidemic.layers import WHERE
 from abm.results import risks
 from abm.settings.scenario import Scenario
+from experiments.reports.country import country_block
 from experiments.reports.figures import group_panels, stacked, time_series
-from experiments.reports.formats import as_shown, number
+from experiments.reports.formats import as_shown, interval, mean_of, number, scaled
 from experiments.reports.page import Block, Page
+from experiments.reports.units import DEATH_RATE, Units, with_death_rates
 from experiments.studies.comparison import GROUP
 from experiments.studies.ensemble import Results
-from experiments.studies.intervals import Estimate, estimate
+from experiments.studies.intervals import Estimate, band, estimate
 
 GROUP_MEASURES = ["days_isolated", "attack_rate", "income_lost", "transfers"]
 BRIEF = [
-    *("welfare_loss", "attack_rate", "expected_deaths", "peak_infected"),
+    *("welfare_loss", "attack_rate", "expected_deaths", DEATH_RATE, "peak_infected"),
     *("days_isolated", "income_lost"),
     *("transfers", "annual_employment_loss", "poverty_rate", "poverty_without_epidemic"),
 ]
@@ -31,6 +33,12 @@ def basis(scenario: Scenario) -> str:
     )
 
 
+def levels(results: Results) -> dict[str, Estimate]:
+    """Each measure's mean and interval, with deaths also per 100,000."""
+    table = with_death_rates(results.summary.reset_index(), results.scenario.population.size)
+    return {name: Estimate(*parts) for name, *parts in table.itertuples(index=False)}
+
+
 def group_means(results: Results, measures: Sequence[str] = GROUP_MEASURES) -> pd.DataFrame:
     return pd.DataFrame(
         {"age_group": age, "wage_group": wage, "measure": name} | estimate(rows[name])._asdict()
@@ -39,12 +47,16 @@ def group_means(results: Results, measures: Sequence[str] = GROUP_MEASURES) -> p
     )
 
 
-def by_group_block(results: Results, heading: str) -> Block:
+def by_group_block(results: Results, heading: str, units: Units) -> Block:
     caption = "Means, with half the width of the 95% interval. A dash marks an empty group."
-    return Block(heading, caption, draw=lambda: group_panels(group_means(results), GROUP_MEASURES))
+    return Block(
+        heading,
+        caption,
+        draw=lambda: group_panels(group_means(results), GROUP_MEASURES, units=units),
+    )
 
 
-def risk_block(results: Results, heading: str) -> Block:
+def risk_block(results: Results, heading: str, units: Units) -> Block:
     measures = [name for name in (*risks.MEASURES, "welfare_loss") if name in results.groups]
     caption = (
         "Of a day out. The harm to others is the payment for a day at home that would make the "
@@ -54,7 +66,7 @@ def risk_block(results: Results, heading: str) -> Block:
     return Block(
         heading,
         caption,
-        draw=lambda: group_panels(group_means(results, measures), measures),
+        draw=lambda: group_panels(group_means(results, measures), measures, units=units),
         numbered_last=True,
     )
 
@@ -84,6 +96,20 @@ def settings_block(results: dict[str, Results]) -> list[Block]:
     return [block] if dailies else []
 
 
+def _by_sector(sectors: pd.DataFrame) -> pd.DataFrame:
+    runs = sectors.groupby("sector")
+    shares = {"All": "mean_work_lost"} | {c.title(): f"mean_work_lost_{c}" for c in CAUSES}
+
+    def means(column: str, factor: int) -> pd.Series:
+        bounds = band(sectors, "sector", column)
+        cells = [scaled(Estimate(*row), factor) for row in bounds.to_numpy()]
+        return pd.Series([mean_of(cell, most_decimals=1) for cell in cells], bounds.index)
+
+    columns = {"Workers": means("workers", 1)} | {k: means(c, 100) for k, c in shares.items()}
+    order = runs["mean_work_lost"].mean().sort_values(ascending=False).index
+    return pd.DataFrame(columns).loc[order].reset_index(names="Sector")
+
+
 def work_blocks(results: dict[str, Results]) -> list[Block]:
     """Where jobs can go."""
     results = {name: each for name, each in results.items() if each.sectors is not None}
@@ -100,41 +126,37 @@ def work_blocks(results: dict[str, Results]) -> list[Block]:
     ]
     for name, each in results.items():
         assert each.sectors is not None
-        means = each.sectors.groupby("sector").mean().sort_values("mean_work_lost", ascending=False)
-        shares = {"All": "mean_work_lost"} | {c.title(): f"mean_work_lost_{c}" for c in CAUSES}
-        table = pd.DataFrame(
-            {"Sector": means.index, "Workers": means["workers"].map("{:,.0f}".format)}
-            | {
-                label: (100 * means[column]).map("{:.1f}".format)
-                for label, column in shares.items()
-            }
-        )
+        table = _by_sector(each.sectors)
         heading = f"Work lost by sector{f' under “{name}”' if name else ''}"
         blocks.append(Block(heading, "Per cent of workers' time over the run, by cause.", table))
     return blocks
 
 
+def _finding(scenario: Scenario, found: dict[str, Estimate], units: Units) -> str:
+    mean = {name: as_shown(name).show_mean(value) for name, value in found.items()}
+    lost, paid = units.money(mean["income_lost"]), units.money(mean["transfers"])
+    peak_day = mean_of(found["peak_day"], most_decimals=0)
+    return (
+        f"By day {scenario.days}, {mean['attack_rate']}% of people have been infected, with a "
+        f"peak of {mean['peak_infected']}% around day {peak_day}. Expected deaths are "
+        f"{interval(found[DEATH_RATE])} per 100,000. The average person spends "
+        f"{mean['days_isolated']} days at home and loses {lost} in wages"
+        + (f", against {paid} in transfers." if scenario.transfers else ".")
+    )
+
+
 def page(results: Results) -> Page:
-    scenario, summary = results.scenario, results.summary
-    mean = summary["mean"]
-    shown = [n for n in summary.index[1:] if scenario.spends or n not in SPENDING]
+    scenario, found, units = results.scenario, levels(results), Units.of(results.scenario)
+    shown = [n for n in found if n != "people" and (scenario.spends or n not in SPENDING)]
     table = pd.DataFrame(
         {
-            "Result": [as_shown(name).heading() for name in shown],
-            "Mean (95% interval)": [
-                as_shown(name).show_interval(Estimate(*summary.loc[name])) for name in shown
-            ],
+            "Result": [as_shown(name, units).heading() for name in shown],
+            "Mean (95% interval)": [as_shown(name).show_interval(found[name]) for name in shown],
         },
         index=shown,
     )
-    finding = (
-        f"By day {scenario.days}, {mean['attack_rate']:.1%} of people have been infected, with a "
-        f"peak of {mean['peak_infected']:.1%} around day {mean['peak_day']:.0f}. The average "
-        f"person spends {number(mean['days_isolated'])} days at home and loses "
-        f"{number(mean['income_lost'])} in wages"
-        + (f", against {number(mean['transfers'])} in transfers." if scenario.transfers else ".")
-    )
     blocks = [
+        *country_block(pd.DataFrame(index=[0]), [found], [scenario.population.size], units),
         Block(
             "Day by day",
             "Means over replicates; the bands are their 95% intervals, and can be thinner than the "
@@ -143,13 +165,13 @@ def page(results: Results) -> Page:
         ),
         *settings_block({"": results}),
         *work_blocks({"": results}),
-        by_group_block(results, "By age and wage"),
-        risk_block(results, "Risks and welfare"),
+        by_group_block(results, "By age and wage", units),
+        risk_block(results, "Risks and welfare", units),
         Block("Results", basis(scenario), table, brief=table[table.index.isin(BRIEF)]),
     ]
     return Page(
         "One scenario",
-        [finding],
+        [_finding(scenario, found, units)],
         blocks,
         [*misperception(results), *results.notes],
         {"the scenario": scenario},

@@ -1,12 +1,16 @@
 """The report of a sensitivity analysis."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.reports.figures import COLOURS, panels
-from experiments.reports.formats import as_shown
+from experiments.reports.formats import as_shown, figures_of, plus_minus, scaled
 from experiments.reports.page import Block, Page
+from experiments.reports.units import Units
+from experiments.studies.intervals import Estimate
 from experiments.studies.sobol import Sensitivity
 
 INDICES = {"first_order": "Alone", "total": "With interactions"}
@@ -27,7 +31,10 @@ def _bars(indices: pd.DataFrame) -> Figure:
 
 
 def _scatter(result: Sensitivity) -> Figure:
-    settings, measure = result.indices["setting"][:3], as_shown(result.outcome)
+    settings, measure = (
+        result.indices["setting"][:3],
+        as_shown(result.outcome, Units.of(result.scenario)),
+    )
     figure, all_axes = panels(len(settings), columns=3)
     for axes, key in zip(all_axes, settings, strict=True):
         value = measure.factor * result.samples["value"]
@@ -37,7 +44,8 @@ def _scatter(result: Sensitivity) -> Figure:
 
 
 def page(result: Sensitivity) -> Page:
-    indices, measure, value = result.indices, as_shown(result.outcome), result.samples["value"]
+    indices, value = result.indices, result.samples["value"]
+    measure = as_shown(result.outcome, Units.of(result.scenario))
     is_effect, first = result.base is not None, indices.iloc[0]
     subject = f"“{measure.heading(is_effect)}”"
     arms = {"the scenario": result.scenario, "the base": result.base}
@@ -49,11 +57,12 @@ def page(result: Sensitivity) -> Page:
             f"{len(value):,} points. It hangs on none of these settings, and has no indices."
         )
         return Page("Sensitivity", [finding], [], result.notes, scenarios, varied)
-    low, high = (measure.show(end, is_effect) for end in value.quantile([0.05, 0.95]))
+    ends = Estimate(*value.quantile([0.5, 0.05, 0.95]))
+    low, high = (figures_of(scaled(ends, measure.factor), is_effect) * 2)[-2:]
     finding = (
         f"Over these ranges, {'the effect on ' if is_effect else ''}{subject} lies between {low} "
         f"and {high} at nine points in ten. It hangs most on {first['setting']}, which has a part "
-        f"in {first['total']:.0%} (±{100 * first['total_ci']:.0f}) of the variance."
+        f"in {plus_minus(100 * first['total'], 100 * first['total_ci'], 0)}% of the variance."
     )
     if (indices["total"][1:] >= first["total"] - first["total_ci"]).any():
         finding += " Others lie within that interval, so more samples are needed to rank them."
@@ -62,8 +71,9 @@ def page(result: Sensitivity) -> Page:
             "Setting": indices["setting"],
             "Range": indices["from"].map("{:g}".format) + indices["to"].map(" to {:g}".format),
             **{
-                label: indices[name].map("{:.2f}".format)
-                + indices[f"{name}_ci"].map(" ± {:.2f}".format)
+                label: indices[name].combine(
+                    indices[f"{name}_ci"], partial(plus_minus, most_decimals=2)
+                )
                 for name, label in INDICES.items()
             },
         }

@@ -1,21 +1,24 @@
 """The report of a sweep."""
 
+from dataclasses import replace
 from itertools import cycle
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from experiments.reports.country import SCALED, country_block
 from experiments.reports.figures import COLOURS, large_numbers, panels
-from experiments.reports.formats import as_shown
+from experiments.reports.formats import as_shown, interval
 from experiments.reports.page import Block, Page
+from experiments.reports.units import DEATH_RATE, Units, with_death_rates
 from experiments.studies.intervals import Estimate
 from experiments.studies.sweeps import Sweep
 
-SHOWN = ["attack_rate", "expected_deaths", "peak_infected", "days_isolated", "income_lost"]
+SHOWN = ["attack_rate", DEATH_RATE, "peak_infected", "days_isolated", "income_lost"]
 MOST_ROWS, MOST_IN_TERMINAL = 200, 20
 
 
-def _draw(summary: pd.DataFrame, varied: list[str], measures: list[str]) -> Figure:
+def _draw(summary: pd.DataFrame, varied: list[str], measures: list[str], units: Units) -> Figure:
     along, *others = varied
     for key in others[1:]:
         summary = summary[summary[key] == summary[key].iloc[0]]
@@ -32,22 +35,43 @@ def _draw(summary: pd.DataFrame, varied: list[str], measures: list[str]) -> Figu
             style = "-" if numeric else ""
             bars = axes.errorbar(x, mean, high - mean, color=colour, marker=marker, ms=4, ls=style)
             lines[f"{others[0]} = {value}" if others else ""] = bars.lines[0]
-        axes.set(title=as_shown(name).heading(), xlabel=along)
+        axes.set(title=as_shown(name, units).heading(), xlabel=along)
         large_numbers(axes)
     if others:
         figure.legend(list(lines.values()), list(lines), loc="outside upper center", ncols=3)
     return figure
 
 
+def _estimate(row: pd.Series) -> Estimate:
+    return Estimate(*row[["mean", "low", "high"]])
+
+
+def _country(summary: pd.DataFrame, points: pd.DataFrame, units: Units) -> list[Block]:
+    if not units.scale_to:
+        return []
+    columns = {
+        name: [Estimate(*row) for row in rows[["mean", "low", "high"]].to_numpy()]
+        for name, rows in summary.groupby("measure")
+        if name in SCALED
+    }
+    rows = [{name: column[at] for name, column in columns.items()} for at in range(len(points))]
+    people = summary.loc[summary["measure"] == "attack_rate", "people"].head(len(points))
+    (block,) = country_block(points, rows, people.tolist(), units)
+    return [replace(block, brief=None if len(points) > MOST_IN_TERMINAL else block.brief)]
+
+
 def page(sweep: Sweep) -> Page:
-    summary, varied = sweep.summary, sweep.varied
+    varied, units = sweep.varied, Units.of(sweep.scenario)
+    sizes = sweep.table.groupby(varied, sort=False, dropna=False)["people"].first()
+    summary = sweep.summary.merge(sizes.reset_index(), "left", varied)
+    summary = with_death_rates(summary, summary["people"])
     measures = SHOWN + ["fiscal_cost"] * bool(sweep.table["fiscal_cost"].any())
     measures = ["net_benefit" if "net_benefit" in sweep.table else "welfare_loss", *measures]
     attack = summary[summary["measure"] == "attack_rate"].reset_index(drop=True)
 
     def at(row: int) -> str:
         point = ", ".join(f"{key} = {attack.loc[row, key]}" for key in varied)
-        return f"{attack.loc[row, 'mean']:.1%} ({point})"
+        return f"{as_shown('attack_rate').show_mean(_estimate(attack.loc[row]))}% ({point})"
 
     finding = (
         f"Over {len(attack)} points, the share infected by the last day runs from "
@@ -58,7 +82,7 @@ def page(sweep: Sweep) -> Page:
         gains = summary[summary["measure"] == "net_benefit"].set_index(attack.index)
         best = gains.loc[gains["mean"].idxmax()]
         point = ", ".join(f"{key} = {best[key]}" for key in varied)
-        gain = as_shown("net_benefit").show_interval(Estimate(*best[["mean", "low", "high"]]), True)
+        gain = interval(_estimate(best), True, units)
         verdict = (
             f"The highest net benefit is {gain} per person, at {point},"
             if best["mean"] > 0
@@ -70,15 +94,17 @@ def page(sweep: Sweep) -> Page:
     for name in measures:
         rows = summary.loc[summary["measure"] == name, ["mean", "low", "high"]].head(MOST_ROWS)
         cells = [as_shown(name).show_interval(Estimate(*row)) for row in rows.to_numpy()]
-        table[as_shown(name).heading()] = [cell.replace(" (", "\n(") for cell in cells]
-        brief[as_shown(name).heading()] = [cell.split(" (")[0] for cell in cells[: len(brief)]]
+        table[as_shown(name, units).heading()] = [cell.replace(" (", "\n(") for cell in cells]
+        brief[as_shown(name, units).heading()] = [
+            cell.split(" (")[0] for cell in cells[: len(brief)]
+        ]
     held = f" {', '.join(varied[2:])} at the first value given." if varied[2:] else ""
     more = f" The first {MOST_ROWS} points; sweep.csv has all." if len(attack) > MOST_ROWS else ""
     blocks = [
         Block(
             f"Results along {varied[0]}",
             f"Means over replicates, with 95% intervals that can be smaller than the marks.{held}",
-            draw=lambda: _draw(summary, varied, measures),
+            draw=lambda: _draw(summary, varied, measures, units),
         ),
         Block(
             "The points" if len(brief) == len(attack) else "The first points",
@@ -87,6 +113,7 @@ def page(sweep: Sweep) -> Page:
             labels=len(varied),
             brief=brief,
         ),
+        *_country(summary, table[varied], units),
     ]
     scenarios = {"the starting scenario": sweep.scenario}
     return Page("Sweep", findings, blocks, sweep.notes, scenarios, varied)

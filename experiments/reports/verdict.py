@@ -6,16 +6,33 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.results.welfare import PARTS
-from experiments.reports.figures import COLOURS, GREY, group_panels, panels, whiskers
-from experiments.reports.formats import as_shown, interval, number
+from experiments.reports.figures import (
+    COLOURS,
+    GREY,
+    WIDTH,
+    Chart,
+    ages_in,
+    group_grid,
+    whiskers,
+)
+from experiments.reports.formats import as_shown, interval, mean_of, number, scaled
 from experiments.reports.page import Block
+from experiments.reports.units import DEATH_RATE, NO_UNITS, Units
 from experiments.studies.intervals import Estimate
 from experiments.studies.verdicts import BENEFITS, BREAK_EVEN
 
 ROUNDING = 1e-6  # in money per person
+SAVED = {DEATH_RATE: "Deaths averted per 100,000", "life_years_lost": "Life-years saved"}
+EARNERS = {
+    "q1": "in the lowest wage quartile",
+    "q2": "in the second wage quartile",
+    "q3": "in the third wage quartile",
+    "q4": "in the top wage quartile",
+}
 
 
 def change_of(row: Any) -> Estimate:
@@ -24,11 +41,16 @@ def change_of(row: Any) -> Estimate:
 
 def gain_of(rows: pd.DataFrame, measure: str) -> Estimate:
     """From a scenario's differences by measure: a benefit, or the fall in a cost."""
-    change = change_of(rows.loc[measure])
-    return change if measure in BENEFITS else Estimate(-change.mean, -change.high, -change.low)
+    return scaled(change_of(rows.loc[measure]), 1 if measure in BENEFITS else -1)
 
 
-def verdict(name: str, rows: pd.DataFrame, same_days: bool = True) -> str:
+def verdict(
+    name: str,
+    rows: pd.DataFrame,
+    same_days: bool = True,
+    units: Units = NO_UNITS,
+    break_even: bool = True,
+) -> str:
     if not same_days:
         return f"There is no verdict on {name}: its losses add up over other days than the base's."
     gain, weighted = (gain_of(rows, each) for each in ("net_benefit", "net_benefit_weighted"))
@@ -40,78 +62,122 @@ def verdict(name: str, rows: pd.DataFrame, same_days: bool = True) -> str:
         text = f"{name} is worth exactly its cost"
     else:
         text = f"Whether {name} is worth its cost cannot be told"
-    text += f": its net benefit is {interval(gain, signed=True)} per person."
-    text += f" Counting insurance and need, it is {interval(weighted, signed=True)}."
+    money = partial(interval, signed=True, units=units)
+    text += f": its net benefit is {money(gain)} per person."
+    text += f" Counting insurance and need, it is {money(weighted)}."
     if "net_benefit_public" in rows.index:
-        text += (
-            f" At public values of health, {interval(gain_of(rows, 'net_benefit_public'), True)}."
-        )
-    factor, life = rows.loc[["break_even_health", "break_even_life"], "value"]
-    if factor > 0:
-        text += (
-            f" It breaks even if health is worth {number(factor, digits=2)} times people's own φ"
-        )
-        text += f", or a life {number(life, digits=2)}." if life > 0 else "."
+        text += f" At public values of health, {money(gain_of(rows, 'net_benefit_public'))}."
+    factor, life = (change_of(rows.loc[each]) for each in ("break_even_health", "break_even_life"))
+    if break_even and factor.mean > 0:
+        text += f" It breaks even if health is worth {mean_of(factor)} times what people put on it"
+        text += f", or a life {units.money(mean_of(life))}." if life.mean > 0 else "."
     return text[0].upper() + text[1:]
 
 
-def _parts(by_scenario: dict[str, pd.DataFrame]) -> Figure:
-    figure, all_axes = panels(len(by_scenario), height=2.3)
-    names = [*PARTS, "net_benefit"]
+def winners(name: str, groups: pd.DataFrame, units: Units = NO_UNITS) -> str:
+    """From a scenario's differences by group, with their `people`. Empty if none is clear."""
+    rows = groups[groups["measure"] == "net_benefit"]
+    sides = {"gain": rows[rows["low"] > ROUNDING], "lose": rows[rows["high"] < -ROUNDING]}
+    sentences = []
+    for verb, side in sides.items():
+        if len(side):
+            # By the group's total, or a few rich teenagers would always be the story.
+            most = side.loc[(side["difference"] * side["people"]).abs().idxmax()]
+            each = mean_of(scaled(change_of(most), 1 if verb == "gain" else -1))
+            share = side["people"].sum() / rows["people"].sum()
+            sentences.append(
+                f"groups with {'under 1%' if share < 0.005 else f'{share:.0%}'} of the people "
+                f"clearly {verb}, above all those aged {most['age_group']} "
+                f"{EARNERS.get(most['wage_group'], 'with no wage')} ({units.money(each)} each)"
+            )
+    return f"Under {name}, {'; '.join(sentences)}." if sentences else ""
+
+
+def _parts(axes: Axes, rows: pd.DataFrame) -> None:
+    gains = [gain_of(rows, each) for each in (*PARTS, "net_benefit")]
     labels = [*(each.label for each in PARTS.values()), "Net benefit"]
-    for axes, (name, rows) in zip(all_axes, by_scenario.items(), strict=True):
-        gains = pd.DataFrame([gain_of(rows, each) for each in names])
-        colours = [COLOURS[0] if mean > 0 else COLOURS[1] for mean in gains["mean"][:-1]]
-        axes.barh(labels, gains["mean"], color=[*colours, GREY], xerr=whiskers(*gains.to_numpy().T))
-        axes.axvline(0, color="black", lw=0.8)
-        axes.invert_yaxis()
-        axes.set(title=name, xlabel="gain per person")
-        if axes is not all_axes[0]:
-            axes.sharex(all_axes[0])
-    all_axes[0].autoscale(axis="x")
+    means, lows, highs = np.transpose(gains)
+    colours = [COLOURS[0] if mean > 0 else COLOURS[1] for mean in means[:-1]]
+    axes.barh(labels, means, 0.7, color=[*colours, GREY], xerr=whiskers(means, lows, highs))
+    beside = axes.get_yaxis_transform()
+    for at, gain in enumerate(gains):
+        weight = "bold" if at == len(PARTS) else "normal"
+        text = mean_of(gain, signed=True)
+        axes.text(1.17, at, text, transform=beside, ha="right", va="center", weight=weight)
+    axes.axvline(0, color="black", lw=0.8)
+    axes.invert_yaxis()
+    axes.locator_params(axis="x", nbins=5)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+
+
+def _picture(by_scenario: dict[str, pd.DataFrame], groups: pd.DataFrame, units: Units) -> Figure:
+    """A row for each scenario, on common scales: the parts of its net benefit, and who gets it."""
+    gains = groups[groups["measure"] == "net_benefit"] if len(groups) else groups
+    gains = gains.rename(columns={"difference": "mean"})
+    several = len(by_scenario) > 1
+    # In inches. A layout engine would take as long as the drawing.
+    inner = max(2.0, 0.45 * len(ages_in(gains))) if len(gains) else 2.0
+    below, above = 0.55, 0.6 if several else 0.3
+    row = below + inner + above
+    height = row * len(by_scenario)
+    figure, bars = Chart(figsize=(WIDTH, height)), list[Axes]()
+    for at, (name, rows) in enumerate(by_scenario.items(), 1):
+        bottom, tall = (height - at * row + below) / height, inner / height
+        if several:
+            figure.text(0.005, bottom + tall + 0.35 / height, name, size=12, weight="bold")
+        left = figure.add_axes((0.115, bottom, 0.335, tall), sharex=bars[0] if bars else None)
+        bars.append(left)
+        _parts(left, rows)
+        left.set_title("Gains and costs")
+        left.set_xlabel(units.label("gain per person"))
+        if len(gains) and len(own := gains[gains["scenario"] == name]):
+            right = figure.add_axes((0.59, bottom, 0.405, tall))
+            top = gains["mean"].abs().max()
+            group_grid(right, own, as_shown("net_benefit"), "RdBu", top)
+            right.set_title(units.label("Who wins: net benefit per person"))
+    bars[0].autoscale(axis="x")
+    if max(map(abs, bars[0].get_xlim())) >= 1000:
+        bars[0].xaxis.set_major_formatter(lambda value, _: number(value, most_decimals=0))
     return figure
 
 
-def _table(by_scenario: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def _table(by_scenario: dict[str, pd.DataFrame], units: Units) -> pd.DataFrame:
     def cell(rows: pd.DataFrame, measure: str) -> str:
+        if measure not in rows.index:
+            return "–"
         if measure in BREAK_EVEN:
             return interval(change_of(rows.loc[measure]))
         return interval(gain_of(rows, measure), signed=True)
 
-    known = next(iter(by_scenario.values())).index
-    shown = [each for each in (*PARTS, *BENEFITS, "life_years_lost", *BREAK_EVEN) if each in known]
-    labels = {each: as_shown(each).label for each in shown} | {
-        "life_years_lost": "Life-years saved"
-    }
-    cells = {name: [cell(rows, each) for each in shown] for name, rows in by_scenario.items()}
-    return pd.concat([pd.Series(list(labels.values()), name="Gain"), pd.DataFrame(cells)], axis=1)
+    lines = [
+        [SAVED.get(measure) or as_shown(measure, units).heading(), *cells]
+        for measure in (*PARTS, *BENEFITS, *SAVED, *BREAK_EVEN)
+        if set(cells := [cell(rows, measure) for rows in by_scenario.values()]) != {"–"}
+    ]
+    return pd.DataFrame(lines, columns=["Gain", *by_scenario])
 
 
-def blocks(by_scenario: dict[str, pd.DataFrame], groups: pd.DataFrame) -> Iterator[Block]:
+def blocks(
+    by_scenario: dict[str, pd.DataFrame], groups: pd.DataFrame, units: Units = NO_UNITS
+) -> Iterator[Block]:
     """From each scenario's differences by measure, and all the differences by group."""
     yield Block(
-        "Where the gains and costs come from",
-        "By people's own pay-offs, with 95% intervals. A transfer costs only what is lost "
-        "in raising "
-        "it, and the work and freedom that it makes people give up.",
-        draw=partial(_parts, by_scenario),
+        "Where the gains and costs come from, and who wins",
+        "By people's own pay-offs, with 95% intervals; † cannot be told from zero. A transfer "
+        "costs only what is lost in raising it, and the work and freedom that people give up. "
+        "The bill is shared in proportion to income.",
+        draw=partial(_picture, by_scenario, groups, units),
         numbered_last=True,
+        opens=True,
     )
-    table = _table(by_scenario)
+    table = _table(by_scenario, units)
     yield Block(
         "Is it worth it?",
-        "The first four add up to the net benefit. The weighted figure values money by a "
-        "diminishing utility of household income. A break-even value is given only where health "
-        "clearly gains and all else loses.",
+        "Per person, the first four add up to the net benefit, but for rounding. The weighted "
+        "figure values money by a diminishing utility of household income. Life-years are those "
+        "of the simulated people. A break-even value is given only where health clearly gains and "
+        "all else loses.",
         table,
         brief=table,
     )
-    for name in by_scenario if len(groups) else ():
-        own = groups[groups["scenario"] == name].rename(columns={"difference": "mean"})
-        yield Block(
-            f"Who wins under “{name}”",
-            "With the bill shared in proportion to income, and half the width of the 95% interval. "
-            "† marks a figure that cannot be told from zero.",
-            draw=partial(group_panels, own, ["net_benefit", "net_benefit_weighted"], True),
-            numbered_last=True,
-        )

@@ -6,6 +6,7 @@ from calibration.agreement import Replication
 from calibration.companions.checks.toxvaerd import QUANTITIES
 from calibration.companions.gollier import PAPER
 from calibration.companions.toxvaerd import closed_form
+from experiments.reports.formats import plus_minus
 from experiments.reports.page import Block, Page
 from experiments.studies.companions.aum_lee_shin import QUARTILES
 from experiments.studies.companions.forslid_herzing import PUBLISHED, SPREAD
@@ -35,7 +36,7 @@ def _sample(runs: pd.DataFrame) -> str:
 def _intervals(runs: pd.DataFrame, measure: str, decimals: int) -> pd.Series:
     def text(values: pd.Series) -> str:
         mean, _, high = estimate(values)
-        return f"{mean:.{decimals}f} ± {high - mean:.{decimals}f}"
+        return plus_minus(mean, high - mean, decimals)
 
     return runs.groupby("case", sort=False)[measure].agg(text)
 

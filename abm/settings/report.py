@@ -1,0 +1,22 @@
+"""The table of a scenario that says how results are shown. It changes none of them."""
+
+from pydantic import Field, field_validator
+
+from agents.people.settings import Settings
+
+
+class Report(Settings):
+    """How reports and the terminal show results. It changes no run and no CSV file."""
+
+    currency: str | None = Field(None, max_length=12)
+    """The unit of the wages, such as `€` or `kr`. It converts nothing. By default `$` for the
+    `us` people."""
+    scale_to: int | None = Field(None, ge=1, le=10**11)
+    """A country's population, for which totals are given too."""
+
+    @field_validator("currency")
+    @classmethod
+    def _can_be_read(cls, unit: str | None) -> str | None:
+        if unit is not None and not (unit.strip() and unit.isprintable()):
+            raise ValueError('give a sign or a word on one line, as in "€" or "kr"')
+        return unit and unit.strip()

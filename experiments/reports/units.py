@@ -1,0 +1,84 @@
+"""What a report's figures are in: its currency, deaths per 100,000, and a country's size."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import pandas as pd
+
+from abm.engine.measure import number
+from abm.results import welfare
+from abm.settings.scenario import Scenario
+from experiments.studies.verdicts import BENEFITS, PER_CASE
+
+MONEY = {
+    *("income_lost", "transfers", "net_income_lost", "fiscal_cost", "harm_to_others"),
+    *("break_even_life", "break_even_life_year", *BENEFITS, *PER_CASE, *welfare.MEASURES),
+} - {"life_years_lost"}
+DEATH_RATE = "expected_deaths_per_100k"
+DEATH_RATES = {
+    DEATH_RATE: number("Expected deaths per 100,000", "`expected_deaths` over `people`."),
+    "deaths_per_100k": number("Deaths per 100,000", "`deaths` over `people`."),
+}
+AMOUNTS = (
+    *("base", "value", "difference", "mean", "low", "high"),
+    *("chance", "doubt", "lowest", "highest"),
+)
+
+
+class Units(NamedTuple):
+    currency: str = ""  # unknown, for a person file that names none
+    scale_to: int | None = None
+
+    @classmethod
+    def of(cls, *scenarios: Scenario) -> "Units":
+        """Each is that of the first scenario to name one."""
+        built_in = all(each.population.source == "us" for each in scenarios)
+        currency = _named(each.report.currency for each in scenarios)
+        sizes = [each.report.scale_to for each in scenarios if each.report.scale_to]
+        return cls(currency[0] if currency else "$" * built_in, sizes[0] if sizes else None)
+
+    def money(self, figure: str) -> str:
+        """A written number with the unit: a sign goes before it (−$5), and a word after (−5 kr)."""
+        if not self.currency or figure == "–":
+            return figure
+        if self.follows:
+            return f"{figure} {self.currency}"
+        digits = figure.lstrip("+−")
+        return f"{figure.removesuffix(digits)}{self.currency}{digits}"
+
+    @property
+    def follows(self) -> bool:
+        return self.currency[-1:].isalnum() or self.currency.endswith(".")
+
+    def label(self, text: str) -> str:
+        """For a column or an axis of money."""
+        return f"{text}, {self.currency}" if self.currency else text
+
+
+NO_UNITS = Units()
+
+
+def _named(currencies: Iterable[str | None]) -> list[str]:
+    return list(dict.fromkeys(filter(None, currencies)))
+
+
+def mixed_currencies(scenarios: Mapping[str, Scenario]) -> list[str]:
+    named = _named(each.report.currency for each in scenarios.values())
+    if len(named) < 2:
+        return []
+    return [
+        f"The scenarios name different currencies ({', '.join(named)}). Nothing is converted, and "
+        f"all money is shown as {named[0]}."
+    ]
+
+
+def with_death_rates(table: pd.DataFrame, people: "float | pd.Series[float]") -> pd.DataFrame:
+    """A table with a row for each `measure`, in which each row of deaths is followed by its rate.
+
+    `people` is one number, or one for each row. A row for which it is NaN gets no rate.
+    """
+    rates = table.assign(measure=table["measure"] + "_per_100k")
+    for column in table.columns.intersection(AMOUNTS):
+        rates[column] = 1e5 * table[column] / people
+    wanted = rates["measure"].isin(DEATH_RATES) & pd.Series(people, table.index).notna()
+    return pd.concat([table, rates[wanted]]).sort_index(kind="stable").reset_index(drop=True)

@@ -1,0 +1,114 @@
+"""What reports lead with, and the units that they are in."""
+
+import re
+from dataclasses import replace
+from html import escape
+
+import pytest
+from helpers import assert_same, person_file, scenario
+
+import experiments
+from abm import Scenario
+from agents.errors import InputError
+from experiments.reports import page_of
+from experiments.reports.figures import images
+from experiments.reports.units import Units
+
+PEOPLE, DAYS, COUNTRY = 2000, 5, 5_000_000
+CASH = {"kind": "cash", "amount": 8, "ages": [0, 120]}  # so 40 each, of which a quarter is lost
+CURRENCY = "<b>$_$"
+
+
+@pytest.fixture(scope="module")
+def base():
+    return scenario(PEOPLE, DAYS, disease__initial_infected=0.1)
+
+
+@pytest.fixture(scope="module")
+def paid(base):
+    return base.replace({"policy": [CASH], "report": {"currency": CURRENCY, "scale_to": COUNTRY}})
+
+
+@pytest.fixture(scope="module")
+def comparison(base, paid):
+    return experiments.compare(base, paid, names=["base", "cash"])
+
+
+def table(results, heading):
+    return next(b.table for b in page_of(results).blocks if b.heading.startswith(heading))
+
+
+def test_a_comparison_opens_with_the_verdict_the_winners_and_one_picture(comparison, quick_pages):
+    html = comparison._repr_html_()
+    opening = html[: html.index("<table")]
+    verdict = f"is not worth its cost: its net benefit is −{escape(CURRENCY)}10.0 per person"
+    assert opening.index(verdict) < opening.index("clearly gain") < opening.index("<img")
+    assert opening.index("<img") < opening.index('class="notes"')
+    assert opening.count("<img") == 1
+    # Equal cash, paid for in proportion to income.
+    assert re.search("gain, above all .* with no wage .* lose, above all .* top wage", opening)
+    assert "<b>" not in html
+
+
+def test_the_picture_has_the_parts_and_the_groups_in_the_users_currency(comparison):
+    svg = images(page_of(comparison).blocks[0].draw, "svg")["svg"].decode()
+    texts = re.findall(r">([^<]+)</text>", svg)
+    without_ticks = re.sub(r'(?s)<g id="xtick_.*?</text>', "", svg)
+    assert without_ticks.count(">−10.0</text>") == 2  # the cost of funds, and the net benefit
+    assert {"65+", "q4 (high)", f"gain per person, {escape(CURRENCY)}"} <= set(texts)
+
+
+def test_totals_are_scaled_to_the_country(comparison):
+    (row,) = table(comparison, "Scaled to 5.00m people").to_dict("records")
+    assert row == {
+        "Scenario": "cash",
+        f"Fiscal cost, {CURRENCY}": "+200m",
+        f"Net benefit, {CURRENCY}": "−50.0m",
+    }
+
+
+def test_each_point_of_a_sweep_is_scaled_from_its_own_size(paid):
+    vary = {"population.size": [500, 2000], "economy.budget": [None]}
+    sweep = experiments.sweep(paid.replace({"replicates": 1}), vary, workers=1)
+    assert list(table(sweep, "Scaled")[f"Fiscal cost, {CURRENCY}"]) == ["200m", "200m"]
+    rates = table(sweep, "The points")["Expected deaths per 100,000"].astype(float)
+    assert list(rates) == pytest.approx(list(sweep.table.expected_deaths * [200, 50]), rel=0.005)
+
+
+def test_deaths_are_also_per_100_000(comparison):
+    results = comparison.results["base"]
+    results = replace(results, outcomes=results.outcomes.assign(expected_deaths=[2.9, 3, 3.1]))
+    cells = dict(table(results, "Results").to_numpy())
+    assert cells["Expected deaths"] == "3.00 (2.75 to 3.25)"  # t = 4.30, with an error of 0.0577
+    assert cells["Expected deaths per 100,000"] == "150 (138 to 162)"
+    assert "Income lost per person, $" in cells
+
+
+def test_populations_of_two_sizes_have_no_difference_in_rates(base, paid):
+    with pytest.warns(UserWarning, match="population.size"):
+        page = page_of(experiments.compare(base, paid.resized(500)))
+    tables = [block.table.to_csv() for block in page.blocks if block.table is not None]
+    assert not any("per 100,000" in text for text in tables + page.findings)
+    assert not any(block.heading.startswith("Scaled") for block in page.blocks)
+
+
+def test_units_change_no_table(comparison, paid):
+    plain = experiments.run(paid.replace({"report": {}}))
+    assert_same(plain.outcomes, comparison.results["cash"].outcomes)
+    assert not comparison.differences.measure.str.contains("100k").any()
+
+
+def test_only_us_people_are_taken_to_earn_dollars(tmp_path):
+    own = {"population.source": str(person_file(tmp_path, age=[30], wage=[1]))}
+    calibrated = Scenario(preset="calibrated")
+    assert Units.of(calibrated).currency == "$"
+    assert Units.of(calibrated.replace(own)).currency == ""
+    assert Units.of(Scenario(preset="us2020").replace(own)).currency == "$"
+
+
+@pytest.mark.parametrize(
+    ("key", "value"), [("currency", " "), ("currency", "k\nr"), ("scale_to", 0)]
+)
+def test_a_unit_that_cannot_be_shown_is_refused(key, value):
+    with pytest.raises(InputError, match=f"report.{key}"):
+        Scenario().replace({f"report.{key}": value})
