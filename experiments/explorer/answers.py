@@ -1,94 +1,102 @@
-"""What the explorer computes, through the functions that the command line calls."""
+"""What the explorer knows of its scenarios: first from one run, and then from all."""
 
-import io
 import threading
-import zipfile
-from collections import OrderedDict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import pandas as pd
 
 import calibration
-import experiments
-from abm.settings.inputs import InputReader
 from abm.settings.scenario import Scenario
 from calibration.aggregate.large_population import NoLimit
-from experiments.explorer.levers import arms
-from experiments.running.folder import as_csv
-from experiments.studies.comparison import paired
-from experiments.studies.ensemble import Results
+from experiments.explorer.contrast import Contrast
+from experiments.explorer.levers import Arms
+from experiments.explorer.runs import Runs
+from experiments.running.progress import Progress
+from experiments.studies import doubt, notes
+from experiments.studies.ensemble import Results, prepare
 
+BASELINE, PLAN, PINNED = "baseline", "this plan", "pinned plan"
 QUICK_PROFILES, FINE_PROFILES = 2_000, 30_000  # of the limit
-RESULTS_KEPT = 8
 SECONDS_TO_DRAW = 0.3  # more work at once would hold up the page
-
-_one_at_a_time = threading.Lock()  # not every threading layer of Numba allows more
-_kept: OrderedDict[str, Results] = OrderedDict()
-
-
-class SupersededError(Exception):
-    """A control has moved, and the answer is no longer wanted."""
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """`limit` is the scenario's daily table for an endless population, or why there is none."""
+    """`limit` is the plan's daily table for an endless population, or why there is none, or None
+    if it was not asked for. `fits` are the members through which the replicates took turns."""
 
-    baseline: Results
-    results: Results
-    limit: pd.DataFrame | str
+    results: dict[str, Results]
+    fits: list[Scenario]
+    input_notes: list[str]
+    limit: pd.DataFrame | str | None
     final: bool
+    fits_follow: bool
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.results[PLAN].scenario
 
     @cached_property
-    def differences(self) -> pd.DataFrame:
-        return pd.DataFrame(paired(self.baseline.outcomes, self.results.outcomes))
+    def against(self) -> str | None:
+        """The arm by which the plan is judged; None if no arm differs from it."""
+        others = (name for name in (PINNED, BASELINE) if name in self.results)
+        return next((n for n in others if self.results[n].scenario != self.scenario), None)
 
-    def scenario_file(self, uploads: Path, baseline: bool = False) -> str:
-        """An uploaded person file is named as if it lay beside the scenario."""
-        text = (self.baseline if baseline else self.results).scenario.to_toml()
-        folder = str(uploads.resolve() / "_")[:-1]
-        return text.replace(folder.replace("\\", "\\\\"), "")
+    @cached_property
+    def contrast(self) -> Contrast:
+        return self.between(self.against or BASELINE, PLAN)
 
-    def archive(self, uploads: Path) -> bytes:
-        """The tables that `run` writes for scenario.toml, and `compare` with baseline.toml."""
-        files = {
-            "scenario.toml": self.scenario_file(uploads),
-            "baseline.toml": self.scenario_file(uploads, baseline=True),
-            "differences.csv": as_csv(self.differences),
-        } | {f"{n}.csv": as_csv(getattr(self.results, n)) for n in ("daily", "groups", "outcomes")}
-        stream = io.BytesIO()
-        with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, content in files.items():
-                archive.writestr(name, content)
-        return stream.getvalue()
+    def between(self, base: str, other: str) -> Contrast:
+        return Contrast(self.results[base], self.results[other], self.fits)
+
+    def notes(self) -> list[str]:
+        plan = self.results[PLAN]
+        said = [notes.ensemble(len(self.fits))] if self.fits and self.against else []
+        if self.final and self.scenario.preset and not self.fits:
+            said.append(notes.ONE_MEMBER)
+        if self.against:
+            base = self.contrast.base.scenario
+            said += notes.unlike(base, self.scenario, "This plan", f"the {self.against}")
+        said += self.input_notes
+        said += notes.unfinished(self.scenario.days, {"": plan.outcomes["final_infected"]})
+        said += notes.paid_for_nothing(plan.outcomes["paid_to_stay_home"])
+        said += notes.surprises(plan._surprises)
+        said += [note for note in plan.notes if self.final or "One replicate" not in note]
+        if isinstance(self.limit, str):
+            said.append(f"No limit is drawn: {self.limit}.")
+        return notes.unique([note for note in said if "the Gini" not in note])
 
 
-def answers(scenario: Scenario, superseded: threading.Event) -> Iterator[Answer]:
-    """First from one replicate, and then from all."""
+def _limit(plan: Scenario, profiles: int, runs: Runs) -> pd.DataFrame | str:
+    try:
+        with runs.turn():
+            return calibration.limit(plan, profiles, runs.check)
+    except NoLimit as reason:
+        return str(reason).partition(".")[0]
 
-    def check(_: float = 0) -> None:
-        if superseded.is_set():
-            raise SupersededError
 
-    def run(arm: Scenario) -> Results:
-        if (key := InputReader().read(arm).digest + arm.model_dump_json()) not in _kept:
-            _kept[key] = experiments.run(arm, progress=check)
-        _kept.move_to_end(key)
-        while len(_kept) > RESULTS_KEPT:
-            _kept.popitem(last=False)
-        return _kept[key]
-
-    for replicates, profiles in ((1, QUICK_PROFILES), (scenario.replicates, FINE_PROFILES)):
-        baseline, policy = arms(scenario.replace({"replicates": replicates}))
-        with _one_at_a_time:
-            check()
-            both = run(baseline), run(policy)
-            try:
-                limit: pd.DataFrame | str = calibration.limit(policy, profiles, check)
-            except NoLimit as reason:
-                limit = str(reason).partition(".")[0]
-        yield Answer(*both, limit, final=profiles == FINE_PROFILES)
-        superseded.wait(SECONDS_TO_DRAW)
+def answers(
+    arms: Arms,
+    superseded: threading.Event,
+    with_limit: bool = False,
+    progress: Progress = lambda share: None,
+) -> Iterator[Answer]:
+    """`progress` hears of the runs that follow the first."""
+    runs = Runs(superseded)
+    named = {name: arm for name, arm in zip((BASELINE, PLAN, PINNED), arms, strict=True) if arm}
+    with runs.turn():
+        input_notes = prepare(arms.plan, runs.reader)[1]
+    for final in (False, True):
+        now = {n: arm if final else arm.replace({"replicates": 1}) for n, arm in named.items()}
+        members = doubt.members_used(now)
+        found = runs.of(list(now.values()), members, progress if final else runs.check)
+        fits = [arms.baseline.replace({"member": member}) for member in range(members)]
+        profiles = FINE_PROFILES if final else QUICK_PROFILES
+        limit = _limit(arms.plan, profiles, runs) if with_limit else None
+        results = dict(zip(now, found, strict=True))
+        fits_follow = not final and bool(doubt.members_used(named))
+        yield Answer(results, fits, input_notes, limit, final, fits_follow)
+        if not final:
+            superseded.wait(SECONDS_TO_DRAW)

@@ -33,7 +33,7 @@ def serve(
 ) -> None:
     """Until Ctrl-C. `own` has the user's scenario by name, if they gave one."""
     for scenario in own.values():
-        prepare(levers.opened(scenario), InputReader())
+        prepare(levers.arms(levers.opened(scenario))[1], InputReader())
     os.environ.update(SETTINGS)
     with needs_extra("the explorer", "app"):
         from experiments.explorer import page
@@ -46,13 +46,22 @@ def serve(
     warnings.simplefilter("ignore", InputWarning)  # the page shows them
     warnings.filterwarnings("ignore", "Cookies with samesite")  # about pages within other sites'
     say("Preparing. The first time, compiling takes half a minute.")
-    paid = {"days": 2, "policy": [{"kind": "mandate", "share": 0.1}, {"kind": "cash", "amount": 1}]}
-    next(answers(Scenario(preset="calibrated").replace(paid).resized(1000), threading.Event()))
+    _load_the_kernels()
     address = f"http://{host}:{listener.getsockname()[1]}"
     say(f"The explorer is at {address}. Ctrl-C stops it.")
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     listen(listener)
+
+
+def _load_the_kernels() -> None:
+    """Those of every slider, or its first move would wait for them."""
+    tiny = levers.opened(Scenario(preset="calibrated").resized(1000).replace({"days": 2}))
+    sizes = {
+        f"policy.{levers.position(tiny, name)}.{lever.size}": lever.step
+        for name, lever in levers.LEVERS.items()
+    }
+    next(answers(levers.with_pinned(tiny.replace(sizes), None), threading.Event()))
 
 
 def listen(listener: socket.socket) -> None:

@@ -1,151 +1,133 @@
-"""An answer as words, as charts for ECharts, and as tables in HTML."""
+"""An answer in words and figures, as HTML."""
 
-from base64 import b64encode
 from html import escape
-from pathlib import Path
-from typing import Any
 
-import matplotlib as mpl
-import pandas as pd
+from experiments.explorer import grids, levers, pictures
+from experiments.explorer.answers import BASELINE, PINNED, PLAN, Answer
+from experiments.explorer.contrast import Contrast
+from experiments.reports.compare import effect, show_change, sign_holds
+from experiments.reports.formats import as_shown, margin, number
+from experiments.reports.units import DEATH_RATE
+from experiments.reports.verdict import verdict
 
-from agents.people.groups import WAGE_GROUPS, age_labels
-from experiments.explorer import levers
-from experiments.explorer.answers import Answer
-from experiments.reports.compare import effect, show_change
-from experiments.reports.figures import COLOURS, GREY, SERIES, WAGE_LABELS
-from experiments.reports.formats import as_shown, number
-from experiments.studies.comparison import GROUP
-from experiments.studies.intervals import band
-
-CHARTS = {"infected": "Infected", "exposure": "Out of the home (λ)", "work_lost": "Work lost"}
-TILES = ("attack_rate", "expected_deaths", "days_isolated", "fiscal_cost")
-SHADES = mpl.colormaps["Blues"]
-GRIDS = {
-    "days_isolated": "Who isolates: days at home",
-    "attack_rate": "Who is infected: % by the last day",
-    "net_income_lost": "Who pays: income lost after transfers, per person",
-    "transfers": "Who is paid: transfers per person",
-}
+TILES = ("attack_rate", DEATH_RATE, "days_isolated", "income_lost", "fiscal_cost")
+SIDE_BY_SIDE = ("net_benefit", "net_benefit_weighted", *TILES)
 
 
-def _finding(answer: Answer) -> str:
-    scenario, rows = answer.results.scenario, answer.differences.set_index("measure")
-    if scenario != answer.baseline.scenario:
-        return effect("this policy", rows, scenario)
-    infected = rows.loc["attack_rate", "base"]
-    orders = levers.orders_in_words(scenario)
-    return f"With {orders} and no transfer, {infected:.1%} are infected by day {scenario.days}."
+def _subject(answer: Answer) -> str:
+    return "the change from the pinned plan" if answer.against == PINNED else PLAN
+
+
+def _findings(answer: Answer) -> tuple[str, str]:
+    scenario, rows, subject = answer.scenario, answer.contrast.rows, _subject(answer)
+    if not answer.against:
+        infected = number(100 * rows.loc["attack_rate", "base"], digits=2)
+        orders = levers.orders_in_words(scenario)
+        return (
+            f"With {orders} and no transfer, {infected}% are infected by day {scenario.days}.",
+            "Move a slider to see whether a policy is worth its cost, and who wins.",
+        )
+    units = answer.contrast.units
+    if answer.final:
+        return verdict(subject, rows, units=units), effect(subject, rows, scenario)
+    gain = number(rows.loc["net_benefit", "difference"], signed=True, digits=2)
+    first = f"In the first run, {subject} has a net benefit of {units.money(gain)} per person."
+    return f"{first} The verdict waits for the other runs.", effect(subject, rows, scenario)
 
 
 def _basis(answer: Answer) -> str:
-    scenario = answer.results.scenario
+    scenario = answer.scenario
     runs = f"{scenario.replicates} runs" if scenario.replicates > 1 else "One run"
-    more = "" if answer.final else " More are on the way…"
-    return f"{runs} of {scenario.population.size:,} people.{more}"
+    text = f"{runs} of {scenario.population.size:,} people"
+    text += f", under {len(answer.fits)} fits of the preset." if answer.fits else "."
+    text += "" if answer.final else " More are on the way…"
+    if answer.against:
+        text += f" This plan: {levers.plan_in_words(scenario)}."
+        text += f" Changes are from the {answer.against}"
+        text += (
+            ", and brackets hold 95% intervals; † cannot be told from zero."
+            if scenario.replicates > 1
+            else "."
+        )
+    if PINNED in answer.results and answer.against != PINNED:
+        text += " It is pinned: move a slider to compare another with it."
+    return text
+
+
+def _change(contrast: Contrast, name: str) -> str:
+    """One run has no interval, so it would mark every change as unclear."""
+    row, alone = contrast.rows.loc[name], contrast.other.scenario.replicates == 1
+    return as_shown(name).show(row["difference"], signed=True) if alone else show_change(row)
+
+
+def _tiles(contrast: Contrast) -> str:
+    tiles = []
+    for name in TILES:
+        row, measure = contrast.rows.loc[name], as_shown(name, contrast.units)
+        if row["value"] or row["difference"]:
+            change = _change(contrast, name)
+            tiles.append(
+                f'<div class="tile"><span>{escape(measure.heading())}</span><b id="{name}">'
+                f"{measure.show(row['value'])}</b>"
+                f"<small>{change if row['difference'] else '&nbsp;'}</small></div>"
+            )
+    return f'<div class="tiles">{"".join(tiles)}</div>'
 
 
 def headline(answer: Answer) -> str:
-    rows, cards = answer.differences.set_index("measure", drop=False), []
-    for name in TILES:
-        row, measure = rows.loc[name], as_shown(name)
-        change = show_change(row) if answer.final else measure.show(row["difference"], signed=True)
-        change = f"change {change}" if row["difference"] else "&nbsp;"
-        cards.append(
-            f'<div class="tile"><span>{measure.heading()}</span><b id="{name}">'
-            f"{measure.show(row['value'])}</b><small>{change}</small></div>"
-        )
+    first, second = map(escape, _findings(answer))
     return (
-        f'<p class="finding">{escape(_finding(answer))}</p><p class="basis">{_basis(answer)}</p>'
-        f'<div class="tiles">{"".join(cards)}</div>'
+        f'<div class="finding"><p>{first}</p><p>{second}</p></div>'
+        f'<p class="basis">{escape(_basis(answer))}</p>{_tiles(answer.contrast)}'
     )
 
 
-def chart(answer: Answer, column: str) -> dict[str, Any]:
-    def line(name: str, values: pd.Series, colour: str, **more: Any) -> dict[str, Any]:
-        points = (100 * values).fillna(0).round(3).tolist()
-        return {
-            "type": "line",
-            "name": name,
-            "data": points,
-            "color": colour,
-            "symbol": "none",
-        } | more
-
-    series = []
-    for name, results, colour in (
-        ("baseline", answer.baseline, GREY),
-        ("this scenario", answer.results, COLOURS[0]),
-    ):
-        values = band(results.daily, "day", column)
-        series.append(line(name, values["mean"], colour))
-        if results.scenario.replicates > 1:
-            hidden = {"stack": name, "lineStyle": {"opacity": 0}, "tooltip": {"show": False}}
-            shade = {"areaStyle": {"opacity": 0.2}}
-            series.append(line(name, values["low"].clip(lower=0), colour, **hidden))
-            series.append(
-                line(name, values["high"] - values["low"].clip(lower=0), colour, **hidden | shade)
-            )
-    if isinstance(answer.limit, pd.DataFrame):
-        dashed = {"type": "dashed", "width": 1.5}
-        series.append(line("its limit", answer.limit[column], COLOURS[1], lineStyle=dashed))
-    return {
-        "animation": False,
-        "title": {"text": f"{CHARTS[column]}, {SERIES[column][1]}", "textStyle": {"fontSize": 13}},
-        "legend": {"top": 22, "itemWidth": 14, "icon": "rect", "itemHeight": 3},
-        "tooltip": {"trigger": "axis"},
-        "grid": {"left": 40, "right": 16, "top": 56, "bottom": 42},
-        "xAxis": {
-            **{"name": "day", "nameLocation": "middle", "nameGap": 24, "boundaryGap": False},
-            "data": list(range(1, answer.results.scenario.days + 1)),
-            "axisLabel": {"interval": 10 * -(-answer.results.scenario.days // 70) - 1},
-        },
-        "yAxis": {"min": 0},
-        "series": series,
-    }
-
-
-def grids(answer: Answer) -> str:
-    ages = age_labels(answer.results.scenario.population.age_groups)
-    now, before = (
-        results.groups.groupby(GROUP)[list(GRIDS)].mean().to_dict()
-        for results in (answer.results, answer.baseline)
+def _doubt(answer: Answer) -> str:
+    if not answer.fits:
+        return '<p class="basis">The other fits of the preset are running…</p>'
+    contrast = answer.contrast
+    margins = contrast.doubt.loc["net_benefit", ["chance", "doubt"]]
+    chance, doubt = (escape(contrast.units.money(margin(each))) for each in margins)
+    return (
+        f"{pictures.fits(contrast)}<p>{escape(sign_holds(_subject(answer), contrast.doubt))}</p>"
+        f'<p class="basis">Each dot is the net benefit under one fit. Chance, ±'
+        f"{chance}, shrinks with more people. The fits' disagreement beyond it, "
+        f"±{doubt}, does not.</p>"
     )
-    head = "".join(f"<th>{label}</th>" for label in ("age", *WAGE_LABELS))
-
-    def cell(name: str, group: tuple[str, str]) -> str:
-        if group not in now[name]:
-            return "<td>–</td>"
-        value, top = now[name][group], max(now[name].values()) or 1
-        change = as_shown(name).factor * (value - before[name][group])
-        shade = mpl.colors.to_hex(SHADES(0.55 * max(value / abs(top), 0)))
-        shown = number(as_shown(name).factor * value, most_decimals=1)
-        below = number(change, signed=True, most_decimals=1) if abs(change) >= 0.05 else "&nbsp;"
-        return f'<td style="background: {shade}">{shown}<small>{below}</small></td>'
-
-    def table(name: str) -> str:
-        rows = (
-            f"<tr><th>{age}</th>{''.join(cell(name, (age, wage)) for wage in WAGE_GROUPS)}</tr>"
-            for age in ages
-        )
-        return f"<table><caption>{GRIDS[name]}</caption><tr>{head}</tr>{''.join(rows)}</table>"
-
-    return "".join(map(table, GRIDS))
 
 
-def downloads(answer: Answer, uploads: Path) -> str:
-    def link(label: str, name: str, content: bytes) -> str:
-        address = f"data:application/octet-stream;base64,{b64encode(content).decode()}"
-        return f'<a download="{name}" href="{address}">{label}</a>'
+def _side_by_side(answer: Answer) -> str:
+    arms = {name: answer.between(BASELINE, name) for name in (PINNED, PLAN)}
+    head = "".join(
+        f"<th>{name.capitalize()}<small>{escape(levers.plan_in_words(each.other.scenario))}"
+        "</small></th>"
+        for name, each in arms.items()
+    )
+    rows = "".join(
+        f"<tr><th>{escape(as_shown(name, answer.contrast.units).heading(difference=True))}</th>"
+        + "".join(f"<td>{_change(each, name)}</td>" for each in arms.values())
+        + "</tr>"
+        for name in SIDE_BY_SIDE
+        if any(each.rows.loc[name, "difference"] for each in arms.values())
+    )
+    return f'<table class="plans"><tr><th></th>{head}</tr>{rows}</table>'
 
-    if not answer.final:
-        return "Downloads follow when every run is done."
-    scenario = link("Scenario file", "scenario.toml", answer.scenario_file(uploads).encode())
-    return scenario + link("Tables", "tables.zip", answer.archive(uploads))
+
+def judgement(answer: Answer) -> str:
+    """Nothing, where there is no policy to judge."""
+    if not answer.against:
+        return ""
+    panels = {}
+    if answer.contrast.rows.loc[list(SIDE_BY_SIDE), "difference"].any():
+        panels["Where the gains and costs come from, per person"] = pictures.parts(answer.contrast)
+        who_wins = answer.contrast.units.label("Who wins: net benefit per person")
+        panels[escape(who_wins)] = grids.winners(answer.contrast)
+        if answer.fits or answer.fits_follow:
+            panels["The doubt"] = _doubt(answer)
+    if answer.against == PINNED:
+        panels["Each plan against the baseline"] = _side_by_side(answer)
+    return "".join(f"<section><h3>{title}</h3>{body}</section>" for title, body in panels.items())
 
 
 def notes(answer: Answer) -> str:
-    said = [note for note in answer.results.notes if answer.final or "One replicate" not in note]
-    said = [note for note in said if "the Gini" not in note]
-    if isinstance(answer.limit, str):
-        said.append(f"No limit is drawn: {answer.limit}.")
-    return "".join(f"<li>{escape(note)}</li>" for note in said)
+    return "".join(f"<li>{escape(note)}</li>" for note in answer.notes())

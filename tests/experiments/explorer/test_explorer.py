@@ -81,13 +81,21 @@ def upload(page, name, content):
 def test_a_visit(page, stayhome, quick_pages, tmp_path):
     infected, settled = page.locator("#attack_rate"), page.get_by_text("2 runs of 20,000 people.")
     expect(settled).to_be_visible()
-    expect(page.locator(".charts canvas")).to_have_count(3)
+    expect(page.locator(".charts canvas")).to_have_count(4)
+    expect(page.locator(".shares")).to_have_count(0)
     before = infected.inner_text()
 
     slide(page, "Ordered home", 0.5)
-    expect(page.locator(".finding")).to_contain_text("This policy lowers")
+    expect(page.locator(".finding")).to_contain_text("This plan lowers")
     expect(settled).to_be_visible()
     assert float(infected.inner_text()) < float(before)
+    expect(page.locator(".shares")).to_contain_text("of people are in groups that gain")
+
+    page.get_by_role("button", name="Pin this plan").click()
+    expect(page.get_by_text("It is pinned")).to_be_visible()
+    slide(page, "Cash", 0.5)
+    expect(page.locator(".finding")).to_contain_text("from the pinned plan is not worth its cost")
+    expect(page.locator(".plans")).to_contain_text("cash 1,500, ordered home 50%")
 
     for _ in range(30):  # on a busy machine, a late redraw can wipe what has been typed
         page.get_by_label("Days", exact=True).fill("-3")
@@ -113,9 +121,11 @@ def test_a_visit(page, stayhome, quick_pages, tmp_path):
     (tmp_path / "people.csv").write_text(people)
     scenario = download(page, "Scenario file", tmp_path)
     assert 'source = "people.csv"' in scenario.read_text("utf-8")
-    assert Scenario.load(scenario).policy[0].share == 0.5
+    assert Scenario.load(scenario).setting("policy.plan_mandate.share") == 0.5
     assert stayhome("run", scenario, "--out", "again")[0] == 0
+    page.get_by_role("button", name="Pack the tables").click()
     with zipfile.ZipFile(download(page, "Tables", tmp_path)) as tables:
+        assert "plan_cash" not in tables.read("pinned.toml").decode()
         for name in ("daily.csv", "groups.csv", "outcomes.csv"):
             assert tables.read(name) == (tmp_path / "again" / name).read_bytes()
     attack_rate = pd.read_csv(tmp_path / "again" / "outcomes.csv").attack_rate.mean()
