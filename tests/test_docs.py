@@ -1,5 +1,6 @@
 """Every command and snippet of the manual runs, at reduced size, and every link leads somewhere."""
 
+import json
 import re
 import runpy
 import shlex
@@ -141,6 +142,19 @@ def run(words, stayhome, stack, port):
         # With so few people, validate must find misses.
         assert code == (words[1] == "validate"), errors
         assert out
+
+
+def test_the_notebook_runs_and_shows_a_verdict(quick_pages):
+    cells = json.loads((ROOT / "docs" / "start.ipynb").read_text("utf-8"))["cells"]
+    first, *others = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    names = {}
+    exec(first, names)
+    names["settings"] |= {"population.size": PEOPLE, "replicates": 2, "days": 2 * DAYS}
+    for code in others:
+        exec(code, names)
+    assert "net_benefit" in set(names["headline"]["measure"])
+    assert names["gains"]["difference"].notna().all()
+    assert names["half"].policy[0].kind == "sick_pay"
 
 
 def test_the_new_policy_in_the_manual_pays_what_it_says():
