@@ -177,7 +177,7 @@ def outputs_page() -> str:
     )
 
 
-def readme_figure() -> bytes:
+def groups_figure() -> bytes:
     table = group_means(experiments.run(Scenario()))
     return images(lambda: group_panels(table, ["days_isolated", "attack_rate"]), "png")["png"]
 
@@ -219,4 +219,4 @@ if __name__ == "__main__":
     for name, page in PAGES.items():
         (HERE / name).write_text(page(), "utf-8")
     (HERE / "folders.png").write_bytes(images(folders_figure, "png")["png"])
-    (HERE / "by-age-and-wage.png").write_bytes(readme_figure())
+    (HERE / "by-age-and-wage.png").write_bytes(groups_figure())

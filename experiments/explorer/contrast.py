@@ -64,7 +64,8 @@ class Contrast:
         """With a row for each group, and a column for each measure and replicate or member."""
 
         def wide(groups: pd.DataFrame) -> pd.DataFrame:
-            turn = groups["replicate"] % (len(self.fits) or self.base.scenario.replicates)
+            replicate = groups["replicate"]
+            turn = doubt.member_of(replicate, len(self.fits)) if self.fits else replicate
             means = groups.drop(columns="replicate").groupby([*GROUP, turn]).mean(numeric_only=True)
             return means.unstack()
 

@@ -10,6 +10,7 @@ from abm.settings.scenario import Scenario
 from experiments.running.jobs import Job
 from experiments.running.progress import Meter, Progress
 from experiments.running.runner import Result, Runner
+from experiments.studies import doubt
 from experiments.studies.ensemble import Replicates, Results, replicate_all
 
 RUNS_KEPT = 240  # ten plans on a preset's ensemble
@@ -67,6 +68,7 @@ class Runs(Runner):
         for at, arm in enumerate(arms):
             self.check()
             fits = [arm.replace({"member": member}) for member in range(members)]
-            wanted[at] = Replicates(arm, [fits[k % members] for k in range(arm.replicates) if fits])
+            turns = [fits[doubt.member_of(k, members)] for k in range(arm.replicates) if fits]
+            wanted[at] = Replicates(arm, turns)
         meter = Meter(progress, sum(arm.days * arm.replicates for arm in arms))
         return list(replicate_all(wanted, self.reader, self, meter).values())

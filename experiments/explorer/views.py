@@ -5,7 +5,8 @@ from html import escape
 from experiments.explorer import grids, levers, pictures
 from experiments.explorer.answers import BASELINE, PINNED, PLAN, Answer
 from experiments.explorer.contrast import Contrast
-from experiments.reports.compare import effect, show_change, sign_holds
+from experiments.reports.changes import effect, show_change
+from experiments.reports.doubt import sign_holds
 from experiments.reports.formats import as_shown, margin, number
 from experiments.reports.units import DEATH_RATE
 from experiments.reports.verdict import verdict

@@ -1,6 +1,5 @@
 """The report of a comparison."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -8,21 +7,21 @@ from typing import Any
 
 import pandas as pd
 
-from abm.settings.presets import RULE
 from abm.settings.scenario import Scenario
 from agents.errors import listing
 from experiments.reports import verdict
+from experiments.reports.changes import (
+    UNCLEAR,
+    effect,
+    headline_table,
+    show_change,
+    without_intervals,
+)
 from experiments.reports.country import country_block
+from experiments.reports.doubt import doubt_block, sign_holds
 from experiments.reports.figures import group_panels, time_series
 from experiments.reports.formats import (
-    NOTHING,
     as_shown,
-    figures_of,
-    interval,
-    margin,
-    mean_of,
-    number,
-    scaled,
 )
 from experiments.reports.page import Block, Page
 from experiments.reports.run import (
@@ -39,142 +38,16 @@ from experiments.reports.run import (
 )
 from experiments.reports.units import (
     DEATH_RATE,
-    NO_UNITS,
     Units,
     mixed_currencies,
     with_death_rates,
 )
-from experiments.reports.verdict import change_of, gain_of
+from experiments.reports.verdict import change_of
 from experiments.studies.comparison import GROUP, Comparison
-from experiments.studies.doubt import FEWEST_TO_RANK
 from experiments.studies.intervals import Estimate
-from experiments.studies.verdicts import BENEFITS, BREAK_EVEN, PER_CASE, RATIOS
+from experiments.studies.verdicts import BENEFITS, BREAK_EVEN, RATIOS
 
 MORE_GROUP_MEASURES = ["expected_deaths", DEATH_RATE, "poverty_rate", "net_benefit_weighted"]
-UNCLEAR = "† marks a difference that cannot be told from zero."
-
-
-def show_change(row: Any) -> str:
-    measure, change = as_shown(row["measure"]), change_of(row)
-    if pd.isna(change.mean) and row["measure"] not in RATIOS:
-        return measure.show(change.mean)
-    if row["measure"] in RATIOS or pd.isna(row["base"]):
-        return measure.show_interval(change)
-    unclear = not change.distinct and abs(change.mean) > NOTHING
-    return measure.show_interval(change, signed=True) + (" †" if unclear else "")
-
-
-def effect(name: str, rows: pd.DataFrame, scenario: Scenario, units: Units | None = None) -> str:
-    """What a scenario does to infections and deaths, and at what cost, from its rows by measure."""
-    units, change = units or Units.of(scenario), scaled(change_of(rows.loc["attack_rate"]), 100)
-    mean, *bounds = figures_of(change, signed=True)
-    points = f"({mean} points{'; 95% interval ' * bool(bounds)}{' to '.join(bounds)})"
-    subject = f"the share infected by day {scenario.days}"
-    # A level is less sure than a paired difference, so it gets no more than two digits.
-    before = number(100 * rows.loc["attack_rate", "base"], digits=2)
-    if change.mean == 0 and not change.high > 0:
-        text = f"{name} leaves {subject} at {before}%."
-    elif change.distinct or scenario.replicates == 1:
-        text = (
-            f"{name} {'lowers' if change.mean < 0 else 'raises'} {subject} from {before}% {points}"
-        )
-        text += "." if change.distinct else " in the one run, which cannot rule out chance."
-    else:
-        text = f"The effect of {name} on {subject} cannot be told from zero {points}."
-    if DEATH_RATE in rows.index and (saved := gain_of(rows, DEATH_RATE)).distinct:
-        verb, deaths = ("averts", saved) if saved.mean > 0 else ("adds", scaled(saved, -1))
-        text += f" It {verb} {interval(deaths)} deaths per 100,000 people."
-    cost = scaled(change_of(rows.loc["fiscal_cost"]), 1 / scenario.population.size)
-    if cost.mean > 0:
-        text += f" It costs the state {units.money(mean_of(cost))} per inhabitant"
-        per_case = change_of(rows.loc["cost_per_infection_averted"])
-        each = f", or {units.money(mean_of(per_case))} per infection averted"
-        text += f"{each if per_case.mean > 0 else ''}."
-    return text[0].upper() + text[1:]
-
-
-def headline_table(
-    headline: pd.DataFrame, labels: dict[str, str], units: Units = NO_UNITS
-) -> pd.DataFrame:
-    """Deaths are per 100,000 where the table has that rate."""
-    deaths = DEATH_RATE if (headline["measure"] == DEATH_RATE).any() else "expected_deaths"
-    columns = {
-        name: as_shown(name, units).heading(difference=True)
-        for name in ("net_benefit", "attack_rate", deaths, "fiscal_cost", *PER_CASE)
-    }
-    return pd.DataFrame(
-        [
-            dict(zip(labels.values(), key, strict=True))
-            | {
-                columns[row["measure"]]: show_change(row).replace(" (", "\n(")
-                for row in rows.to_dict("records")
-                if row["measure"] in columns
-            }
-            for key, rows in headline.groupby(list(labels), sort=False)
-        ],
-        columns=[*labels.values(), *columns.values()],
-    ).fillna("–")
-
-
-def without_intervals(table: pd.DataFrame) -> pd.DataFrame:
-    """For a terminal, which also has no room for the last column, the cost per death."""
-    return table.iloc[:, :-1].replace(r"\n\(.*\)", "", regex=True)
-
-
-def sign_holds(name: str, rows: pd.DataFrame) -> str:
-    """Across the ensemble, from a scenario's rows of `doubt` by measure."""
-    sentences = []
-    for measure, words in (("net_benefit", "welfare"), ("attack_rate", "infections")):
-        row = rows.loc[measure]
-        if row["lowest"] == row["highest"] == 0:
-            continue
-        way = "lowers" if row["difference"] < 0 else "raises"
-        holds = row["agreeing"] == row["members"]
-        count = f"all {row['members']}" if holds else f"only {row['agreeing']} of {row['members']}"
-        text = f"{name} {way} {words} under {count} fits"
-        text += "" if holds else ", so the sign does not hold"
-        if row["hangs_on"]:
-            text += f"; the size hangs most on {_setting(row['hangs_on'])}"
-        sentences.append(f"{text[0].upper()}{text[1:]}.")
-        name = "it"
-    return " ".join(sentences)
-
-
-def _setting(key: str) -> str:
-    return "the rule" if key == RULE else key
-
-
-def _doubt_block(doubt: pd.DataFrame, units: Units) -> Block:
-    def shown(row: dict[str, Any]) -> dict[str, str]:
-        measure = as_shown(row["measure"], units)
-        reach = math.hypot(row["chance"], row["doubt"])
-        mean, low, high = (
-            measure.show_mean(Estimate(row[part], row[part] - reach, row[part] + reach), True)
-            for part in ("difference", "lowest", "highest")
-        )
-        return {
-            "Scenario": row["scenario"],
-            "Result": measure.heading(difference=True),
-            "Difference": mean,
-            "± chance": margin(measure.factor * row["chance"]),
-            "± doubt": margin(measure.factor * row["doubt"]),
-            "Across the fits": f"{low} to {high}",
-            "Same sign": f"{row['agreeing']} of {row['members']}",
-            "Hangs most on": _setting(row["hangs_on"]) or "–",
-        }
-
-    table = pd.DataFrame(map(shown, doubt.query("lowest != 0 or highest != 0").to_dict("records")))
-    several = doubt["scenario"].nunique() > 1
-    table = table if several else table.drop(columns="Scenario")
-    caption = (
-        "Chance is the 95% margin of the mean, and shrinks with more people or runs. Doubt is "
-        "the fits' disagreement beyond chance, as 1.96 standard deviations, and does not shrink. A "
-        f"setting is named from {FEWEST_TO_RANK} fits on, where doubt outweighs chance. It is the "
-        "one that goes most closely with the effect: a hint, since fitted settings move together."
-    )
-    return Block(
-        "Chance, and doubt about the settings", caption, table, labels=1 + several, brief=table
-    )
 
 
 def _scenario_blocks(
@@ -318,7 +191,7 @@ def page(comparison: Comparison) -> Page:
     if (doubt := comparison.doubt) is not None and doubt[["lowest", "highest"]].any(axis=None):
         by_scenario = doubt.set_index("measure").groupby("scenario", sort=False)
         findings += filter(None, (sign_holds(f"“{name}”", rows) for name, rows in by_scenario))
-        blocks.append(_doubt_block(doubt, units))
+        blocks.append(doubt_block(doubt, units))
     blocks.append(
         Block(
             "Day by day",

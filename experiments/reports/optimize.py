@@ -7,7 +7,7 @@ from itertools import cycle
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.reports.compare import UNCLEAR, headline_table, without_intervals
+from experiments.reports.changes import UNCLEAR, headline_table, without_intervals
 from experiments.reports.country import country_block
 from experiments.reports.figures import COLOURS, GREY, large_numbers, panels, whiskers
 from experiments.reports.formats import interval, mean_of, number, scaled

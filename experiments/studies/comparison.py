@@ -290,7 +290,7 @@ def compare(
         values, kept = draws_by_arm(draws, scenarios)
         doubts += [DRAWN, *kept]
     elif members:
-        turns = [{"member": k % count} for k in range(members[0].replicates)]
+        turns = [{"member": doubt.member_of(k, count)} for k in range(members[0].replicates)]
         values = dict.fromkeys(scenarios, turns)
         doubts.append(notes.ensemble(count))
     elif any(each.preset for each in scenarios.values()):

@@ -1,7 +1,7 @@
 """Carrying a preset's ensemble into a comparison, and telling its doubt from chance."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,10 +20,16 @@ MEASURES = (
 FEWEST_RUNS = 2  # of one member, from which its chance is told
 FEWEST_TO_RANK = 6  # members, among which a setting is looked for
 DRIFT = ("disease.path.", "disease.initial_infected")  # which follow the other settings
+_Numbers = TypeVar("_Numbers", int, pd.Series, pd.Index)
+
+
+def member_of(replicate: _Numbers, members: int) -> _Numbers:
+    """The replicates take turns through the members."""
+    return replicate % members
 
 
 def members_used(arms: Mapping[str, Scenario]) -> int:
-    """Replicate k runs on member k modulo this. 0 if the arms do not take the ensemble."""
+    """0 if the arms do not take the ensemble."""
     if not all(arm.preset and arm.member is None for arm in arms.values()):
         return 0
     count = min(len(presets.ensemble()), next(iter(arms.values())).replicates // FEWEST_RUNS)
@@ -32,7 +38,7 @@ def members_used(arms: Mapping[str, Scenario]) -> int:
 
 def by_member(table: pd.DataFrame, members: int) -> pd.DataFrame:
     """Means over each member's replicates, with its number as the `replicate`."""
-    own = table.select_dtypes("number").assign(replicate=table["replicate"] % members)
+    own = table.select_dtypes("number").assign(replicate=member_of(table["replicate"], members))
     return own.groupby("replicate", as_index=False).mean()
 
 
@@ -65,7 +71,7 @@ def split(
         **{name: -changes[loss] for name, loss in LOSSES.items() if loss in changes}
     )
     for measure in MEASURES:
-        runs = changes[measure].groupby(changes.index % len(members))
+        runs = changes[measure].groupby(member_of(changes.index, len(members)))
         effects, counts = runs.mean(), runs.count()
         freedom = (counts - 1).sum()
         chance = (runs.var() * (counts - 1)).sum() / freedom * (1 / counts).mean()  # of one member

@@ -20,7 +20,7 @@ from experiments.running.folder import Contents, Folder, Saveable, claim
 from experiments.running.jobs import Job
 from experiments.running.progress import Meter, Progress
 from experiments.running.runner import Runner
-from experiments.studies import notes
+from experiments.studies import doubt, notes
 from experiments.studies.intervals import estimate
 
 ScenarioLike = Scenario | str | Path
@@ -53,7 +53,7 @@ class Results(Saveable):
     _later: tuple[dict[str, float] | str, ...] = ()  # totals on a later day, or why there are none
 
     def _on_ensemble(self, members: int) -> "Results":
-        outcomes = self.outcomes.assign(member=self.outcomes["replicate"] % members)
+        outcomes = self.outcomes.assign(member=doubt.member_of(self.outcomes["replicate"], members))
         return replace(self, outcomes=outcomes, _members=members)
 
     @property

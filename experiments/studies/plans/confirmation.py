@@ -38,7 +38,7 @@ class Confirmation:
 
     def _member(self, arm: Scenario, replicate: int) -> Scenario:
         follows = self.members and arm.preset and arm.member is None
-        return arm.replace({"member": replicate % self.members}) if follows else arm
+        return arm.replace({"member": doubt.member_of(replicate, self.members)}) if follows else arm
 
     def runs(self, arm: Scenario) -> pd.DataFrame:
         return self._runs[arm.model_dump_json()]

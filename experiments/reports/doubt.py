@@ -1,0 +1,74 @@
+"""What a report says of the disagreement among a preset's fits."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from abm.settings.presets import RULE
+from experiments.reports.formats import (
+    as_shown,
+    margin,
+)
+from experiments.reports.page import Block
+from experiments.reports.units import (
+    Units,
+)
+from experiments.studies.doubt import FEWEST_TO_RANK
+from experiments.studies.intervals import Estimate
+
+
+def sign_holds(name: str, rows: pd.DataFrame) -> str:
+    """Across the ensemble, from a scenario's rows of `doubt` by measure."""
+    sentences = []
+    for measure, words in (("net_benefit", "welfare"), ("attack_rate", "infections")):
+        row = rows.loc[measure]
+        if row["lowest"] == row["highest"] == 0:
+            continue
+        way = "lowers" if row["difference"] < 0 else "raises"
+        holds = row["agreeing"] == row["members"]
+        count = f"all {row['members']}" if holds else f"only {row['agreeing']} of {row['members']}"
+        text = f"{name} {way} {words} under {count} fits"
+        text += "" if holds else ", so the sign does not hold"
+        if row["hangs_on"]:
+            text += f"; the size hangs most on {_setting(row['hangs_on'])}"
+        sentences.append(f"{text[0].upper()}{text[1:]}.")
+        name = "it"
+    return " ".join(sentences)
+
+
+def _setting(key: str) -> str:
+    return "the rule" if key == RULE else key
+
+
+def doubt_block(doubt: pd.DataFrame, units: Units) -> Block:
+    def shown(row: dict[str, Any]) -> dict[str, str]:
+        measure = as_shown(row["measure"], units)
+        reach = math.hypot(row["chance"], row["doubt"])
+        mean, low, high = (
+            measure.show_mean(Estimate(row[part], row[part] - reach, row[part] + reach), True)
+            for part in ("difference", "lowest", "highest")
+        )
+        return {
+            "Scenario": row["scenario"],
+            "Result": measure.heading(difference=True),
+            "Difference": mean,
+            "± chance": margin(measure.factor * row["chance"]),
+            "± doubt": margin(measure.factor * row["doubt"]),
+            "Across the fits": f"{low} to {high}",
+            "Same sign": f"{row['agreeing']} of {row['members']}",
+            "Hangs most on": _setting(row["hangs_on"]) or "–",
+        }
+
+    table = pd.DataFrame(map(shown, doubt.query("lowest != 0 or highest != 0").to_dict("records")))
+    several = doubt["scenario"].nunique() > 1
+    table = table if several else table.drop(columns="Scenario")
+    caption = (
+        "Chance is the 95% margin of the mean, and shrinks with more people or runs. Doubt is "
+        "the fits' disagreement beyond chance, as 1.96 standard deviations, and does not shrink. A "
+        f"setting is named from {FEWEST_TO_RANK} fits on, where doubt outweighs chance. It is the "
+        "one that goes most closely with the effect: a hint, since fitted settings move together."
+    )
+    return Block(
+        "Chance, and doubt about the settings", caption, table, labels=1 + several, brief=table
+    )
