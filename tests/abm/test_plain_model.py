@@ -1,5 +1,7 @@
 """The kernels against a slow model that shares no code with them: one step per agent."""
 
+from functools import cache
+
 import mesa
 import pandas as pd
 import pytest
@@ -78,12 +80,15 @@ def settings(mixing):
     )
 
 
+@cache
+def people_of(replicate):
+    return StayHomeModel(settings("density"), replicate).people()
+
+
 def plain_runs(mixing, r0):
     rows = []
     for replicate in range(REPLICATES, 2 * REPLICATES):
-        model = PlainModel(
-            StayHomeModel(settings(mixing), replicate).people(), mixing, r0, replicate
-        )
+        model = PlainModel(people_of(replicate), mixing, r0, replicate)
         for _ in range(DAYS):
             model.step()
         attack = sum(person.health != "S" for person in model.everyone) / SIZE
@@ -91,6 +96,7 @@ def plain_runs(mixing, r0):
     return pd.DataFrame(rows)
 
 
+@cache
 def fast_runs(mixing):
     rows = []
     for replicate in range(REPLICATES):
