@@ -27,6 +27,8 @@ def run_meant(
     given: object, replicate: int, rng: Seed | None, changes: Mapping[str, Any]
 ) -> tuple[Scenario, int]:
     """The scenario and the replicate that a model's arguments stand for."""
+    if changes.get("seed", 0) is None:  # Mesa's way of giving none
+        changes = {key: value for key, value in changes.items() if key != "seed"}
     if _is_mesas_scenario(given):
         own = {key: value for key, value in vars(given).items() if key != "rng"}
         rng = vars(given)["rng"] if rng is None else rng

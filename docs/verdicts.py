@@ -21,11 +21,12 @@ POLICIES = {
 def figure(folder: Path) -> Figure:
     rows = pd.read_csv(folder / "differences.csv").set_index(["measure", "scenario"])
     gains, people = rows.loc["net_benefit"], pd.read_csv(folder / "outcomes.csv")["people"][0]
-    drawing = Figure(figsize=(8, 2.3), layout="constrained")
+    drawing = Figure(figsize=(8, 2.3))
+    drawing.subplots_adjust(left=0.22, right=0.97, bottom=0.2, top=0.98)
     axes, labels = drawing.add_subplot(), []
     for at, (name, label) in enumerate(POLICIES.items()):
         gain, cost = gains.loc[name], rows.loc["fiscal_cost", name]["difference"] / people
-        axes.plot([gain["low"], gain["high"]], [at, at], color=COLOURS[0], lw=7, alpha=0.3)
+        axes.hlines(at, gain["low"], gain["high"], color=COLOURS[0], lw=7, alpha=0.3)
         axes.plot(gain["difference"], at, "o", color=COLOURS[0], ms=8)
         labels.append(f"{label}\ncosts ${float(f'{cost:.2g}'):,.0f} a person")
     axes.axvline(0, color="black", lw=0.8)

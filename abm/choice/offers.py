@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -153,7 +152,7 @@ class Offers:
                     programme.amount_if_idled = whole_wage * claims
 
     def _apply_time_limits(self) -> None:
-        changed: list[np.ndarray] = []
+        swayed, self.at_a_limit = None, np.empty(0, np.intp)
         for programme in self.open:
             policy = programme.policy
             if not (isinstance(policy, TimeLimited) and policy.has_limits):
@@ -161,13 +160,15 @@ class Offers:
             if programme.entitled is None:
                 programme.entitled = policy.entitled(self._days(programme))
             else:
-                persons = self._crossing_a_limit(programme, policy)
-                programme.entitled[persons] ^= True
-                changed += [persons] * policy.can_sway
-        self.at_a_limit = reduce(np.union1d, changed) if changed else self.at_a_limit[:0]
+                crosses = self._crossing_a_limit(programme, policy)
+                programme.entitled ^= crosses
+                if policy.can_sway:
+                    swayed = crosses if swayed is None else swayed | crosses
+        if swayed is not None:
+            self.at_a_limit = np.flatnonzero(swayed)
 
     def _crossing_a_limit(self, programme: Programme, policy: TimeLimited) -> np.ndarray:
-        return np.flatnonzero(policy.entitled(self._days(programme)) != programme.entitled)
+        return policy.entitled(self._days(programme)) != programme.entitled
 
     def _days(self, programme: Programme) -> PerPerson:
         days = self._days_isolated(EVERYONE.persons)
@@ -210,7 +211,8 @@ class MorningOffers(Offers, Mechanism):
 
         counter = np.dtype(np.uint16).itemsize
         limited = any(policy.has_limits for policy in scenario.of_kind(TimeLimited))
-        return limited + sum(
+        listed = 1 + np.dtype(np.intp).itemsize  # everyone may reach a limit on the same day
+        return limited * listed + sum(
             counter * ((policy.start > 1) + follows_jobs(policy)) + policy.has_limits
             for policy in scenario.of_kind(TimeLimited)
         )

@@ -8,7 +8,6 @@ from numba import prange
 from abm.engine.accounts import Accounts, days_at_home
 from abm.engine.blocks import LONG_BLOCK, NO_DAYS, Block, Blocks, is_on, or_else, persons_of
 from abm.engine.jit import compiled, inner_loop
-from abm.engine.numerics import where_above
 from abm.engine.state import State
 from abm.settings.policies import MAX_DAYS
 from abm.settings.transfers import Paid, TimeLimited
@@ -39,7 +38,7 @@ def crossing(
     more: PerPerson | None,
     less: PerPerson | None,
 ) -> Array:
-    """The persons for whom `entitled` is no longer so, by their days at home + more − less."""
+    """True where `entitled` is no longer so, by the days at home + more − less."""
     counts_home = policy.paid is not Paid.WITHOUT_WORK
     counts = Counts(
         place=state.place,
@@ -53,7 +52,7 @@ def crossing(
     )
     marks = np.empty(len(entitled), bool)
     _mark(state.long_blocks, counts, entitled, marks)
-    return where_above(marks)
+    return marks
 
 
 @inner_loop

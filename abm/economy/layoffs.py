@@ -76,7 +76,7 @@ class LabourMarket(Mechanism):
     MEASURES = {
         "final_laid_off": share("Jobless on the last day", "With `[layoffs]`: share of workers.")
     }
-    WORKING_BYTES = 3
+    WORKING_BYTES = 11  # an order can put most jobs at risk on one day
 
     @classmethod
     def is_used(cls, scenario: Scenario) -> bool:

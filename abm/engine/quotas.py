@@ -20,7 +20,9 @@ def _groups(controller: str) -> Iterator[Path]:
             _, controllers, own = line.split(":", 2)
             if not controllers or controller in controllers.split(","):
                 path = PurePosixPath(own.lstrip("/"))
-                yield from (GROUPS / controllers / each for each in (path, *path.parents))
+                # A joint mount also goes by each name, and its own may have another order.
+                mount = GROUPS / controller if controllers else GROUPS
+                yield from (mount / each for each in (path, *path.parents))
 
 
 def _numbers(group: Path, *names: str) -> list[int]:

@@ -11,6 +11,7 @@ SIGNS = {
     **dict.fromkeys("‘’", "'"),
     **{"×": "x", "±": "+/-", "≥": ">=", "≤": "<=", "≈": "~", "→": "->", "†": "*", "·": "*"},
     **{"√": "sqrt", "∞": "inf", "²": "^2", "€": "EUR", "£": "GBP", "\N{COMBINING MACRON}": "_bar"},
+    **{"₹": "INR", "₩": "KRW", "₺": "TRY", "₽": "RUB", "₪": "ILS", "₦": "NGN", "¥": "JPY"},
     **{"λ": "lambda", "Λ": "Lambda"},  # Unicode's name is "lamda"
 }
 

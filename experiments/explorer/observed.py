@@ -41,7 +41,8 @@ class Range(NamedTuple):
 
 
 def is_2020(scenario: Scenario) -> bool:
-    return scenario.preset == "us2020" and scenario.start_date == FIRST_DAY
+    is_us = scenario.preset == "us2020" and scenario.population.source == "us"
+    return is_us and scenario.start_date == FIRST_DAY
 
 
 def _day(when: date) -> int:

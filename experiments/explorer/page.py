@@ -49,7 +49,10 @@ def Downloads(answer: Answer, uploads: Path) -> None:
             solara.HTML("span", downloads.link("Tables", "tables.zip", tables))
         else:
             solara.Button("Pack the tables", lambda: pack(answer), outlined=True)
-        solara.Text(f"The same numbers: {downloads.command(answer)}", classes=["basis"])
+        solara.Text(
+            f"The same numbers, from the unzipped tables: {downloads.command(answer)}",
+            classes=["basis"],
+        )
 
 
 @solara.component

@@ -8,6 +8,7 @@ from experiments.explorer.contrast import Contrast
 from experiments.reports.changes import effect, show_change
 from experiments.reports.doubt import sign_holds
 from experiments.reports.formats import as_shown, margin, number
+from experiments.reports.run import levels
 from experiments.reports.units import DEATH_RATE
 from experiments.reports.verdict import verdict
 
@@ -62,14 +63,14 @@ def _change(contrast: Contrast, name: str) -> str:
 
 
 def _tiles(contrast: Contrast) -> str:
-    tiles = []
+    tiles, found = [], levels(contrast.other)
     for name in TILES:
         row, measure = contrast.rows.loc[name], as_shown(name, contrast.units)
         if row["value"] or row["difference"]:
-            change = _change(contrast, name)
+            change, level = _change(contrast, name), found[name]
             tiles.append(
                 f'<div class="tile"><span>{escape(measure.heading())}</span><b id="{name}">'
-                f"{measure.show(row['value'])}</b>"
+                f"{measure.show_mean(level)}</b>"
                 f"<small>{change if row['difference'] else '&nbsp;'}</small></div>"
             )
     return f'<div class="tiles">{"".join(tiles)}</div>'

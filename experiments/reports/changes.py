@@ -56,11 +56,15 @@ def effect(name: str, rows: pd.DataFrame, scenario: Scenario, units: Units | Non
         verb, deaths = ("averts", saved) if saved.mean > 0 else ("adds", scaled(saved, -1))
         text += f" It {verb} {interval(deaths)} deaths per 100,000 people."
     cost = scaled(change_of(rows.loc["fiscal_cost"]), 1 / scenario.population.size)
-    if cost.mean > 0:
-        text += f" It costs the state {units.money(mean_of(cost))} per inhabitant"
+    # Without a rate the arms differ in size, and a difference of totals says nothing per head.
+    if DEATH_RATE in rows.index and cost.mean and (cost.distinct or pd.isna(cost.low)):
+        each = units.money(mean_of(scaled(cost, 1 if cost.mean > 0 else -1)))
+        verb = "costs" if cost.mean > 0 else "saves"
+        more = " more" * bool(cost.mean > 0 and rows.loc["fiscal_cost", "base"])
+        text += f" It {verb} the state {each}{more}"
         per_case = change_of(rows.loc["cost_per_infection_averted"])
-        each = f", or {units.money(mean_of(per_case))} per infection averted"
-        text += f"{each if per_case.mean > 0 else ''}."
+        per_infection = f", or {units.money(mean_of(per_case))} per infection averted"
+        text += f" per inhabitant{per_infection if per_case.mean > 0 else ''}."
     return text[0].upper() + text[1:]
 
 

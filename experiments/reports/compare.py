@@ -39,7 +39,7 @@ from experiments.reports.run import (
 from experiments.reports.units import (
     DEATH_RATE,
     Units,
-    mixed_currencies,
+    currency_notes,
     with_death_rates,
 )
 from experiments.reports.verdict import change_of
@@ -90,7 +90,7 @@ def _scenario_blocks(
     if len(groups) and len(groups := groups[groups["scenario"] == name]):
         yield Block(
             f"What “{name}” changes, by age and wage",
-            f"Paired differences, with half the width of the 95% interval. {UNCLEAR}",
+            f"Paired differences, with their 95% intervals. {UNCLEAR}",
             draw=partial(
                 group_panels,
                 groups.rename(columns={"difference": "mean"}),
@@ -184,10 +184,10 @@ def page(comparison: Comparison) -> Page:
         if len(groups)
         and (sentence := verdict.winners(f"“{name}”", groups[groups["scenario"] == name], units))
     ]
-    effects = [effect(f"“{name}”", by_name[name], scenarios[name], units) for name in names]
+    effects = [effect(f"“{name}”", by_name[name], scenarios[name], units) for name in judged]
     findings = verdicts + effects + winners
     blocks = list(verdict.blocks(judged, groups, units)) if judged else []
-    blocks += _country(by_name, scenarios, units)
+    blocks += _country(judged, scenarios, units)
     if (doubt := comparison.doubt) is not None and doubt[["lowest", "highest"]].any(axis=None):
         by_scenario = doubt.set_index("measure").groupby("scenario", sort=False)
         findings += filter(None, (sign_holds(f"“{name}”", rows) for name, rows in by_scenario))
@@ -201,8 +201,9 @@ def page(comparison: Comparison) -> Page:
         )
     )
     blocks += settings_block(results) + work_blocks(results)
-    if spends:
-        blocks.append(_headline_block(comparison.headline, units))
+    if spends and judged:
+        headline = comparison.headline
+        blocks.append(_headline_block(headline[headline["scenario"].isin(judged)], units))
     for name in names:
         blocks += _scenario_blocks(comparison, name, spends, units)
     blocks += [by_group_block(each, f"“{n}” by age and wage", units) for n, each in results.items()]
@@ -211,7 +212,11 @@ def page(comparison: Comparison) -> Page:
         f"Comparison of {', '.join(names)} with {base_name}",
         findings,
         blocks,
-        [*mixed_currencies(scenarios), *misperception(results[base_name]), *comparison.notes],
+        [
+            *currency_notes([*scenarios.values()]),
+            *misperception(results[base_name]),
+            *comparison.notes,
+        ],
         scenarios,
         # With several verdicts, sentences on the winners would push the picture off the screen.
         opening=verdicts + winners * alone,

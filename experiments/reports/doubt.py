@@ -8,7 +8,9 @@ import pandas as pd
 from abm.settings.presets import RULE
 from experiments.reports.formats import (
     as_shown,
+    figures_of,
     margin,
+    scaled,
 )
 from experiments.reports.page import Block
 from experiments.reports.units import (
@@ -45,17 +47,16 @@ def doubt_block(doubt: pd.DataFrame, units: Units) -> Block:
     def shown(row: dict[str, Any]) -> dict[str, str]:
         measure = as_shown(row["measure"], units)
         reach = math.hypot(row["chance"], row["doubt"])
-        mean, low, high = (
-            measure.show_mean(Estimate(row[part], row[part] - reach, row[part] + reach), True)
-            for part in ("difference", "lowest", "highest")
-        )
+        mean = Estimate(row["difference"], row["difference"] - reach, row["difference"] + reach)
+        across = scaled(Estimate(row["difference"], row["lowest"], row["highest"]), measure.factor)
+        figures = figures_of(across, signed=True)
         return {
             "Scenario": row["scenario"],
             "Result": measure.heading(difference=True),
-            "Difference": mean,
+            "Difference": measure.show_mean(mean, signed=True),
             "± chance": margin(measure.factor * row["chance"]),
             "± doubt": margin(measure.factor * row["doubt"]),
-            "Across the fits": f"{low} to {high}",
+            "Across the fits": " to ".join(figures[1:] or figures),
             "Same sign": f"{row['agreeing']} of {row['members']}",
             "Hangs most on": _setting(row["hangs_on"]) or "–",
         }

@@ -14,7 +14,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from agents.people.groups import WAGE_GROUPS
-from experiments.reports.formats import NOTHING, Shown, as_shown, margin, mean_of, number
+from experiments.reports.formats import (
+    NOTHING,
+    Shown,
+    as_shown,
+    mean_of,
+    number,
+    spread_of,
+)
 from experiments.reports.units import NO_UNITS, Units
 from experiments.studies.intervals import Estimate, band
 
@@ -209,8 +216,7 @@ def group_grid(
         axes.text(
             column, row + 0.02, mean_of(cell, signed) + "†" * int(unclear[row, column]), **ink
         )
-        if (half := (cell.high - cell.low) / 2) > NOTHING:
-            axes.text(column, row + 0.32, f"±{margin(half)}", size=7.5, **ink)
+        axes.text(column, row + 0.32, spread_of(cell), size=7, **ink)
     axes.set_xticks(range(len(WAGE_LABELS)), WAGE_LABELS)
     axes.set_yticks(range(len(ages)), ages)
     axes.set(xlabel="wage quartile", ylabel="age")

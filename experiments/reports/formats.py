@@ -102,6 +102,15 @@ def margin(size: float, most_decimals: int = 6) -> str:
     return _written(size, max(place_within(size), -most_decimals))
 
 
+def spread_of(value: Estimate) -> str:
+    """A margin, or the bounds of a lopsided interval, which a margin would misplace."""
+    if not _is_a_range(value):
+        return ""
+    if math.isclose(value.high - value.mean, value.mean - value.low, rel_tol=0.01):
+        return f"±{margin(value.high - value.mean)}"
+    return " to ".join(figures_of(value)[1:])
+
+
 def plus_minus(mean: float, half: float, most_decimals: int = 6) -> str:
     figure = mean_of(Estimate(mean, mean - half, mean + half), most_decimals=most_decimals)
     return f"{figure} ± {margin(half, most_decimals)}"

@@ -12,7 +12,7 @@ from experiments.reports.country import country_block
 from experiments.reports.figures import group_panels, stacked, time_series
 from experiments.reports.formats import as_shown, interval, mean_of, number, scaled
 from experiments.reports.page import Block, Page
-from experiments.reports.units import DEATH_RATE, Units, with_death_rates
+from experiments.reports.units import DEATH_RATE, Units, currency_notes, with_death_rates
 from experiments.studies.comparison import GROUP
 from experiments.studies.ensemble import Results
 from experiments.studies.intervals import Estimate, band, estimate
@@ -27,10 +27,10 @@ SPENDING = ["transfers", "net_income_lost", "fiscal_cost", "anyway_share", "paid
 
 
 def basis(scenario: Scenario) -> str:
-    return (
-        f"Means of {scenario.replicates} replicates of {scenario.population.size:,} people over "
-        f"{scenario.days} days, with 95% intervals."
-    )
+    size = f"{scenario.population.size:,} people over {scenario.days} days"
+    if scenario.replicates == 1:
+        return f"One run of {size}, which gives no intervals."
+    return f"Means of {scenario.replicates} replicates of {size}, with 95% intervals."
 
 
 def levels(results: Results) -> dict[str, Estimate]:
@@ -48,7 +48,7 @@ def group_means(results: Results, measures: Sequence[str] = GROUP_MEASURES) -> p
 
 
 def by_group_block(results: Results, heading: str, units: Units) -> Block:
-    caption = "Means, with half the width of the 95% interval. A dash marks an empty group."
+    caption = "Means, with their 95% intervals. A dash marks an empty group."
     return Block(
         heading,
         caption,
@@ -135,11 +135,12 @@ def work_blocks(results: dict[str, Results]) -> list[Block]:
 def _finding(scenario: Scenario, found: dict[str, Estimate], units: Units) -> str:
     mean = {name: as_shown(name).show_mean(value) for name, value in found.items()}
     lost, paid = units.money(mean["income_lost"]), units.money(mean["transfers"])
+    deaths = found[DEATH_RATE]._replace(low=max(found[DEATH_RATE].low, 0))
     peak_day = mean_of(found["peak_day"], most_decimals=0)
     return (
         f"By day {scenario.days}, {mean['attack_rate']}% of people have been infected, with a "
         f"peak of {mean['peak_infected']}% around day {peak_day}. Expected deaths are "
-        f"{interval(found[DEATH_RATE])} per 100,000. The average person spends "
+        f"{interval(deaths)} per 100,000. The average person spends "
         f"{mean['days_isolated']} days at home and loses {lost} in wages"
         + (f", against {paid} in transfers." if scenario.transfers else ".")
     )
@@ -173,6 +174,6 @@ def page(results: Results) -> Page:
         "One scenario",
         [_finding(scenario, found, units)],
         blocks,
-        [*misperception(results), *results.notes],
+        [*currency_notes([scenario]), *misperception(results), *results.notes],
         {"the scenario": scenario},
     )

@@ -1,6 +1,6 @@
 """What a report's figures are in: its currency, deaths per 100,000, and a country's size."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -14,10 +14,11 @@ MONEY = {
     *("income_lost", "transfers", "net_income_lost", "fiscal_cost", "harm_to_others"),
     *("break_even_life", "break_even_life_year", *BENEFITS, *PER_CASE, *welfare.MEASURES),
 } - {"life_years_lost"}
-DEATH_RATE = "expected_deaths_per_100k"
+DEATH_RATE, LIFE_YEAR_RATE = "expected_deaths_per_100k", "life_years_lost_per_100k"
 DEATH_RATES = {
     DEATH_RATE: number("Expected deaths per 100,000", "`expected_deaths` over `people`."),
     "deaths_per_100k": number("Deaths per 100,000", "`deaths` over `people`."),
+    LIFE_YEAR_RATE: number("Life-years lost per 100,000", "`life_years_lost` over `people`."),
 }
 AMOUNTS = (
     *("base", "value", "difference", "mean", "low", "high"),
@@ -62,14 +63,19 @@ def _named(currencies: Iterable[str | None]) -> list[str]:
     return list(dict.fromkeys(filter(None, currencies)))
 
 
-def mixed_currencies(scenarios: Mapping[str, Scenario]) -> list[str]:
-    named = _named(each.report.currency for each in scenarios.values())
-    if len(named) < 2:
-        return []
-    return [
-        f"The scenarios name different currencies ({', '.join(named)}). Nothing is converted, and "
-        f"all money is shown as {named[0]}."
-    ]
+def currency_notes(scenarios: Sequence[Scenario]) -> list[str]:
+    named = _named(each.report.currency for each in scenarios)
+    if len(named) > 1:
+        return [
+            f"The scenarios name different currencies ({', '.join(named)}). Nothing is converted, "
+            f"and all money is shown as {named[0]}."
+        ]
+    if named and named[0] not in ("$", "US$", "USD") and scenarios[0].population.source == "us":
+        return [
+            f"Money is shown as {named[0]}, but the built-in people's wages are in US dollars, "
+            "times population.income_level. Nothing else is converted."
+        ]
+    return []
 
 
 def with_death_rates(table: pd.DataFrame, people: "float | pd.Series[float]") -> pd.DataFrame:

@@ -21,12 +21,12 @@ from experiments.reports.figures import (
 )
 from experiments.reports.formats import as_shown, interval, mean_of, number, scaled
 from experiments.reports.page import Block
-from experiments.reports.units import DEATH_RATE, NO_UNITS, Units
+from experiments.reports.units import DEATH_RATE, LIFE_YEAR_RATE, NO_UNITS, Units
 from experiments.studies.intervals import Estimate
 from experiments.studies.verdicts import BENEFITS, BREAK_EVEN
 
 ROUNDING = 1e-6  # in money per person
-SAVED = {DEATH_RATE: "Deaths averted per 100,000", "life_years_lost": "Life-years saved"}
+SAVED = {DEATH_RATE: "Deaths averted per 100,000", LIFE_YEAR_RATE: "Life-years saved per 100,000"}
 EARNERS = {
     "q1": "in the lowest wage quartile",
     "q2": "in the second wage quartile",
@@ -68,7 +68,7 @@ def verdict(
     if "net_benefit_public" in rows.index:
         text += f" At public values of health, {money(gain_of(rows, 'net_benefit_public'))}."
     factor, life = (change_of(rows.loc[each]) for each in ("break_even_health", "break_even_life"))
-    if break_even and factor.mean > 0:
+    if break_even and factor.mean > 0 and not np.isnan(gain.low):
         text += f" It breaks even if health is worth {mean_of(factor)} times what people put on it"
         text += f", or a life {units.money(mean_of(life))}." if life.mean > 0 else "."
     return text[0].upper() + text[1:]
@@ -175,9 +175,8 @@ def blocks(
     yield Block(
         "Is it worth it?",
         "Per person, the first four add up to the net benefit, but for rounding. The weighted "
-        "figure values money by a diminishing utility of household income. Life-years are those "
-        "of the simulated people. A break-even value is given only where health clearly gains and "
-        "all else loses.",
+        "figure values money by a diminishing utility of household income. A break-even value is "
+        "given only where health clearly gains and all else loses.",
         table,
         brief=table,
     )

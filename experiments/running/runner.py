@@ -94,6 +94,11 @@ class Runner:
         self._pool_surveys = set(surveys)
         if self._scheduler:
             self._pool = Cluster(self._scheduler, surveys.values())
+        elif multiprocessing.current_process().daemon:
+            raise InputError(
+                f"workers = {workers}: the worker of a pool can start none of its own. Leave "
+                "workers out."
+            )
         elif workers > (fit := _workers_that_fit(jobs)):
             raise InputError(f"workers = {workers}: the free memory is enough for only {fit}.")
         else:

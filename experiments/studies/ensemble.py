@@ -83,8 +83,12 @@ def _replicate(
     if not longer:
         return vars(simulate(scenario, replicate, inputs, each_day))
     extended = scenario.replace({"days": longer})
-    days = outcomes_on([scenario.days, longer], extended, replicate, inputs, each_day)
-    result = vars(next(days))
+    if inputs.daily_measures:  # they see the model, and so its last day
+        result = vars(simulate(scenario, replicate, inputs))
+        days = outcomes_on([longer], extended, replicate, inputs, each_day)
+    else:
+        days = outcomes_on([scenario.days, longer], extended, replicate, inputs, each_day)
+        result = vars(next(days))
     try:
         return result | {"later": next(days).totals}
     except InputError as error:

@@ -12,7 +12,10 @@ from abm import Scenario
 from agents.errors import InputError
 from experiments.reports import page_of
 from experiments.reports.figures import images
+from experiments.reports.formats import spread_of
+from experiments.reports.run import basis
 from experiments.reports.units import Units
+from experiments.studies.intervals import Estimate
 
 PEOPLE, DAYS, COUNTRY = 2000, 5, 5_000_000
 CASH = {"kind": "cash", "amount": 8, "ages": [0, 120]}  # so 40 each, of which a quarter is lost
@@ -103,7 +106,7 @@ def test_only_us_people_are_taken_to_earn_dollars(tmp_path):
     calibrated = Scenario(preset="calibrated")
     assert Units.of(calibrated).currency == "$"
     assert Units.of(calibrated.replace(own)).currency == ""
-    assert Units.of(Scenario(preset="us2020").replace(own)).currency == "$"
+    assert Units.of(Scenario(preset="us2020").replace(own)).currency == ""
 
 
 @pytest.mark.parametrize(
@@ -112,3 +115,33 @@ def test_only_us_people_are_taken_to_earn_dollars(tmp_path):
 def test_a_unit_that_cannot_be_shown_is_refused(key, value):
     with pytest.raises(InputError, match=f"report.{key}"):
         Scenario().replace({f"report.{key}": value})
+
+
+def test_an_arm_of_other_days_is_neither_scaled_nor_summed_up(base, paid):
+    page = page_of(experiments.compare(base, paid.replace({"days": DAYS - 2})))
+    assert ["no verdict" in finding for finding in page.findings] == [True]
+    assert not [block for block in page.blocks if re.match("Scaled|How much", block.heading)]
+
+
+def test_more_people_are_no_cost_per_inhabitant(paid):
+    page = page_of(experiments.compare(paid, paid.replace({"population.size": 2 * PEOPLE})))
+    assert "the state" not in " ".join(page.findings)
+    assert not any("Life-years" in label for label in page.blocks[1].table["Gain"])
+
+
+def test_a_saving_is_told(base, paid):
+    page = page_of(experiments.compare(paid, base))
+    assert f"It saves the state {CURRENCY}40.0 per inhabitant" in " ".join(page.findings)
+
+
+def test_dollars_under_another_name_get_a_note(comparison):
+    assert "wages are in US dollars" in page_of(comparison).notes[0]
+
+
+def test_one_run_claims_no_intervals(base):
+    assert basis(base.replace({"replicates": 1})).endswith("gives no intervals.")
+
+
+def test_a_lopsided_interval_gets_its_bounds_and_no_margin():
+    assert spread_of(Estimate(50, 46, 54)) == "±4"
+    assert spread_of(Estimate(1900, 300, 4200)) == "300 to 4,200"

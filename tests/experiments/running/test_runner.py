@@ -1,6 +1,7 @@
 """Many runs: in other processes, on a real cluster, and after a kill."""
 
 import json
+import multiprocessing
 import os
 import signal
 import socket
@@ -15,7 +16,7 @@ import pytest
 from helpers import assert_same, person_file, replacement, scenario
 
 import experiments
-from abm import Scenario
+from abm import Scenario, register_measure
 from abm.settings.inputs import InputReader
 from agents import InputError, register_rule
 from experiments.running import jobs, pools
@@ -141,6 +142,23 @@ def test_a_run_that_goes_on_to_twice_the_horizon_gives_what_two_runs_give(base):
     alone = experiments.run(arms[1])
     assert_same(short.results["other"].outcomes, alone.outcomes)
     assert short.results["other"]._surprises == alone._surprises
+
+
+def test_a_users_measure_sees_the_horizon_that_was_asked_for(base):
+    @register_measure
+    def days_left(model):
+        return model.settings.days - model.day
+
+    paid = base.replace({"daily_measures": ["days_left"], "replicates": 2})
+    compared = experiments.compare(paid.replace({"policy": []}), paid)
+    assert set(compared.headline.horizon) == {30, 60}
+    assert list(compared.results["other"].outcomes.mean_days_left) == [14.5, 14.5]
+
+
+def test_the_worker_of_a_pool_is_told_to_start_none(base, monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    with pytest.raises(InputError, match="Leave workers out"):
+        experiments.run(base, workers=2)
 
 
 def test_a_scheduler_that_is_not_there_is_reported(base, monkeypatch):
