@@ -70,7 +70,7 @@ def _tiles(contrast: Contrast) -> str:
             change, level = _change(contrast, name), found[name]
             tiles.append(
                 f'<div class="tile"><span>{escape(measure.heading())}</span><b id="{name}">'
-                f"{measure.show_mean(level)}</b>"
+                f"{measure.show_level(level)}</b>"
                 f"<small>{change if row['difference'] else '&nbsp;'}</small></div>"
             )
     return f'<div class="tiles">{"".join(tiles)}</div>'

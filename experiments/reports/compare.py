@@ -63,7 +63,7 @@ def _scenario_blocks(
         """Rounded by its own interval. That of a ratio is the row's."""
         own, mean = known.get(row["measure"], change_of(row)), row[column]
         around = Estimate(*(mean + part - own.mean for part in own))
-        return as_shown(row["measure"]).show_mean(around)
+        return as_shown(row["measure"]).show_level(around)
 
     table = pd.DataFrame(
         [

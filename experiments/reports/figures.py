@@ -216,7 +216,8 @@ def group_grid(
         axes.text(
             column, row + 0.02, mean_of(cell, signed) + "†" * int(unclear[row, column]), **ink
         )
-        axes.text(column, row + 0.32, spread_of(cell), size=7, **ink)
+        if spread := spread_of(cell):  # a long one shrinks to fit its cell
+            axes.text(column, row + 0.32, spread, size=min(7.5, 100 / len(spread)), **ink)
     axes.set_xticks(range(len(WAGE_LABELS)), WAGE_LABELS)
     axes.set_yticks(range(len(ages)), ages)
     axes.set(xlabel="wage quartile", ylabel="age")

@@ -36,6 +36,11 @@ class Shown:
     def show_mean(self, value: Estimate, signed: bool = False) -> str:
         return mean_of(scaled(value, self.factor), signed)
 
+    def show_level(self, value: Estimate) -> str:
+        """However unsure, it keeps a digit: with no interval beside it, 0 would mean none."""
+        figure = self.show_mean(value)
+        return number(value.mean * self.factor, digits=1) if figure == "0" else figure
+
     def show_interval(self, value: Estimate, signed: bool = False) -> str:
         return interval(scaled(value, self.factor), signed)
 

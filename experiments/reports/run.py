@@ -133,7 +133,7 @@ def work_blocks(results: dict[str, Results]) -> list[Block]:
 
 
 def _finding(scenario: Scenario, found: dict[str, Estimate], units: Units) -> str:
-    mean = {name: as_shown(name).show_mean(value) for name, value in found.items()}
+    mean = {name: as_shown(name).show_level(value) for name, value in found.items()}
     lost, paid = units.money(mean["income_lost"]), units.money(mean["transfers"])
     deaths = found[DEATH_RATE]._replace(low=max(found[DEATH_RATE].low, 0))
     peak_day = mean_of(found["peak_day"], most_decimals=0)

@@ -124,3 +124,7 @@ def test_solara_viz_steps_and_resets(stated):
     expected = (other if stated else BASE).replace({"disease.r0": 4.5, "seed": 42})
     assert (model.value.settings, model.value.day) == (expected, 0)
     assert model.value.replicate == (0 if stated else 2)
+
+
+def test_a_seed_of_none_keeps_the_scenarios():
+    assert StayHomeModel(scenario(100, 2, seed=7), seed=None).settings.seed == 7

@@ -16,6 +16,8 @@ from playwright.sync_api import Error, expect, sync_playwright
 from abm import Scenario
 from experiments.explorer import levers
 from experiments.locations import EXAMPLES
+from experiments.reports.formats import as_shown
+from experiments.studies.intervals import estimate
 
 PATIENCE = 90_000  # ms
 
@@ -128,8 +130,8 @@ def test_a_visit(page, stayhome, quick_pages, tmp_path):
         assert "plan_cash" not in tables.read("pinned.toml").decode()
         for name in ("daily.csv", "groups.csv", "outcomes.csv"):
             assert tables.read(name) == (tmp_path / "again" / name).read_bytes()
-    attack_rate = pd.read_csv(tmp_path / "again" / "outcomes.csv").attack_rate.mean()
-    assert float(infected.inner_text()) == pytest.approx(100 * attack_rate, rel=0.005)
+    attack_rate = pd.read_csv(tmp_path / "again" / "outcomes.csv").attack_rate
+    assert infected.inner_text() == as_shown("attack_rate").show_level(estimate(attack_rate)) != "0"
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)

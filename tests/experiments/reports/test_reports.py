@@ -12,7 +12,7 @@ from abm import Scenario
 from agents.errors import InputError
 from experiments.reports import page_of
 from experiments.reports.figures import images
-from experiments.reports.formats import spread_of
+from experiments.reports.formats import as_shown, spread_of
 from experiments.reports.run import basis
 from experiments.reports.units import Units
 from experiments.studies.intervals import Estimate
@@ -145,3 +145,7 @@ def test_one_run_claims_no_intervals(base):
 def test_a_lopsided_interval_gets_its_bounds_and_no_margin():
     assert spread_of(Estimate(50, 46, 54)) == "±4"
     assert spread_of(Estimate(1900, 300, 4200)) == "300 to 4,200"
+
+
+def test_an_unsure_level_keeps_one_digit():
+    assert as_shown("attack_rate").show_level(Estimate(0.00395, -0.04, 0.048)) == "0.4"
