@@ -20,9 +20,9 @@ def _groups(controller: str) -> Iterator[Path]:
             _, controllers, own = line.split(":", 2)
             if not controllers or controller in controllers.split(","):
                 path = PurePosixPath(own.lstrip("/"))
-                # A joint mount also goes by each name, and its own may have another order.
-                mount = GROUPS / controller if controllers else GROUPS
-                yield from (mount / each for each in (path, *path.parents))
+                # A joint mount may list its controllers in another order, but also goes by each.
+                for mount in {controllers, controller if controllers else ""}:
+                    yield from (GROUPS / mount / each for each in (path, *path.parents))
 
 
 def _numbers(group: Path, *names: str) -> list[int]:

@@ -24,14 +24,18 @@ VERSION_2 = {
     "system.slice/cpu.max": "800000 100000\n",
 }
 VERSION_1 = {
-    "own": "5:memory:/slurm/job_7/step_0\n3:cpuacct,cpu:/slurm/job_7\n2:cpuset:/other\n",
+    "own": "5:memory:/slurm/job_7/step_0\n3:cpu,cpuacct:/slurm/job_7\n2:cpuset:/other\n",
     "memory/slurm/job_7/step_0/memory.limit_in_bytes": "9223372036854771712\n",
     "memory/slurm/job_7/memory.limit_in_bytes": "4000000000\n",
     "memory/slurm/job_7/memory.stat": "rss 5\ntotal_rss 1000000000\n",
-    "cpu/cpu.cfs_quota_us": "-1\n",
-    "cpu/cpu.cfs_period_us": "100000\n",
-    "cpu/slurm/cpu.cfs_quota_us": "50000\n",
-    "cpu/slurm/cpu.cfs_period_us": "100000\n",
+    "cpu,cpuacct/cpu.cfs_quota_us": "-1\n",
+    "cpu,cpuacct/cpu.cfs_period_us": "100000\n",
+    "cpu,cpuacct/slurm/cpu.cfs_quota_us": "50000\n",
+    "cpu,cpuacct/slurm/cpu.cfs_period_us": "100000\n",
+}
+RHEL_7 = {
+    name.replace("cpu,cpuacct/", "cpu/"): text.replace("cpu,cpuacct", "cpuacct,cpu")
+    for name, text in VERSION_1.items()
 }
 
 
@@ -49,7 +53,7 @@ def lay_out(tmp_path, monkeypatch):
     quotas.cores.cache_clear()
 
 
-@pytest.mark.parametrize("files", [VERSION_2, VERSION_1])
+@pytest.mark.parametrize("files", [VERSION_2, VERSION_1, RHEL_7])
 def test_the_tightest_limit_above_the_process_counts(files, lay_out):
     lay_out(files)
     assert (quotas.free_bytes(), jit.usable_cores()) == (3e9, 1)

@@ -132,6 +132,8 @@ def test_a_visit(page, stayhome, quick_pages, tmp_path):
             assert tables.read(name) == (tmp_path / "again" / name).read_bytes()
     attack_rate = pd.read_csv(tmp_path / "again" / "outcomes.csv").attack_rate
     assert infected.inner_text() == as_shown("attack_rate").show_level(estimate(attack_rate)) != "0"
+    digits = len(infected.inner_text().replace(".", "").strip("0"))
+    assert float(infected.inner_text()) == float(f"{100 * attack_rate.mean():.{digits}g}")
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
