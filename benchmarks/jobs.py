@@ -19,8 +19,7 @@ import psutil
 import experiments
 from abm import Scenario, StayHomeModel
 from abm.choice import moving
-from abm.engine import luck, numerics, tallies
-from abm.engine.codes import OUT
+from abm.engine import floors, luck, searching, tallies
 from abm.epidemic import mixing
 from abm.model import simulate
 from abm.settings.inputs import InputReader
@@ -154,15 +153,17 @@ def bandwidth(people: int) -> dict[str, float]:
     model, moved, stepping = StayHomeModel(scenario.resized(people)), 0.0, 0.0
     state = model._world.state
     while model.running:
-        anyone_out = np.minimum.reduceat(state.place, state.blocks["first_person"]) == OUT
-        at_risk = state.blocks["count"][anyone_out].sum()
+        sizes, out = state.blocks["count"], state.out_in_block
+        all_out, mixed = out == sizes, (out > 0) & (out < sizes)
+        # Sweeps: the floors; and in mixed blocks, place read and resistance rewritten.
+        moved += (2 * people + 4 * sizes[all_out].sum()) / floors.CHUNK
+        moved += sizes[mixed].sum() + 8 * out[mixed].sum()
         health, place, started = state.health.copy(), state.place.copy(), perf_counter()
         model.step()
         stepping += perf_counter() - started
-        # Sweeps: `next_change`, place and resistance read, and a third of the resistance written.
-        # A change of health fetches three scattered lines and writes two back.
+        # A change of health fetches four scattered lines and writes three back.
+        moved += 7 * 64 * np.count_nonzero(health != state.health)
         # Movers lie together: 8 bytes, twice.
-        moved += 3 * people + 5.3 * at_risk + 5 * 64 * np.count_nonzero(health != state.health)
         moved += 16 * np.count_nonzero(place != state.place)
     return {
         "machine_bytes_per_second": 2 * values.nbytes / min(seconds[1:]),
@@ -177,17 +178,17 @@ def vectorised(_: int) -> dict[str, bool]:
     found, steps = np.zeros(64, np.uint16), np.zeros(64, np.int8)
     loops = {
         mixing._expose: (byte, single, mixing.ByPlace(*single[:3])),
-        mixing._extremes: (byte,),
+        moving._count_movers: (byte, byte, byte, byte.copy()),
         luck._draw_tile: (np.uint64(1), 0, np.zeros(64, np.int32), True, single),
-        numerics._list_at_most: (single, np.float32(0), found, np.False_),
-        moving._step: (byte, byte, byte, byte, steps),
+        searching._list_at_most: (single, np.float32(0), found, np.False_),
+        moving._step: (byte, byte, byte, byte, steps, byte.copy()),
         tallies._weighted: (byte, double, double.copy()),
     }
     results = {}
-    for cached, arguments in loops.items():
-        fresh = numba.jit(**cached.targetoptions)(cached.py_func)
+    for loop, arguments in loops.items():
+        fresh = numba.njit(error_model="numpy")(loop)
         fresh(*arguments)
-        results[cached.__name__] = bool(
+        results[loop.__name__] = bool(
             re.search(r"<\d+ x (float|double|i8)>", fresh.inspect_llvm(fresh.signatures[0]))
         )
     return results

@@ -96,7 +96,7 @@ class Choices(Mechanism):
         decisions = [self._decide(pay, each) for pay, each in zip(pays, wishes, strict=True)]
         self.wishes, self.unpaid = wishes[0], decisions[-1]
         yesterdays = NO_BYTES if self.wishes.per_person else yesterdays
-        people = People(state.health, state.place, *decisions[0], yesterdays)
+        people = People(state.health, state.place, state.out_in_block, *decisions[0], yesterdays)
         move(state.stacks, state.blocks, state.threads, accounts.arrays, people)
 
     def _wishes_if_nothing_else_changed(self) -> PerProfile:

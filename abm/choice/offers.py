@@ -9,6 +9,7 @@ import numpy as np
 
 from abm.choice.time_limits import crossing
 from abm.engine.mechanism import Engine, Mechanism, RunningPolicy
+from abm.engine.searching import where_above
 from abm.engine.stateful import SAVED, derived_per_person, saved_per_person
 from abm.settings.scenario import Scenario
 from abm.settings.transfers import Paid, RemoteWork, TimeLimited, Transfer, WageReplacement
@@ -46,6 +47,7 @@ class Programme(RunningPolicy):
     amount: PerProfile
     amount_if_jobless: PerProfile
     amount_if_idled: PerProfile | None = None  # of a furlough, wherever they are
+    pays_the_jobless: bool = False  # whether any `amount_if_jobless` is above 0
     spent: float = 0.0
     began_on: int | None = None
     ever_open: bool = False
@@ -71,7 +73,7 @@ class Programme(RunningPolicy):
             return "never came into force: no budget was left on its first day"
         if self.spent or not self.policy.is_income:
             return None
-        offered = self.amount.any() or self.amount_if_jobless.any()
+        offered = self.amount.any() or self.pays_the_jobless
         if not offered or (self.entitled is not None and not self.entitled.any()):
             return "paid nothing: it offered nobody any money. Check its size, target and limits"
         if self.policy.paid is Paid.WITHOUT_WORK:
@@ -117,7 +119,7 @@ class Offers:
     def are_personal(self, standing: Standing) -> bool:
         """Whether people who share a profile may be offered different sums for a day at home."""
         limited = (each for each in self.open if each.entitled is not None and each.policy.can_sway)
-        return any(standing is not Standing.JOBLESS or p.amount_if_jobless.any() for p in limited)
+        return any(standing is not Standing.JOBLESS or p.pays_the_jobless for p in limited)
 
     def open_for(self, day: int) -> None:
         in_window = [each for each in self.programmes.values() if each.policy.in_window(day)]
@@ -147,6 +149,7 @@ class Offers:
             programme.amount = policy.amounts(people, people.wage, self.wage_kept) * claims
             if self._jobs_can_go:
                 programme.amount_if_jobless = policy.amounts_if_jobless(people) * claims
+                programme.pays_the_jobless = bool(programme.amount_if_jobless.any())
                 if policy.is_furlough:
                     whole_wage = policy.amounts(people, people.wage, np.zeros(people.profiles))
                     programme.amount_if_idled = whole_wage * claims
@@ -165,7 +168,7 @@ class Offers:
                 if policy.can_sway:
                     swayed = crosses if swayed is None else swayed | crosses
         if swayed is not None:
-            self.at_a_limit = np.flatnonzero(swayed)
+            self.at_a_limit = where_above(swayed)
 
     def _crossing_a_limit(self, programme: Programme, policy: TimeLimited) -> np.ndarray:
         return policy.entitled(self._days(programme)) != programme.entitled

@@ -8,7 +8,7 @@ import numpy as np
 from abm.engine.codes import ASYMPTOMATIC, HOSPITALISED, OUT
 from abm.engine.measure import ratio, share
 from abm.engine.mechanism import Daily, Engine, Mechanism, RunningPolicy
-from abm.engine.numerics import where_above
+from abm.engine.searching import where_above
 from abm.engine.stateful import saved_per_person
 from abm.settings.policies import Quarantine
 from abm.settings.scenario import Scenario

@@ -95,7 +95,7 @@ def _fill_factors(block: Block, people: Circumstances, factor: Array) -> None:
         factor[j] = single_exp2(factor[j])
 
 
-@compiled(_nrt=False, forceinline=True)
+@inner_loop
 def _choose_with(
     block: Block,
     people: Circumstances,

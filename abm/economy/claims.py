@@ -8,7 +8,7 @@ from numba import prange
 
 from abm.choice.offers import Offers, Programme, Standing
 from abm.engine.accounts import is_home
-from abm.engine.blocks import NO_MARKS, Blocks, is_on, or_else, persons_of, profiles_of
+from abm.engine.blocks import LONG_BLOCK, NO_MARKS, Blocks, is_on, or_else, persons_of, profiles_of
 from abm.engine.codes import AWAY, CLOSED, DEAD, IN_WORK, NO_CUSTOMERS, OUT, UNEMPLOYED
 from abm.engine.jit import compiled, inner_loop
 from abm.engine.state import State
@@ -16,6 +16,7 @@ from abm.settings.transfers import Paid, WageReplacement
 from agents.people.population import PerPerson, PerProfile, Selection
 
 Array = np.ndarray
+_EVERYONE = np.ones(LONG_BLOCK, bool)
 
 
 class Claim(NamedTuple):
@@ -42,7 +43,7 @@ def claims_on(programme: Programme, offers: Offers, state: State) -> Iterator[Cl
         yield Claim(programme.amount, paid, entitled)
     else:
         yield Claim(programme.amount, paid, _both(job == IN_WORK, entitled))
-        if programme.amount_if_jobless.any():
+        if programme.pays_the_jobless:
             yield Claim(programme.amount_if_jobless, paid, _both(job != IN_WORK, entitled))
         if programme.amount_if_idled is not None:
             yield Claim(programme.amount_if_idled, Paid.ALWAYS, _both(is_idled(job), entitled))
@@ -105,18 +106,17 @@ def pass_over_unpaid_days(offers: Offers, state: State) -> None:
         entitled = or_else(programme.entitled, NO_MARKS)
         first_unpaid = UNEMPLOYED if programme.policy.is_furlough else NO_CUSTOMERS
         terms = offers.loss_at_home, entitled, first_unpaid, programme.days_without_work
-        _pass_over(state.long_blocks, job, state.place, *terms)
+        _pass_over(state.long_blocks, job, state.place, *terms, _EVERYONE)
 
 
 @inner_loop
 def _pass_over_block(
     job: Array, place: Array, loss: Array, entitled: Array, first_unpaid: np.uint8, days: Array
 ) -> None:
-    unlimited = not is_on(entitled)
     for j in range(len(job)):
         unpaid = (job[j] >= first_unpaid) | ((job[j] == IN_WORK) & (loss[j] == 0))
         # Any day at home counts towards `after_days`.
-        days[j] -= np.uint16(unpaid & is_home(place[j]) & (unlimited or entitled[j]))
+        days[j] -= np.uint16(unpaid & is_home(place[j]) & entitled[j])
 
 
 @compiled(parallel=True)
@@ -128,6 +128,7 @@ def _pass_over(
     entitled: PerPerson,
     first_unpaid: np.uint8,
     days_counted: PerPerson,
+    everyone: Array,
 ) -> None:
     for at in prange(len(blocks)):
         block = blocks[at]
@@ -135,7 +136,7 @@ def _pass_over(
             persons_of(block, job),
             persons_of(block, place),
             profiles_of(block, loss_at_home),
-            persons_of(block, entitled),
+            persons_of(block, entitled) if is_on(entitled) else everyone,
             first_unpaid,
             persons_of(block, days_counted),
         )

@@ -5,7 +5,7 @@ from numba import prange
 
 from abm.engine.blocks import Blocks, persons_of
 from abm.engine.codes import OUT
-from abm.engine.jit import compiled
+from abm.engine.jit import compiled, inner_loop
 from abm.engine.mechanism import Engine, Mechanism
 from abm.engine.stateful import derived_per_person
 from abm.settings.scenario import Scenario
@@ -39,7 +39,7 @@ class JobsKeptAtHome(Mechanism):
         return _count(self._blocks, self.state.place, self.job_draw, chance)
 
 
-@compiled()
+@inner_loop
 def _count_block(place: np.ndarray, job_draw: np.ndarray, chance: np.float32) -> np.uint32:
     count = np.uint32(0)
     for j in range(len(place)):

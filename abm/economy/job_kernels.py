@@ -44,11 +44,13 @@ class Threats(NamedTuple):
     unemployed: PerPerson
 
 
-@compiled()
-def _assign_stack(stack: Stack, blocks: Blocks, threats: Threats, everyones_job: PerPerson) -> None:
+@inner_loop
+def _assign_stack(
+    stack: Stack, blocks: Blocks, threats: Threats, everyones_job: PerPerson, steps: Array
+) -> None:
     """A later status overrules an earlier."""
     exposure, closed = profiles_of(stack, threats.exposure), profiles_of(stack, threats.closed)
-    steps, any_closed = np.empty(len(exposure), np.uint16), False
+    any_closed = False
     for n in range(len(exposure)):
         steps[n] = idling_steps(exposure[n], threats.customers_at_home)
     for n in range(len(closed)):
@@ -72,7 +74,7 @@ def _assign_stack(stack: Stack, blocks: Blocks, threats: Threats, everyones_job:
 @compiled(parallel=True)
 def assign(stacks: Stacks, blocks: Blocks, threats: Threats, job: PerPerson) -> None:
     for at in prange(len(stacks)):
-        _assign_stack(stacks[at], blocks, threats, job)
+        _assign_stack(stacks[at], blocks, threats, job, np.empty(stacks[at].count, np.uint16))
 
 
 @inner_loop
@@ -99,7 +101,7 @@ def _find_reasons(
         reasons[n] = np.uint8(BY_ILLNESS + job[n]) if jobless else otherwise
 
 
-@compiled()
+@inner_loop
 def _lose_in_stack(
     stack: Stack,
     blocks: Blocks,
@@ -109,8 +111,9 @@ def _lose_in_stack(
     job: PerPerson,
     all_sectors: PerProfile,
     lost: Array,
+    zeros: Array,
 ) -> None:
-    heads, reasons = np.zeros((REASONS, stack.count), np.uint8), np.empty(stack.count, np.uint8)
+    heads, reasons = zeros, zeros[REASONS]
     for block in blocks_in(stack, blocks):
         own_health, own_place = persons_of(block, health), persons_of(block, place)
         _find_reasons(block, accounts, own_health, own_place, persons_of(block, job), reasons)
@@ -139,7 +142,8 @@ def lose_work(
     lost = np.empty((len(stacks), NO_SECTOR, REASONS))
     for at in prange(len(stacks)):
         lost[at].fill(0)
-        _lose_in_stack(stacks[at], blocks, accounts, health, place, job, sector, lost[at])
+        zeros = np.zeros((REASONS + 1, stacks[at].count), np.uint8)
+        _lose_in_stack(stacks[at], blocks, accounts, health, place, job, sector, lost[at], zeros)
     return lost
 
 

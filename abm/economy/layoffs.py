@@ -13,7 +13,8 @@ from abm.engine.codes import DEAD, ILL, IN_WORK, MANDATED, UNEMPLOYED, VOLUNTARY
 from abm.engine.jit import compiled, inner_loop
 from abm.engine.measure import share
 from abm.engine.mechanism import Daily, Engine, Mechanism
-from abm.engine.numerics import bits_at, where_above
+from abm.engine.numerics import bits_at
+from abm.engine.searching import where_above
 from abm.engine.stateful import derived_per_person, saved_per_person
 from abm.settings.scenario import Scenario
 from abm.settings.work import Layoffs, per_day
@@ -134,7 +135,7 @@ class LabourMarket(Mechanism):
         return {"final_laid_off": daily["laid_off"][-1]}
 
 
-@inner_loop
+@compiled(error_model="numpy")
 def _turn_over(
     persons: Array, is_furloughed: Array, benefit: Array, workers: Workers, rules: Rules
 ) -> None:

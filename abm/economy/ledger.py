@@ -61,8 +61,12 @@ class Ledger:
         if not self._accruals:
             return self.settled
         received = np.empty(self._people.size)
-        for tile in self._people.tiles():
-            received[tile.persons] = self.received(tile)
+        first, *others = self._accruals
+        for persons, profiles in self._people.tiles():
+            own = np.multiply(first.amount[profiles], first.days[persons], out=received[persons])
+            own += self.settled[persons]
+            for accrual in others:
+                own += accrual.amount[profiles] * accrual.days[persons]
         return received
 
     def saved(self) -> dict[str, Any]:

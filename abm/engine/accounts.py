@@ -176,7 +176,7 @@ def days_at_home(offset: Any, place: Any, days: int) -> np.uint16:
     return np.uint16(offset + is_home(place) * days)
 
 
-@inner_loop
+@compiled()
 def _days_isolated(days: int, offset: Array, place: Array, found: Array) -> None:
     for j in range(len(found)):
         found[j] = days_at_home(offset[j], place[j], days)

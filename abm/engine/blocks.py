@@ -3,7 +3,7 @@
 The population alone fixes the blocks, and sums are kept apart by block or by a fixed share of
 them. So no result depends on the number of threads.
 
-A day is bound by memory. So a kernel first sweeps one narrow array of a block for the few people
+A day is bound by memory. So a kernel first searches one narrow array of a block for the few people
 to whom something happens, and only then touches the rest of what is kept about them.
 """
 
@@ -12,13 +12,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from abm.engine.jit import compiled
+from abm.engine.instructions import prefetch
+from abm.engine.jit import compiled, inner_loop
 from agents.people.population import PerPerson, PerProfile, Population
 
 Array = np.ndarray
 Block: TypeAlias = Any  # one record of BLOCK
 Blocks: TypeAlias = np.ndarray
-_EXTENT = ("first_person", "first_profile", "count", "segment")
+_EXTENT = ("first_person", "first_profile", "count", "segment", "tile")
 BLOCK = np.dtype((np.record, [(name, np.int64) for name in _EXTENT]))
 # The same block in successive tiles. Work that depends on the profile alone is done once for them.
 Stack: TypeAlias = Any
@@ -28,6 +29,7 @@ STACK_HEIGHT = 255  # so that the people of one profile can be counted in a byte
 SHORT_BLOCK = 1024  # saved models hold an entry for each such block
 LONG_BLOCK = 32_768  # so that a place within one fits in 16 bits
 MOST_THREADS = 64
+CACHE_LINE = 64  # bytes
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 SUM_THREADS = 4  # for large tables of results; fixed, so that the machine cannot change a sum
 # What a kernel takes for a feature that is off. None would be plainer, but Numba would then compile
@@ -45,6 +47,7 @@ def cut(people: Population, edges: list[int], longest: int) -> Blocks:
     blocks = np.empty(len(starts) * len(tiles), BLOCK)
     blocks["first_profile"] = np.tile(starts, len(tiles))
     blocks["first_person"] = blocks["first_profile"] + np.repeat(tiles, len(starts))
+    blocks["tile"] = blocks["first_person"] // people.profiles
     counts = np.tile(np.diff(starts, append=people.profiles), len(tiles))
     blocks["count"] = np.minimum(counts, people.size - blocks["first_person"])
     blocks["segment"] = people.segment[blocks["first_profile"]]
@@ -94,7 +97,22 @@ def part_of(block: Block, values: PerPerson | PerProfile) -> Array:
     return values[first : first + block.count]
 
 
+@inner_loop
+def fetch(values: Array) -> None:
+    """Ahead of their use. A processor cannot foresee the jump to a stack's next block."""
+    for j in range(0, len(values), CACHE_LINE // values.itemsize):
+        prefetch(values, j)
+    prefetch(values, len(values) - 1)
+
+
+@compiled(inline="always")
+def range_of(thread: int, threads: int, count: int) -> tuple[int, int]:
+    """Where a thread's share of some items starts and stops."""
+    own = int(np.int64(thread))
+    return own * count // threads, (own + 1) * count // threads
+
+
 @compiled(inline="always")
 def share_of(thread: int, threads: int, work: Array) -> Array:
-    own = np.int64(thread)
-    return work[own * len(work) // threads : (own + 1) * len(work) // threads]
+    first, last = range_of(thread, threads, len(work))
+    return work[first:last]

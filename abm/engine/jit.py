@@ -10,8 +10,10 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import register_jitable
 
 from abm.engine import quotas
+from abm.engine.inlining import PartCompiler
 from abm.engine.kernel_cache import KernelCache
 from agents.errors import InputError
 
@@ -64,14 +66,20 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
     return compile_function
 
 
+def part(function: Function, **options: Any) -> Function:
+    """A function for kernels to call, which is compiled into them. To Python it stays Python."""
+    options |= {"forceinline": True, "error_model": "numpy", "pipeline_class": PartCompiler}
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, **options)(function))
+
+
 def inner_loop(function: Function) -> Function:
-    """A kernel that makes and returns no array, and calls only inlined ones and its like.
+    """A part that makes no array, and calls only its like.
 
     It counts no references to its arrays, which on a short block can cost more than the work.
     Write `x[j] = max(x[j], …)` in one, and not `x[j] = … if … else x[j]`: that becomes a masked
     store, which AMD's processors take ten times as long over.
     """
-    return compiled(_nrt=False, error_model="numpy")(function)
+    return part(function, _nrt=False)
 
 
 def _kernel(function: Callable[..., Any], options: dict[str, Any]) -> Any:

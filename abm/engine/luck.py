@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from numba import prange
 
-from abm.engine.jit import compiled
+from abm.engine.jit import compiled, part
 from abm.engine.numerics import uniform_at, vectorised_log
 from agents.people.population import PerPerson, PerProfile, Population
 from agents.people.streams import Streams
@@ -107,7 +107,7 @@ def _uniforms_at(key: np.uint64, positions: Array) -> Array:
     return draws
 
 
-@compiled(error_model="numpy")
+@part
 def _draw_tile(
     key: np.uint64, first_person: int, drawn_as: PerProfile, exponential: bool, draws: Array
 ) -> None:

@@ -1,21 +1,12 @@
 """Arithmetic that the kernels need done fast or in a fixed order. None of it is the model's."""
 
 import math
-from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import intrinsic
 
 from abm.engine.jit import compiled, inner_loop
 
 Array = np.ndarray
-LANES = 64
-_PIECE = 1 << 14
 _BITS_OF_ROOT_HALF = np.float64(0.5**0.5).view(np.int64)
 _SINGLE_BITS_OF_ROOT_HALF = np.float32(0.5**0.5).view(np.int32)
 _LN_2 = math.log(2)
@@ -102,92 +93,3 @@ def add_up(values: Array) -> float:
     for j in range(8 * whole, len(values)):
         a += values[j]
     return float(a + b + c + d + e + f + g + h)
-
-
-@intrinsic
-def _mask_at_most(context: Any, values: Any, start: Any, bound: Any) -> Any:
-    """Bit n tells whether values[start + n] <= bound. LLVM does not find this form by itself."""
-
-    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array, first, limit = arguments
-        data = target.make_array(values)(target, builder, array).data
-        vector = ir.VectorType(limit.type, LANES)
-        address = builder.bitcast(builder.gep(data, [first]), vector.as_pointer())
-        single = builder.insert_element(vector(ir.Undefined), limit, ir.IntType(32)(0))
-        limits = builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), LANES)(None))
-        is_float = isinstance(values.dtype, types.Float)
-        compare = builder.fcmp_ordered if is_float else builder.icmp_unsigned
-        hits = compare("<=", builder.load(address, align=1), limits)
-        return builder.bitcast(hits, ir.IntType(LANES))
-
-    return types.uint64(values, types.intp, values.dtype), generate
-
-
-@inner_loop
-def _list_at_most(values: Array, bound: Any, found: Array, the_others: np.bool_) -> int:
-    flip = np.uint64(-np.int64(the_others))
-    count, whole = 0, len(values) - len(values) % LANES
-    for start in range(0, whole, LANES):
-        mask = _mask_at_most(values, start, bound) ^ flip
-        # The first two are written whether or not they are there, which spares a guess.
-        for _ in range(2):
-            found[np.uint64(count)] = start + np.int64(trailing_zeros(mask))
-            count += mask != 0
-            mask &= mask - np.uint64(1)
-        while mask:
-            found[np.uint64(count)] = start + np.int64(trailing_zeros(mask))
-            count += 1
-            mask &= mask - np.uint64(1)
-    for j in range(whole, len(values)):
-        found[np.uint64(count)] = j
-        count += (values[j] <= bound) != the_others
-    return count
-
-
-@compiled(inline="always")
-def _where_at_most(values: Array, bound: Any, found: Array) -> Array:
-    return found[: _list_at_most(values, bound, found, np.False_)]
-
-
-def _where_at_most_in_python(values: Array, bound: Any, found: Array) -> Array:
-    return np.flatnonzero(values <= bound)
-
-
-# The places at which a contiguous array is at most `bound`. `found` is room for all of them.
-where_at_most = _where_at_most_in_python if numba.config.DISABLE_JIT else _where_at_most
-
-
-def where_above(values: Array, bound: int = 0) -> Array:
-    """`np.flatnonzero(values > bound)` for bytes, several times as fast where few are."""
-    if numba.config.DISABLE_JIT:
-        return np.flatnonzero(values > bound)
-    return _where_above(values.view(np.uint8), np.uint8(bound))
-
-
-@compiled()
-def _where_above(values: Array, bound: np.uint8) -> Array:
-    found, count, room = np.empty(_PIECE, np.int64), 0, np.empty(_PIECE, np.uint16)
-    for first in range(0, len(values), _PIECE):
-        more = _list_at_most(values[first : first + _PIECE], bound, room, np.True_)
-        if count + more > len(found):
-            found = np.concatenate((found, found))
-        for n in range(more):
-            found[count + n] = first + room[n]
-        count += more
-    return found[:count]
-
-
-@intrinsic
-def _prefetch(context: Any, values: Any, at: Any) -> Any:
-    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = target.make_array(values)(target, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(hint, [address, *map(cgutils.int32_t, (1, 3, 1))])  # data, to write soon
-
-    return types.void(values, types.intp), generate
-
-
-# Start fetching values[at] from memory, without waiting for it.
-prefetch: Any = (lambda values, at: None) if numba.config.DISABLE_JIT else _prefetch

@@ -1,11 +1,14 @@
 """Where everyone is and how they are: the arrays that the kernels work on."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from abm.engine import blocks
 from abm.engine.blocks import LONG_BLOCK, MOST_THREADS, SHORT_BLOCK, Blocks, Stacks
+from abm.engine.codes import OUT
+from abm.engine.floors import floors_for
 from abm.engine.luck import Luck
 from abm.engine.stateful import SAVED, Stateful, saved_per_person
 from agents.people.population import PerPerson, PerProfile, PerSegment, Population
@@ -45,12 +48,15 @@ class State(Stateful):
         self.perceived_risk: np.ndarray | float = 0.0  # today's π, or its mean in each group
         self.health: PerPerson = np.zeros(people.size, np.uint8)
         self.place: PerPerson = np.zeros(people.size, np.uint8)
+        self.out_in_block = self.blocks["count"].copy()  # how many
         # The hazard of infection that someone can still take, as in Sellke (1983), of which their
         # whole block has taken `block_hazard`. It is infinite once they are infected.
         self.resistance = luck.exponentials("resistance")
         self.block_hazard = np.zeros(len(self.blocks))
         # The morning on which a person's health next changes.
         self.next_change: PerPerson = np.full(people.size, NEVER, np.uint16)
+        tiles = -(-people.size // people.profiles)
+        self.change_floors = floors_for(tiles, people.profiles, np.uint16)  # of those, by tile
         # What one mechanism sets for others to read. None unless the scenario uses it.
         self.confirmed: PerPerson | None = None
         self.newly_confirmed: np.ndarray | None = None  # persons, this morning
@@ -58,6 +64,11 @@ class State(Stateful):
         self.job: PerPerson | None = None
         self.vaccinated: PerPerson | None = None
         self.risk_still_perceived: Coded | None = None  # a factor on π
+
+    def restore(self, saved: Mapping[str, Any], people: int) -> None:
+        super().restore(saved, people)
+        for at, (first, count) in enumerate(self.blocks[["first_person", "count"]].tolist()):
+            self.out_in_block[at] = np.count_nonzero(self.place[first : first + count] == OUT)
 
     def blocks_with(self, marked: PerProfile) -> Blocks:
         """The blocks of the segments in which any of the marked profiles lie."""

@@ -13,6 +13,7 @@ from abm.engine.blocks import (
     Stack,
     Stacks,
     blocks_in,
+    fetch,
     or_else,
     part_of,
     persons_of,
@@ -47,6 +48,7 @@ class Tally(NamedTuple):
 class _People(NamedTuple):
     health: PerPerson
     place: PerPerson
+    out_in_block: Array
     eligible: PerPerson
     other_wishes: PerPerson | PerProfile
     other_orders: PerPerson | PerProfile
@@ -65,7 +67,7 @@ def tally(
     """`otherwise` holds the wishes and orders of another decision than today's. Each person who
     counts has 1 added to their byte of `counter`."""
     eligible = or_else(eligible, NO_MARKS)
-    people = _People(state.health, state.place, eligible, *otherwise, counter)
+    people = _People(state.health, state.place, state.out_in_block, eligible, *otherwise, counter)
     sums = _tally(stacks, state.blocks, values, condition, people)
     return Tally(state.by_segment(stacks, sums[0]), state.by_segment(stacks, sums[1]))
 
@@ -101,13 +103,25 @@ def _weighted(heads: Array, values: Array, room: Array) -> float:
     return add_up(room)
 
 
-@compiled()
+@inner_loop
 def _tally_stack(
-    stack: Stack, blocks: Blocks, values: PerProfile, condition: Condition, people: _People
+    stack: Stack,
+    blocks: Blocks,
+    values: PerProfile,
+    condition: Condition,
+    people: _People,
+    zeros: Array,
+    products: Array,
 ) -> tuple[float, float]:
-    room = np.zeros((3, stack.count), np.uint8)
-    marks, heads, not_out = room[0], room[1], room[2]
-    for block in blocks_in(stack, blocks):
+    marks, heads, not_out = zeros[0], zeros[1], zeros[2]
+    own, out = blocks_in(stack, blocks), blocks_in(stack, people.out_in_block)
+    for at, block in enumerate(own):
+        if out[at] == block.count and condition.first_place != OUT:
+            continue
+        coming = own[min(at + 1, len(own) - 1)]
+        fetch(persons_of(coming, people.place))
+        fetch(persons_of(coming, people.counter))
+        fetch(part_of(coming, people.other_orders))
         if not _mark(block, condition, people, marks):
             continue
         counter = persons_of(block, people.counter)
@@ -118,8 +132,8 @@ def _tally_stack(
             not_out[j] += marks[j] & ((wishes[j] | orders[j]) != OUT)
         for j in range(len(counter)):
             counter[j] += marks[j]
-    own, products = profiles_of(stack, values), np.empty(stack.count)
-    return _weighted(heads, own, products), _weighted(not_out, own, products)
+    each = profiles_of(stack, values)
+    return _weighted(heads, each, products), _weighted(not_out, each, products)
 
 
 @compiled(parallel=True)
@@ -128,5 +142,8 @@ def _tally(
 ) -> Array:
     sums = np.empty((2, len(stacks)))
     for at in prange(len(stacks)):
-        sums[0, at], sums[1, at] = _tally_stack(stacks[at], blocks, values, condition, people)
+        zeros, products = np.zeros((3, stacks[at].count), np.uint8), np.empty(stacks[at].count)
+        sums[0, at], sums[1, at] = _tally_stack(
+            stacks[at], blocks, values, condition, people, zeros, products
+        )
     return sums

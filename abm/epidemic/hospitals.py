@@ -7,7 +7,7 @@ import numpy as np
 from abm.engine.codes import DEAD, ILL
 from abm.engine.measure import number, share, with_total
 from abm.engine.mechanism import Daily, Engine, Mechanism
-from abm.engine.numerics import where_above
+from abm.engine.searching import where_above
 from abm.engine.stateful import saved_per_person
 from abm.settings.scenario import Scenario
 from agents.people.groups import by_group

@@ -18,9 +18,11 @@ from abm.engine.codes import (
     SUSCEPTIBLE,
     Health,
 )
+from abm.engine.floors import CHUNK, chunks_within, lower, take_at_most
+from abm.engine.instructions import prefetch
 from abm.engine.jit import compiled, inner_loop
 from abm.engine.mechanism import Engine, Mechanism
-from abm.engine.numerics import prefetch, uniform_at, where_at_most
+from abm.engine.numerics import uniform_at
 from abm.engine.state import NEVER
 from abm.settings.scenario import Scenario
 from agents.people.population import PerPerson, PerProfile
@@ -48,6 +50,7 @@ class People(NamedTuple):
     health: PerPerson
     place: PerPerson
     next_change: PerPerson
+    change_floors: Array
 
 
 class Illness(Mechanism):
@@ -76,6 +79,8 @@ class Illness(Mechanism):
             length_key[stage] = self.luck.key(stream)
             days_per_log[stage] = 1 / math.log1p(-1 / mean_days) if mean_days > 1 else 0.0
         self.accounts.let_the_ill_work(self.scenario.behaviour.ill_choose)
+        # Those of the same profiles together, which keeps what goes by profile in the cache.
+        self._blocks = np.sort(self.state.long_blocks, order=["first_profile", "tile"])
         chances = self.scenario.chances_by_age()
         self._course = Course(
             drawn_as=self.luck.drawn_as,
@@ -111,8 +116,8 @@ class Illness(Mechanism):
 
     def _advance(self, day: int, course: Course) -> None:
         state = self.state
-        people = People(state.health, state.place, state.next_change)
-        _progress(state.long_blocks, state.threads, self.accounts.arrays, people, course, day)
+        people = People(state.health, state.place, state.next_change, state.change_floors)
+        _progress(self._blocks, state.threads, self.accounts.arrays, people, course, day)
 
 
 @compiled(inline="always")
@@ -130,6 +135,7 @@ def _next_stage(stage: int, severity: float, age: int, course: Course) -> np.uin
 def _change_stage(block: Block, persons: Array, people: People, course: Course, day: int) -> None:
     health, next_change = persons_of(block, people.health), persons_of(block, people.next_change)
     drawn_as, age = profiles_of(block, course.drawn_as), profiles_of(block, course.age)
+    floors = people.change_floors[block.tile]
     for j in persons:
         position = block.first_person - block.first_profile + drawn_as[j]
         severity = uniform_at(course.severity_key, position)
@@ -140,6 +146,37 @@ def _change_stage(block: Block, persons: Array, people: People, course: Course, 
             # A stage has the same chance of ending each day.
             draw = uniform_at(course.length_key[stage], position)
             next_change[j] = min(day + 1 + math.log(draw) * course.days_per_log[stage], NEVER)
+            lower(floors, block.first_profile + j, next_change[j])
+
+
+@inner_loop
+def _progress_block(
+    block: Block,
+    thread: np.int64,
+    accounts: AccountArrays,
+    people: People,
+    course: Course,
+    day: int,
+    room: Array,
+) -> None:
+    health, place = persons_of(block, people.health), persons_of(block, people.place)
+    next_change, today = persons_of(block, people.next_change), np.uint16(day)
+    floors = people.change_floors[block.tile, block.first_profile // CHUNK :]
+    found, before, now = room[0], room[1], room[2]
+    chunks = chunks_within(next_change, floors, today, room[3])
+    for chunk in chunks:
+        prefetch(health, chunk * CHUNK)
+        prefetch(place, chunk * CHUNK)
+    persons = take_at_most(chunks, next_change, floors, today, found)
+    for n, j in enumerate(persons):
+        before[n] = condition(health[j], place[j])
+        prefetch(accounts.lost_offset, block.first_person + j)
+        prefetch(accounts.loss_at_home, block.first_profile + j)
+        prefetch(course.drawn_as, block.first_profile + j)
+    _change_stage(block, persons, people, course, day)
+    for n, j in enumerate(persons):
+        now[n] = condition(health[j], place[j])
+    enter_changes(accounts, thread, block, persons, before, now)
 
 
 @compiled(parallel=True)
@@ -148,15 +185,6 @@ def _progress(
 ) -> None:
     """Move those whose day has come to their next stage, and draw how long it will last."""
     for thread in prange(threads):
-        found = np.empty(LONG_BLOCK, np.uint16)
-        before, now = np.empty(LONG_BLOCK, np.uint16), np.empty(LONG_BLOCK, np.uint16)
+        room = np.empty((4, LONG_BLOCK), np.uint16)
         for block in share_of(thread, threads, blocks):
-            health, place = persons_of(block, people.health), persons_of(block, people.place)
-            persons = where_at_most(persons_of(block, people.next_change), np.uint16(day), found)
-            for n in range(len(persons)):
-                before[n] = condition(health[persons[n]], place[persons[n]])
-                prefetch(accounts.lost_offset, block.first_person + persons[n])
-            _change_stage(block, persons, people, course, day)
-            for n in range(len(persons)):
-                now[n] = condition(health[persons[n]], place[persons[n]])
-            enter_changes(accounts, np.int64(thread), block, persons, before, now)
+            _progress_block(block, np.int64(thread), accounts, people, course, day, room)

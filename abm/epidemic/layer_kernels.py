@@ -7,9 +7,12 @@ from numba import prange
 
 from abm.engine.blocks import SHORT_BLOCK, is_on
 from abm.engine.codes import ASYMPTOMATIC, AWAY, ILL, IN_WORK, OUT
-from abm.engine.jit import compiled, inner_loop
+from abm.engine.floors import lower
+from abm.engine.instructions import prefetch
+from abm.engine.jit import compiled, inner_loop, part
 from abm.engine.luck import CERTAIN
-from abm.engine.numerics import vectorised_log, where_at_most
+from abm.engine.numerics import vectorised_log
+from abm.engine.searching import where_at_most
 from agents.people.population import PerPerson, PerProfile
 
 Array = np.ndarray
@@ -18,6 +21,7 @@ WORK, SCHOOL, OTHER, HOME, IMPORTED = range(5)
 STAYS_HOME, JOBLESS = 1, 2
 WAYS_OF_LIFE = 4
 SMALL_CHANCE = 0.02
+AHEAD = 16  # persons, whose data are fetched before their turn
 
 
 class Profiles(NamedTuple):
@@ -33,7 +37,7 @@ class Risks(NamedTuple):
     hazard_per_housemate: float  # who is infectious
 
 
-@compiled()
+@part
 def _infectious(health: Array, or_anyone: bool) -> Array:
     """Their places in the array."""
     is_not = np.empty(len(health), np.uint8)
@@ -46,6 +50,31 @@ def _infectious(health: Array, or_anyone: bool) -> Array:
 def _is_jobless(job: Array, person: int) -> bool:
     """`job` is empty where none can go."""
     return is_on(job) and bool(job[person] != IN_WORK)
+
+
+@inner_loop
+def _attend(
+    first: int,
+    persons: Array,
+    health: PerPerson,
+    place: PerPerson,
+    job: PerPerson,
+    profiles: Profiles,
+    leak: float,
+    infectious: Array,
+    present: Array,
+) -> None:
+    band, presence = profiles.band, profiles.presence
+    for n, profile in enumerate(persons):
+        j, coming = first + profile, persons[min(n + AHEAD, len(persons) - 1)]
+        for setting in range(WORK, HOME):
+            prefetch(presence[setting], coming)
+        spreads = (health[j] == ILL) | (health[j] == ASYMPTOMATIC)
+        out = 1.0 if place[j] == OUT else 0.0 if place[j] == AWAY else leak
+        for setting in range(SCHOOL if _is_jobless(job, j) else WORK, HOME):
+            there = out * presence[setting, profile]
+            present[setting, band[profile]] += there
+            infectious[setting, band[profile]] += there * spreads
 
 
 @compiled(parallel=True)
@@ -64,14 +93,8 @@ def attend(
     infectious, present = np.zeros(shape), np.zeros(shape)
     for tile in prange(len(present)):
         first = int(np.int64(tile)) * len(band)
-        for profile in _infectious(health[first : first + len(band)], count_all):
-            j = first + profile
-            spreads = (health[j] == ILL) | (health[j] == ASYMPTOMATIC)
-            out = 1.0 if place[j] == OUT else 0.0 if place[j] == AWAY else leak
-            for setting in range(SCHOOL if _is_jobless(job, j) else WORK, HOME):
-                there = out * presence[setting, profile]
-                present[tile, setting, band[profile]] += there
-                infectious[tile, setting, band[profile]] += there * spreads
+        persons = _infectious(health[first : first + len(band)], count_all)
+        _attend(first, persons, health, place, job, profiles, leak, infectious[tile], present[tile])
     return infectious, present
 
 
@@ -97,7 +120,7 @@ def _to_hazards(chances: Array, scale: float, hazards: Array) -> None:
             hazards[j] = -vectorised_log(1 - chance) if chance < 1 else CERTAIN
 
 
-@compiled()
+@part
 def _fill_some(
     first: int, profiles: Profiles, risks: Risks, leak: float, jobs_can_go: bool
 ) -> None:
@@ -115,8 +138,14 @@ def _fill_some(
 @compiled(parallel=True)
 def fill_hazards(profiles: Profiles, risks: Risks, leak: float, jobs_can_go: bool) -> None:
     """Outside the home, it is the same for all who share a profile and a way of life."""
-    for part in prange(-(-len(profiles.band) // SHORT_BLOCK)):
-        _fill_some(int(np.int64(part)) * SHORT_BLOCK, profiles, risks, leak, jobs_can_go)
+    for piece in prange(-(-len(profiles.band) // SHORT_BLOCK)):
+        _fill_some(int(np.int64(piece)) * SHORT_BLOCK, profiles, risks, leak, jobs_can_go)
+
+
+@inner_loop
+def _either(first: bool, one: np.float32, other: np.float32) -> np.float32:
+    """From `one if first else other`, LLVM makes a gather, which is slow."""
+    return one * np.float32(first) + other * np.float32(not first)
 
 
 @inner_loop
@@ -128,27 +157,30 @@ def _expose(place: Array, job: Array, ill_at_home: Array, risks: Risks, resistan
     if not is_on(job):
         for j in range(len(place)):
             out, home = works_out[j], works_home[j]
-            resistance[j] -= (out if place[j] == OUT else home) + each * np.float32(ill_at_home[j])
+            resistance[j] -= _either(place[j] == OUT, out, home) + each * np.float32(ill_at_home[j])
     for j in range(len(job)):
-        a, b, c, d = works_out[j], works_home[j], jobless_out[j], jobless_home[j]
-        out, home = a if job[j] == IN_WORK else c, b if job[j] == IN_WORK else d
-        resistance[j] -= (out if place[j] == OUT else home) + each * np.float32(ill_at_home[j])
+        out = _either(job[j] == IN_WORK, works_out[j], jobless_out[j])
+        home = _either(job[j] == IN_WORK, works_home[j], jobless_home[j])
+        resistance[j] -= _either(place[j] == OUT, out, home) + each * np.float32(ill_at_home[j])
 
 
-@compiled()
+@part
 def _infect_tile(
     health: Array,
     place: Array,
     job: Array,
     resistance: Array,
     next_change: Array,
+    change_floors: Array,
     profiles: Profiles,
     risks: Risks,
     day: int,
     caught: Array,
 ) -> None:
     next_housemate, ill_at_home = profiles.next_housemate, np.zeros(len(profiles.band), np.uint8)
-    for case in _infectious(health, False):
+    cases = _infectious(health, False)
+    for n, case in enumerate(cases):
+        prefetch(next_housemate, cases[min(n + AHEAD, len(cases) - 1)])
         j = next_housemate[case]
         while j != case:
             ill_at_home[j] += 1
@@ -156,6 +188,7 @@ def _infect_tile(
     _expose(place, job, ill_at_home, risks, resistance)
     for j in where_at_most(resistance, np.float32(0), np.empty(len(health), np.uint32)):
         resistance[j], next_change[j], jobless = np.inf, day + 1, _is_jobless(job, j)
+        lower(change_floors, j, day + 1)
         way = np.uint64(STAYS_HOME * (place[j] != OUT) + JOBLESS * jobless)
         outside = np.float64(risks.hazard_outside[way, j])
         at_home = risks.hazard_per_housemate * ill_at_home[j]
@@ -177,6 +210,7 @@ def infect(
     job: PerPerson,
     resistance: PerPerson,
     next_change: PerPerson,
+    change_floors: Array,
     profiles: Profiles,
     risks: Risks,
     day: int,
@@ -193,6 +227,7 @@ def infect(
             job[first:last],
             resistance[first:last],
             next_change[first:last],
+            change_floors[tile],
             profiles,
             risks,
             day,

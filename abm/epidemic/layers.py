@@ -125,7 +125,13 @@ class Layers(Mechanism):
         )
         layer_kernels.fill_hazards(profiles, risks, settings.leak, state.job is not None)
         by_source = layer_kernels.infect(
-            *people, state.resistance, state.next_change, profiles, risks, state.day
+            *people,
+            state.resistance,
+            state.next_change,
+            state.change_floors,
+            profiles,
+            risks,
+            state.day,
         )
         caught, infected = by_source.sum(axis=0) / self.people.size, state.shares["infected"]
         spread = disease.infectious_days * caught[:IMPORTED].sum()

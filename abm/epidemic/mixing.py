@@ -7,16 +7,18 @@ import numpy as np
 from numba import prange
 
 from abm.engine import luck
-from abm.engine.blocks import SHORT_BLOCK, Blocks, persons_of, share_of
-from abm.engine.codes import AWAY, OUT, VOLUNTARY
+from abm.engine.blocks import SHORT_BLOCK, Block, Blocks, persons_of, range_of
+from abm.engine.codes import OUT, VOLUNTARY
+from abm.engine.floors import chunks_within, floors_for, lower, take_at_most
 from abm.engine.jit import compiled, inner_loop
 from abm.engine.mechanism import Engine, Mechanism
-from abm.engine.numerics import where_at_most
+from abm.engine.searching import span_at_most, where_at_most
 from abm.settings.scenario import Scenario
 from agents.errors import InputError
 from agents.people.population import PerPerson
 
 Array = np.ndarray
+BATCH = 8  # blocks whose people are fetched from memory together
 
 
 class ByPlace(NamedTuple):
@@ -29,6 +31,14 @@ class People(NamedTuple):
     place: PerPerson
     resistance: PerPerson
     next_change: PerPerson
+    change_floors: Array
+
+
+class ByBlock(NamedTuple):
+    blocks: Blocks
+    out: Array  # how many are
+    hazard: Array  # that all of its people have taken
+    floors: Array  # of their resistance
 
 
 def infection_chances(
@@ -66,23 +76,16 @@ class WellMixed(Mechanism):
     def __init__(self, engine: Engine) -> None:
         super().__init__(engine)
         self._path = self.scenario.transmission_by_day()
+        self._floors = floors_for(len(self.state.blocks), SHORT_BLOCK, np.float32)
 
     def meet(self) -> None:
         state = self.state
         chances = infection_chances(self.scenario, state.day, state.shares, self._path)
         if any(chances):
             hazards = ByPlace._make(np.float32(luck.hazard(chance)) for chance in chances)
-            people = People(state.place, state.resistance, state.next_change)
-            _infect(state.blocks, state.threads, state.block_hazard, people, hazards, state.day)
-
-
-@inner_loop
-def _extremes(place: Array) -> tuple[np.uint8, np.uint8]:
-    """People are sorted by μ, so a block is often all out or all at home."""
-    lowest, highest = AWAY, OUT
-    for j in range(len(place)):
-        lowest, highest = min(lowest, place[j]), max(highest, place[j])
-    return lowest, highest
+            people = People(state.place, state.resistance, state.next_change, state.change_floors)
+            by_block = ByBlock(state.blocks, state.out_in_block, state.block_hazard, self._floors)
+            _infect(state.threads, by_block, people, hazards, state.day)
 
 
 @inner_loop
@@ -94,33 +97,52 @@ def _expose(place: Array, resistance: Array, hazard: ByPlace) -> None:
 
 
 @inner_loop
-def _infect_blocks(
-    blocks: Blocks, block_hazard: Array, people: People, hazard: ByPlace, day: int, found: Array
+def _fall_ill(block: Block, first: int, persons: Array, people: People, day: int) -> None:
+    """`persons` are counted from the block's `first` person on."""
+    resistance = persons_of(block, people.resistance)
+    next_change, floors = persons_of(block, people.next_change), people.change_floors[block.tile]
+    for n in persons:
+        j = first + n
+        resistance[j], next_change[j] = np.inf, day + 1
+        lower(floors, block.first_profile + j, day + 1)
+
+
+@inner_loop
+def _infect_batch(
+    first: int, last: int, by_block: ByBlock, people: People, hazard: ByPlace, day: int, room: Array
 ) -> None:
     """Take the day's hazard off each person's resistance, and infect those who have none left.
 
     Resistance starts as Exp(1) and the hazard is −ln(1 − p), so each is infected with chance p, and
     anyone who escapes under one policy also escapes under one with less exposure. A hazard that a
-    whole block shares is entered once, which spares writing to each of its people.
+    whole block shares is entered once, which spares writing to each of its people. That is common,
+    since people are sorted by μ.
     """
-    for at, block in enumerate(blocks):
-        place, resistance = persons_of(block, people.place), persons_of(block, people.resistance)
-        lowest, highest = _extremes(place)
-        if highest == OUT:
-            block_hazard[at] += hazard.out
-        elif lowest == OUT or hazard.home_by_choice:
-            _expose(place, resistance, hazard)
-        else:
-            continue
-        next_change = persons_of(block, people.next_change)
-        for j in where_at_most(resistance, np.float32(block_hazard[at]), found):
-            resistance[j], next_change[j] = np.inf, day + 1
+    found, chunk_counts = room[BATCH], room[BATCH + 1]
+    for n, at in enumerate(range(first, last)):
+        block, floors, chunk_counts[n] = by_block.blocks[at], by_block.floors[at], 0
+        resistance = persons_of(block, people.resistance)
+        if by_block.out[at] == block.count:
+            by_block.hazard[at] += hazard.out
+            taken = np.float32(by_block.hazard[at])
+            chunk_counts[n] = len(chunks_within(resistance, floors, taken, room[n]))
+        elif by_block.out[at] or hazard.home_by_choice:
+            floors.fill(0)
+            place, taken = persons_of(block, people.place), np.float32(by_block.hazard[at])
+            start, stop = (0, len(place)) if hazard.home_by_choice else span_at_most(place, OUT)
+            _expose(place[start:stop], resistance[start:stop], hazard)
+            persons = where_at_most(resistance[start:stop], taken, found)
+            _fall_ill(block, start, persons, people, day)
+    for n, at in enumerate(range(first, last)):
+        block, floors, chunks = by_block.blocks[at], by_block.floors[at], room[n, : chunk_counts[n]]
+        resistance, taken = persons_of(block, people.resistance), np.float32(by_block.hazard[at])
+        _fall_ill(block, 0, take_at_most(chunks, resistance, floors, taken, found), people, day)
 
 
 @compiled(parallel=True)
-def _infect(
-    blocks: Blocks, threads: int, block_hazard: Array, people: People, hazard: ByPlace, day: int
-) -> None:
+def _infect(threads: int, by_block: ByBlock, people: People, hazard: ByPlace, day: int) -> None:
     for thread in prange(threads):
-        own, own_hazard = share_of(thread, threads, blocks), share_of(thread, threads, block_hazard)
-        _infect_blocks(own, own_hazard, people, hazard, day, np.empty(SHORT_BLOCK, np.uint16))
+        room = np.empty((BATCH + 2, SHORT_BLOCK), np.uint16)
+        first, last = range_of(thread, threads, len(by_block.blocks))
+        for at in range(first, last, BATCH):
+            _infect_batch(at, min(at + BATCH, last), by_block, people, hazard, day, room)

@@ -8,7 +8,7 @@ from numba import prange
 from abm.engine import luck
 from abm.engine.blocks import Block, Blocks, persons_of, profiles_of
 from abm.engine.codes import ASYMPTOMATIC, DEAD, ILL
-from abm.engine.jit import compiled
+from abm.engine.jit import compiled, part
 from abm.engine.measure import number
 from abm.engine.mechanism import Daily, Engine, Mechanism
 from abm.engine.numerics import add_up
@@ -138,7 +138,7 @@ def _within(block: Block, test: DailyTest) -> DailyTest:
     )
 
 
-@compiled()
+@part
 def _test_block(
     block: Block,
     health: Array,

@@ -13,7 +13,7 @@ from numba import prange
 
 from abm.engine.accounts import AccountArrays
 from abm.engine.blocks import SUM_THREADS
-from abm.engine.jit import compiled
+from abm.engine.jit import compiled, part
 from abm.engine.measure import ratio, share, with_total
 from abm.engine.mechanism import Engine
 from abm.engine.numerics import log2_steps
@@ -126,7 +126,7 @@ def _without_an_epidemic(people: Population) -> Usual:
     return Usual(home, daily, per_adult, line, by_group)
 
 
-@compiled()
+@part
 def _bin_tile(lost: Array, gained: Array, households: Households, bins: Array) -> None:
     home, group, scale = households.household, households.group, households.scale
     income = np.zeros(len(scale))

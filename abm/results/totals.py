@@ -8,7 +8,7 @@ from numba import prange
 from abm.engine.accounts import AccountArrays, days_at_home, is_employed, share_of_work_lost
 from abm.engine.blocks import Blocks, part_of, persons_of, profiles_of
 from abm.engine.codes import SUSCEPTIBLE
-from abm.engine.jit import compiled
+from abm.engine.jit import compiled, part
 from abm.engine.numerics import add_up
 from agents.people.population import PerPerson, PerProfile
 
@@ -23,7 +23,7 @@ class Totals(NamedTuple):
     transfers: Array
 
 
-@compiled()
+@part
 def wages_lost(
     accounts: AccountArrays,
     first_person: int,
@@ -42,7 +42,7 @@ def wages_lost(
     return lost
 
 
-@compiled()
+@part
 def _count(
     health: Array, place: Array, isolated_offset: Array, days: int, fatality: Array
 ) -> tuple[float, float, float]:

@@ -11,7 +11,7 @@ from numba import prange
 from abm.engine.accounts import AccountArrays, days_at_home
 from abm.engine.blocks import SUM_THREADS, share_of
 from abm.engine.codes import SUSCEPTIBLE
-from abm.engine.jit import compiled
+from abm.engine.jit import compiled, part
 from abm.engine.measure import ALL, number, ratio, with_total
 from abm.engine.mechanism import Engine
 from abm.engine.numerics import vectorised_log
@@ -201,7 +201,7 @@ def _utilities(incomes: Array, utility: Utility) -> Array:
     return found
 
 
-@compiled(error_model="numpy")
+@part
 def _weighted_losses(lost: Array, received: Array, people: Valued, utility: Utility) -> Array:
     """By household, for each of its members."""
     home, usual, at_the_mean = people.household, people.usual, people.at_the_mean
@@ -222,7 +222,7 @@ def _from(first: int, values: PerPerson) -> Array:
     return values[first if first < len(values) else 0 :]
 
 
-@compiled(error_model="numpy")
+@part
 def _add_tile(
     first: int, accounts: AccountArrays, fates: Fates, people: Valued, utility: Utility, sums: Array
 ) -> None:

@@ -7,7 +7,7 @@ from helpers import scenario
 from scipy import stats
 
 from abm import StayHomeModel
-from abm.engine import numerics
+from abm.engine import numerics, searching
 
 LEVEL = 1e-4  # of each test
 
@@ -48,4 +48,4 @@ def test_powers_are_good_to_five_digits_over_all_odds(softness):
 @pytest.mark.parametrize("count", [0, 63, 64, 100_001])
 def test_the_fast_search_finds_what_numpy_finds(share, count):
     values = (np.random.default_rng(1).random(count) < share) * np.uint8(5) + np.uint8(1)
-    np.testing.assert_array_equal(numerics.where_above(values, 4), np.flatnonzero(values > 4))
+    np.testing.assert_array_equal(searching.where_above(values, 4), np.flatnonzero(values > 4))
