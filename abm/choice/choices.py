@@ -183,7 +183,7 @@ class Choices(Mechanism):
             ),
             pressure=np.float32(pressure),
             softness=np.float32(behaviour.softness * soft),
-            logit_key=self.luck.key_for("logit", state.day),
+            logit_key=self.luck.key_for("logit", state.day) if soft else np.uint64(0),
             drawn_as=self.luck.drawn_as,
         )
 

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import prange
 
+from abm.engine.accounts import is_home
 from abm.engine.blocks import SHORT_BLOCK, is_on
-from abm.engine.codes import ASYMPTOMATIC, AWAY, ILL, IN_WORK, OUT
+from abm.engine.codes import ASYMPTOMATIC, ILL, IN_WORK, OUT
 from abm.engine.floors import lower
 from abm.engine.instructions import prefetch
 from abm.engine.jit import compiled, inner_loop, part
@@ -67,10 +68,11 @@ def _attend(
     band, presence = profiles.band, profiles.presence
     for n, profile in enumerate(persons):
         j, coming = first + profile, persons[min(n + AHEAD, len(persons) - 1)]
+        prefetch(place, first + coming)
         for setting in range(WORK, HOME):
             prefetch(presence[setting], coming)
         spreads = (health[j] == ILL) | (health[j] == ASYMPTOMATIC)
-        out = 1.0 if place[j] == OUT else 0.0 if place[j] == AWAY else leak
+        out = (place[j] == OUT) + leak * is_home(place[j])
         for setting in range(SCHOOL if _is_jobless(job, j) else WORK, HOME):
             there = out * presence[setting, profile]
             present[setting, band[profile]] += there
@@ -164,6 +166,20 @@ def _expose(place: Array, job: Array, ill_at_home: Array, risks: Risks, resistan
         resistance[j] -= _either(place[j] == OUT, out, home) + each * np.float32(ill_at_home[j])
 
 
+@inner_loop
+def _count_at_home(cases: Array, reached: Array, next_housemate: Array, ill_at_home: Array) -> None:
+    """Each case goes round its household. All take a step in turn, so that none waits on memory."""
+    going = len(cases)
+    while going:
+        still_going = np.uint64(0)
+        for n in range(going):
+            case, j = cases[n], next_housemate[reached[n]]
+            ill_at_home[j] += j != case
+            cases[still_going], reached[still_going] = case, j
+            still_going += np.uint64(j != case)
+        going = int(np.int64(still_going))
+
+
 @part
 def _infect_tile(
     health: Array,
@@ -177,14 +193,8 @@ def _infect_tile(
     day: int,
     caught: Array,
 ) -> None:
-    next_housemate, ill_at_home = profiles.next_housemate, np.zeros(len(profiles.band), np.uint8)
-    cases = _infectious(health, False)
-    for n, case in enumerate(cases):
-        prefetch(next_housemate, cases[min(n + AHEAD, len(cases) - 1)])
-        j = next_housemate[case]
-        while j != case:
-            ill_at_home[j] += 1
-            j = next_housemate[j]
+    ill_at_home, cases = np.zeros(len(profiles.band), np.uint8), _infectious(health, False)
+    _count_at_home(cases, cases.copy(), profiles.next_housemate, ill_at_home)
     _expose(place, job, ill_at_home, risks, resistance)
     for j in where_at_most(resistance, np.float32(0), np.empty(len(health), np.uint32)):
         resistance[j], next_change[j], jobless = np.inf, day + 1, _is_jobless(job, j)

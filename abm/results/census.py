@@ -34,6 +34,8 @@ SERIES = (*_COUNTED_SERIES, "work_lost", "lost_to_isolation")
 # Kept apart, since a model that was saved without them does not know them for its past.
 _COUNTED_EXPOSURES = ("infected_out", "susceptible_out")
 EXPOSURES = (*_COUNTED_EXPOSURES, "perceived_risk")
+_SERIES_AT = np.array([_COUNT[name] for name in _COUNTED_SERIES])
+_EXPOSURES_AT = np.array([_COUNT[name] for name in _COUNTED_EXPOSURES])
 
 
 class Census(Mechanism):
@@ -85,7 +87,7 @@ class Census(Mechanism):
         return self.history[:, :, SERIES.index(name)]
 
     def count(self) -> dict[str, float]:
-        accounts, size = self.accounts, self.people.size
+        accounts, size, day = self.accounts, self.people.size, self.state.day
         conditions = accounts.conditions()
         counts = conditions @ _WEIGHTS
         groups, workers = by_group(counts), of_workers(counts)
@@ -94,17 +96,16 @@ class Census(Mechanism):
         if work_lost is None:
             at_home = of_workers(accounts.lost_at_home.sum(axis=0))
             work_lost = WorkLost(of_workers(conditions @ accounts.off_work) + at_home, at_home)
-        counted = [groups[:, _COUNT[name]] for name in _COUNTED_SERIES]
-        self._all_days[self.state.day - 1].T[:] = *counted, *work_lost
-        today = self._all_exposures[self.state.day - 1]
-        for at, name in enumerate(_COUNTED_EXPOSURES):
-            today[:, at] = groups[:, _COUNT[name]]
-        today[:, -1] = self.state.perceived_risk
+        series, exposures = self._all_days[day - 1], self._all_exposures[day - 1]
+        series[:, : len(_SERIES_AT)] = groups.take(_SERIES_AT, axis=1)
+        series[:, -2], series[:, -1] = work_lost
+        exposures[:, :-1] = groups.take(_EXPOSURES_AT, axis=1)
+        exposures[:, -1] = self.state.perceived_risk
         out_of_work = self._workers - workers[:, _COUNT["exposure"]].sum()
         if self._jobs_kept:
             out_of_work = self._jobs_kept.out_of_work(shares["exposure"])
         return shares | {
-            "day": self.state.day,
+            "day": day,
             "employment_loss": float(out_of_work / size + shares["infected"]),
             "work_lost": float(work_lost.total.sum() / (self._workers or np.inf)),
         }
