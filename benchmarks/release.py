@@ -14,7 +14,7 @@ HERE = Path(__file__).resolve().parent
 EXAMPLES = Path("experiments", "examples")
 COMMAND = ("-c", "from experiments.cli import main; main()")
 SMALL = "days = 120\nreplicates = 3\n[population]\nsize = 10_000"
-ROUNDS = 5
+ROUNDS, COMMAND_ROUNDS = 5, 3
 AIMS = {
     "plain": ("A million people for a year, against the release", ""),
     "wage replacement": ("With wage replacement", "2×"),
@@ -71,8 +71,10 @@ def commands(release: Path) -> Iterator[Row]:
     base, paid = EXAMPLES / "baseline.toml", EXAMPLES / "wage_replacement.toml"
     for size in (10_000, 300_000):  # fills the cache for one thread and for several
         in_both("compare", base, paid, "--set", f"population.size={size}", "--set", "days=5")
-    yield "`compare` of the two, whole command", "3×", _gain([in_both("compare", base, paid)])
+    rounds = [in_both("compare", base, paid) for _ in range(COMMAND_ROUNDS)]
+    yield "`compare` of the two, whole command", "3×", _gain(rounds)
     yield "`optimize`, whole command", "1×", _gain([in_both("optimize", base, "--budget", 1e9)])
     with tempfile.TemporaryDirectory() as folder:
         (small := Path(folder) / "small.toml").write_text(SMALL)
-        yield "A small `run` from an empty cache", "1.5×", _gain([in_both("run", small, cold=True)])
+        rounds = [in_both("run", small, cold=True) for _ in range(COMMAND_ROUNDS)]
+    yield "A small `run` from an empty cache", "1.5×", _gain(rounds)

@@ -75,10 +75,10 @@ def inequality(engine: Engine, received: PeopleValues) -> dict[str, Array]:
     scale = usual.per_adult / (days * (usual.line or people.mean_wage))
     households = Households(usual.household, people.group, people.wage, days * usual.income, scale)
     gained = _less_other_income_of_the_dead(engine, received)
-    filled = _bin_incomes(engine.accounts.arrays, state.health, state.place, gained, households)
-    bins = np.zeros((len(people.group_labels), BINS, 2))
-    bins[: filled.shape[1]] = filled.sum(axis=0)[:, :BINS]
-    bins = with_total(bins)
+    tiles = -(-people.size // people.profiles)
+    by_thread = np.zeros((min(tiles, SUM_THREADS), len(people.group_labels), BINS + 1, 2))
+    _bin_incomes(engine.accounts.arrays, state.health, state.place, gained, households, by_thread)
+    bins = with_total(by_thread.sum(axis=0)[:, :BINS])
     counted = bins[..., PEOPLE].sum(axis=-1)
     below_the_line = bins[:, : BINS // 2 if usual.line else 0].sum(axis=1)
     poor, their_income = below_the_line[:, PEOPLE], below_the_line[:, INCOME]
@@ -150,12 +150,12 @@ def _bin_incomes(
     place: PerPerson,
     gained: PeopleValues,
     households: Households,
-) -> Array:
+    bins: Array,
+) -> None:
     """By thread, group and bin. An income of one line starts bin BINS / 2. One more bin, at the
     end, takes those whose income is not known."""
     wage, profiles = households.wage, len(households.wage)
     tiles = -(-len(health) // profiles)
-    bins = np.zeros((min(tiles, SUM_THREADS), np.int64(households.group[-1]) + 1, BINS + 1, 2))
     for thread in prange(len(bins)):
         for tile in range(np.int64(thread), tiles, len(bins)):
             first, last = tile * profiles, (tile + 1) * profiles
@@ -164,4 +164,3 @@ def _bin_incomes(
             )
             own = gained.values[first if gained.per_person else 0 :]
             _bin_tile(lost, own, households, bins[thread])
-    return bins

@@ -78,16 +78,31 @@ def risks(engine: Engine, known: dict[str, Array], daily: Daily) -> dict[str, Ar
     return found
 
 
-@compiled(error_model="numpy")
 def _onward_harm(spread: Spread, cost: Array, onset: float, recovery: float) -> tuple[Array, Array]:
     """By day, the harm of one more case who is out; and by day and group, the harm to others of
     one more infection, less what that person would have caused if infected later."""
+    harms = np.zeros(len(spread.new)), np.zeros(spread.new.shape)
+    _follow_back(spread, cost, onset, recovery, *harms, np.zeros((4, len(cost))))
+    return harms
+
+
+@compiled(error_model="numpy")
+def _follow_back(
+    spread: Spread,
+    cost: Array,
+    onset: float,
+    recovery: float,
+    per_spreader: Array,
+    per_case: Array,
+    zeros: Array,
+) -> None:
     days, groups = spread.new.shape
-    per_spreader, per_case = np.zeros(days), np.zeros((days, groups))
     # From tomorrow on: what one person in each stage causes, and what a susceptible suffers.
-    exposed, infectious, causes_later, suffers_later = np.zeros((4, groups))
+    exposed, infectious, causes_later, suffers_later = zeros[0], zeros[1], zeros[2], zeros[3]
     for day in range(days - 1, -1, -1):
-        spreading = spread.spreading[day].sum()
+        spreading = 0.0
+        for g in range(groups):
+            spreading += spread.spreading[day, g]
         for g in range(groups):
             per_case[day, g] = (exposed[g] if onset else infectious[g]) - causes_later[g]
             if spreading > 0:
@@ -104,4 +119,3 @@ def _onward_harm(spread: Spread, cost: Array, onset: float, recovery: float) -> 
             suffers_later[g] += min(hazard, 1.0) * (cost[g] - suffers_later[g])
             exposed[g] += onset * (infectious[g] - exposed[g])
             infectious[g] = out * per_spreader[day] + (1 - recovery) * infectious[g]
-    return per_spreader, per_case

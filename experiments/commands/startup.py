@@ -1,12 +1,15 @@
 """Starting and ending the command quickly.
 
 The libraries make a million lasting objects. Searching those for garbage, again and again while
-they load and once more at the end, would add over a second to every command.
+they load and once more at the end, would add over a second to every command. Compiling makes as
+many again, so searches stay rare afterwards.
 """
 
 import atexit
 import gc
 import sys
+
+OBJECTS_BETWEEN_SEARCHES = 20_000
 
 
 def begin_loading() -> None:
@@ -24,4 +27,5 @@ def end_loading() -> None:
     """Before any work that leaves garbage."""
     if not gc.isenabled():
         gc.freeze()
+        gc.set_threshold(OBJECTS_BETWEEN_SEARCHES)
         gc.enable()
