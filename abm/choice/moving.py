@@ -55,9 +55,9 @@ class People(NamedTuple):
 
 
 class Room(NamedTuple):
-    """To work in."""
+    """Scratch arrays of one thread, since an inner loop cannot make any."""
 
-    blocks: Blocks  # one, and the next
+    blocks: Blocks  # copies of the block in hand and of the next, to be narrowed
     stays: Array
     steps: Array
     lists: Array
@@ -159,7 +159,7 @@ def _move_stack(
     if first == last:
         return
     own, out = blocks_in(stack, blocks), blocks_in(stack, people.out_in_block)
-    block, coming = room.blocks[0], room.blocks[1]
+    block, coming = room.blocks[0], room.blocks[1]  # views, which the loop refills
     for at in range(len(own)):
         room.blocks[0], room.blocks[1] = own[at], own[min(at + 1, len(own) - 1)]
         _narrow(block, first, last)

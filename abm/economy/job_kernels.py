@@ -113,7 +113,7 @@ def _lose_in_stack(
     lost: Array,
     zeros: Array,
 ) -> None:
-    heads, reasons = zeros, zeros[REASONS]
+    heads, reasons = zeros[:REASONS], zeros[REASONS]
     for block in blocks_in(stack, blocks):
         own_health, own_place = persons_of(block, health), persons_of(block, place)
         _find_reasons(block, accounts, own_health, own_place, persons_of(block, job), reasons)

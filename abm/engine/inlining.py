@@ -2,7 +2,8 @@
 
 Numba optimises each function and makes machine code of it, and does both again in every caller. For
 a part that Python never calls, that more than doubles the wait and gains nothing. This overrides
-private steps of Numba's: should they be renamed, parts are just compiled in full again.
+private steps of Numba's, so a new Numba may break it. Results do not depend on it: without
+`pipeline_class` in `jit.part`, compiling only takes longer.
 """
 
 from typing import Any
@@ -21,7 +22,7 @@ class _NoEngine:
         return getattr(self._codegen, name)
 
     def set_env(self, name: str, environment: Any) -> None:
-        """Only code that makes Python objects would read it."""
+        """Only code that makes Python objects would read it, so a part cannot `print`."""
 
 
 class _Unfinished(JITCodeLibrary):

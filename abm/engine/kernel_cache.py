@@ -9,6 +9,7 @@ import inspect
 from collections.abc import Iterator
 from enum import Enum
 from functools import cache
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -16,6 +17,7 @@ import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 LIBRARIES = ("numba", "llvmlite", "numpy", "math", "typing")
+HOW_COMPILED = [str(Path(__file__).with_name(name)) for name in ("jit.py", "inlining.py")]
 
 
 class KernelCache(FunctionCache):
@@ -35,6 +37,7 @@ class KernelCache(FunctionCache):
 
     def _turn_to(self, signature: Any) -> None:
         parts = [self._on_threads, *_ingredients(self._py_func, set()), *map(_type_name, signature)]
+        parts += map(_file_digest, HOW_COMPILED)
         self._digest = hashlib.sha256(repr(parts).encode()).hexdigest()
         name = f"{self._impl.filename_base}.{self._digest[:12]}"
         self._cache_file = IndexDataCacheFile(self._cache_path, name, self._digest)

@@ -48,7 +48,7 @@ class State(Stateful):
         self.perceived_risk: np.ndarray | float = 0.0  # today's π, or its mean in each group
         self.health: PerPerson = np.zeros(people.size, np.uint8)
         self.place: PerPerson = np.zeros(people.size, np.uint8)
-        self.out_in_block = self.blocks["count"].copy()  # how many
+        self.out_in_block = self.blocks["count"].copy()  # people who are out
         # The hazard of infection that someone can still take, as in Sellke (1983), of which their
         # whole block has taken `block_hazard`. It is infinite once they are infected.
         self.resistance = luck.exponentials("resistance")
@@ -56,7 +56,7 @@ class State(Stateful):
         # The morning on which a person's health next changes.
         self.next_change: PerPerson = np.full(people.size, NEVER, np.uint16)
         tiles = -(-people.size // people.profiles)
-        self.change_floors = floors_for(tiles, people.profiles, np.uint16)  # of those, by tile
+        self.change_floors = floors_for(tiles, people.profiles, np.uint16)  # under `next_change`
         # What one mechanism sets for others to read. None unless the scenario uses it.
         self.confirmed: PerPerson | None = None
         self.newly_confirmed: np.ndarray | None = None  # persons, this morning

@@ -146,7 +146,7 @@ def fill_hazards(profiles: Profiles, risks: Risks, leak: float, jobs_can_go: boo
 
 @inner_loop
 def _either(first: bool, one: np.float32, other: np.float32) -> np.float32:
-    """From `one if first else other`, LLVM makes a gather, which is slow."""
+    """Both must be finite. From `one if first else other`, LLVM makes a gather, which is slow."""
     return one * np.float32(first) + other * np.float32(not first)
 
 

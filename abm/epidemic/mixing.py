@@ -36,7 +36,7 @@ class People(NamedTuple):
 
 class ByBlock(NamedTuple):
     blocks: Blocks
-    out: Array  # how many are
+    out: Array  # the number of its people who are out
     hazard: Array  # that all of its people have taken
     floors: Array  # of their resistance
 
@@ -117,6 +117,9 @@ def _infect_batch(
     anyone who escapes under one policy also escapes under one with less exposure. A hazard that a
     whole block shares is entered once, which spares writing to each of its people. That is common,
     since people are sorted by μ.
+
+    In such blocks the first pass only lists, in a row of `room` each, the chunks whose floor is
+    reached. The second looks into them, by when they have come from memory.
     """
     found, chunk_counts = room[BATCH], room[BATCH + 1]
     for n, at in enumerate(range(first, last)):

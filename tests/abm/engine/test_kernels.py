@@ -51,6 +51,7 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
 
 def test_the_cache_notices_a_change_to_anything_that_a_kernel_uses(tmp_path, monkeypatch):
     sources = {
+        "compiler": "FASTMATH = False",
         "constants": "import typing\nCERTAIN = 1.0\n"
         "Pair = typing.NamedTuple('Pair', [('a', int), ('b', int)])",
         "inner": "import constants\nfrom abm.engine.jit import compiled\n"
@@ -58,6 +59,7 @@ def test_the_cache_notices_a_change_to_anything_that_a_kernel_uses(tmp_path, mon
         "outer": "from abm.engine.jit import compiled\nfrom inner import twice\n"
         "@compiled()\ndef kernel(pair):\n    return twice() + pair.a",
     }
+    monkeypatch.setattr(kernel_cache, "HOW_COMPILED", [str(tmp_path / "compiler.py")])
 
     def run(name="outer", old="", new=""):
         """As a new process would, after an edit."""
@@ -76,6 +78,7 @@ def test_the_cache_notices_a_change_to_anything_that_a_kernel_uses(tmp_path, mon
     assert run("constants", "1.0", "5.0") == (110, False)
     assert run("inner", "2 *", "3 *") == (115, False)
     assert run("constants", "('a', int), ('b', int)", "('b', int), ('a', int)") == (215, False)
+    assert run("compiler", "False", "True") == (215, False)
 
 
 def test_the_kernels_run_as_plain_python_and_give_the_same_epidemic(tmp_path):
