@@ -1,9 +1,8 @@
 """Time a million people for a year with some features on. It runs under the release too.
 
-python features.py NAME
+It takes a job's name on each line of its input, and answers with the seconds.
 """
 
-import json
 import sys
 from time import perf_counter
 from typing import Any
@@ -44,4 +43,5 @@ def seconds(name: str) -> float:
 
 
 if __name__ == "__main__":
-    print(json.dumps({name: seconds(name) for name in sys.argv[1:]}))
+    for line in sys.stdin:
+        print(seconds(line.strip()), flush=True)

@@ -172,8 +172,12 @@ def bandwidth(people: int) -> dict[str, float]:
     }
 
 
+def _kernel_around(loop: Any) -> Any:
+    return numba.njit(lambda *arguments: loop(*arguments))
+
+
 def vectorised(_: int) -> dict[str, bool]:
-    """Whether LLVM's code for each hot loop has vector types."""
+    """Whether LLVM's code for each hot loop, compiled into a kernel, has vector types."""
     byte, single, double = (np.zeros(64, kind) for kind in (np.uint8, np.float32, np.float64))
     found, steps = np.zeros(64, np.uint16), np.zeros(64, np.int8)
     loops = {
@@ -186,7 +190,7 @@ def vectorised(_: int) -> dict[str, bool]:
     }
     results = {}
     for loop, arguments in loops.items():
-        fresh = numba.njit(error_model="numpy")(loop)
+        fresh = _kernel_around(loop)
         fresh(*arguments)
         results[loop.__name__] = bool(
             re.search(r"<\d+ x (float|double|i8)>", fresh.inspect_llvm(fresh.signatures[0]))

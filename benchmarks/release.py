@@ -1,20 +1,22 @@
 """The rows that compare this checkout with the release, on the same libraries."""
 
-import json
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from statistics import median
+from subprocess import PIPE
 from time import perf_counter
+
+from rounds import ratio
 
 HERE = Path(__file__).resolve().parent
 EXAMPLES = Path("experiments", "examples")
 COMMAND = ("-c", "from experiments.cli import main; main()")
 SMALL = "days = 120\nreplicates = 3\n[population]\nsize = 10_000"
-ROUNDS, COMMAND_ROUNDS = 5, 3
+ROUNDS, COMMAND_ROUNDS = 11, 3
 AIMS = {
     "plain": ("A million people for a year, against the release", ""),
     "wage replacement": ("With wage replacement", "2×"),
@@ -28,42 +30,51 @@ AIMS = {
 Row = tuple[str, str, str]
 
 
-def python_in(checkout: Path, *arguments: object, **variables: str) -> tuple[float, bytes]:
-    """Its seconds and its output."""
+def _using(checkout: Path) -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": str(checkout)}
+
+
+def seconds_in(checkout: Path, *arguments: object, **variables: str) -> float:
     print(checkout.name, *arguments, file=sys.stderr)
-    environment, started = os.environ | {"PYTHONPATH": str(checkout)} | variables, perf_counter()
+    environment, started = _using(checkout) | variables, perf_counter()
     command = [sys.executable, *map(str, arguments)]
-    done = subprocess.run(command, cwd=checkout, env=environment, capture_output=True, check=True)
-    return perf_counter() - started, done.stdout
+    subprocess.run(command, cwd=checkout, env=environment, capture_output=True, check=True)
+    return perf_counter() - started
 
 
-def _gain(pairs: list[tuple[float, float]]) -> str:
-    before, now = (median(seconds) for seconds in zip(*pairs, strict=True))
-    return f"{median(old / new for old, new in pairs):.1f}× ({now:.3g} s against {before:.3g} s)"
+@contextmanager
+def feature_timer(checkout: Path) -> Iterator[Callable[[str], float]]:
+    """Its process stays up, so that no imports come between the two runs of a round."""
+    command = [sys.executable, str(HERE / "features.py")]
+    with subprocess.Popen(command, env=_using(checkout), stdin=PIPE, stdout=PIPE, text=True) as job:
+
+        def timed(name: str) -> float:
+            assert job.stdin and job.stdout
+            print(checkout.name, name, file=sys.stderr)
+            print(name, file=job.stdin, flush=True)
+            return float(job.stdout.readline())
+
+        yield timed
 
 
 def features(release: Path) -> Iterator[Row]:
-    def timed(checkout: Path, *names: str) -> dict[str, float]:
-        return json.loads(python_in(checkout, HERE / "features.py", *names)[1])
-
-    # In turn, so that a busy spell on the machine slows both alike.
-    rounds = [(timed(release, *AIMS), timed(HERE.parent, "preset", *AIMS)) for _ in range(ROUNDS)]
+    with feature_timer(release) as old, feature_timer(HERE.parent) as new:
+        rounds = [
+            {name: (old(name), new(name)) for name in AIMS}
+            | {"preset": (new("preset"), new("plain"))}
+            for _ in range(ROUNDS)
+        ]
     for name, (job, aim) in AIMS.items():
-        yield job, aim, _gain([(old[name], new[name]) for old, new in rounds])
-    slower = _gain([(new["preset"], new["plain"]) for _, new in rounds]).partition(" ")[0]
-    seconds = median(new["preset"] for _, new in rounds)
-    yield (
-        "The preset: its time, against the plain run's",
-        "8× at most",
-        f"{slower} ({seconds:.1f} s)",
-    )
+        yield job, aim, ratio(each[name] for each in rounds)
+    preset = ratio(each["preset"] for each in rounds)
+    yield "The preset: its time, against the plain run's", "8× at most", preset
 
 
 def commands(release: Path) -> Iterator[Row]:
     def timed(checkout: Path, *arguments: object, cold: bool = False) -> float:
         with tempfile.TemporaryDirectory() as folder:
             cache = {"NUMBA_CACHE_DIR": f"{folder}/cache"} if cold else {}
-            return python_in(checkout, *COMMAND, *arguments, "--out", f"{folder}/out", **cache)[0]
+            return seconds_in(checkout, *COMMAND, *arguments, "--out", f"{folder}/out", **cache)
 
     def in_both(*arguments: object, cold: bool = False) -> tuple[float, float]:
         return timed(release, *arguments, cold=cold), timed(HERE.parent, *arguments, cold=cold)
@@ -72,9 +83,9 @@ def commands(release: Path) -> Iterator[Row]:
     for size in (10_000, 300_000):  # fills the cache for one thread and for several
         in_both("compare", base, paid, "--set", f"population.size={size}", "--set", "days=5")
     rounds = [in_both("compare", base, paid) for _ in range(COMMAND_ROUNDS)]
-    yield "`compare` of the two, whole command", "3×", _gain(rounds)
-    yield "`optimize`, whole command", "1×", _gain([in_both("optimize", base, "--budget", 1e9)])
+    yield "`compare` of the two, whole command", "3×", ratio(rounds)
+    yield "`optimize`, whole command", "1×", ratio([in_both("optimize", base, "--budget", 1e9)])
     with tempfile.TemporaryDirectory() as folder:
         (small := Path(folder) / "small.toml").write_text(SMALL)
         rounds = [in_both("run", small, cold=True) for _ in range(COMMAND_ROUNDS)]
-    yield "A small `run` from an empty cache", "1.5×", _gain(rounds)
+    yield "A small `run` from an empty cache", "1.5×", ratio(rounds)

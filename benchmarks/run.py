@@ -16,6 +16,7 @@ from typing import Any
 import release
 from matplotlib.figure import Figure
 from release import Row
+from rounds import ratio
 
 HERE = Path(__file__).parent
 MILLION, DAYS, ROUNDS = 1_000_000, 120, 5
@@ -47,7 +48,6 @@ def against_peers(python: str, times: dict[str, dict[int, float]]) -> Iterator[R
     big = 10 * MILLION
     for name in (*AGAINST_LASER, "layers"):
         own(name, 300_000)  # fills Numba's cache
-    # In turn, so that a busy spell on the machine slows both alike.
     rounds = [
         {"laser": call(python, "peers.py", "laser", big)}
         | {name: own(name, big) for name in AGAINST_LASER}
@@ -55,14 +55,7 @@ def against_peers(python: str, times: dict[str, dict[int, float]]) -> Iterator[R
     ]
     ours, laser = (middle([each[name] for each in rounds]) for name in ("reference", "laser"))
     for name, (job, aim) in AGAINST_LASER.items():
-        ratios = [each["laser"]["seconds"] / each[name]["seconds"] for each in rounds]
-        seconds = median(each[name]["seconds"] for each in rounds)
-        spread = f"rounds {min(ratios):.1f} to {max(ratios):.1f}"
-        yield (
-            job,
-            aim,
-            f"{median(ratios):.1f}× ({seconds:.2f} s against {laser['seconds']:.1f} s; {spread})",
-        )
+        yield job, aim, ratio((each["laser"]["seconds"], each[name]["seconds"]) for each in rounds)
     yield (
         "The reference job's memory per person",
         "16 bytes",
@@ -86,29 +79,33 @@ def against_peers(python: str, times: dict[str, dict[int, float]]) -> Iterator[R
     )
     for name, size in PEER_SIZES.items():
         times[name] = {size: call(python, "peers.py", name, size)["seconds"]}
-        ratio = times[name][size] / times["stayhome"][size]
-        yield f"{size:,} people, against {name}", "", f"{ratio:.0f}× ({times[name][size]:.1f} s)"
+        lead = times[name][size] / times["stayhome"][size]
+        yield f"{size:,} people, against {name}", "", f"{lead:.0f}× ({times[name][size]:.1f} s)"
     rich = middle([own("layers", MILLION) for _ in range(ROUNDS)])
-    ratio = times["covasim"][MILLION] / rich["seconds"]
+    lead = times["covasim"][MILLION] / rich["seconds"]
     yield (
         "Layers, severity, tests and quarantine, against Covasim",
         "30×",
-        f"{ratio:.0f}× ({rich['seconds']:.2f} s)",
+        f"{lead:.0f}× ({rich['seconds']:.2f} s)",
     )
     yield "Their memory per person", "64 bytes", f"{rich['bytes_per_person']:.0f} bytes"
     most = own("everything", 10 * MILLION)["bytes_per_person"]
     yield "With jobs, benefits and vaccines too, at 10 million", "96 bytes", f"{most:.0f} bytes"
 
 
-def many_runs(reference_seconds: float) -> Iterator[Row]:
-    one, two = own("many_runs", 1), own("many_runs", 2)
-    relative = two["seconds"] / 1000 / 100_000 / (reference_seconds / 10 / MILLION)
+def many_runs() -> Iterator[Row]:
+    rounds = [
+        (own("many_runs", 1), own("many_runs", 2), own("reference", 10 * MILLION))
+        for _ in range(release.COMMAND_ROUNDS)
+    ]
     yield (
-        "1,000 runs of 100,000: time per person-day, against the reference",
+        "1,000 runs of 100,000: their time, against as many person-days of the reference",
         "2× at most",
-        f"{relative:.1f}× ({two['seconds']:.0f} s)",
+        ratio((two["seconds"], 10 * reference["seconds"]) for _, two, reference in rounds),
     )
-    yield "Gain from the second core", "1.7×", f"{one['seconds'] / two['seconds']:.2f}×"
+    gain = ratio((one["seconds"], two["seconds"]) for one, two, _ in rounds)
+    yield "Gain from the second core", "1.7×", gain
+    one = middle([one for one, _, _ in rounds])
     yield "The runner's own time", "10%", f"{one['seconds'] / one['simulating_seconds'] - 1:.1%}"
     yield "Memory growth from run 100 to run 1,000", "flat", f"{one['memory_growth']:.1%}"
 
@@ -194,7 +191,7 @@ if __name__ == "__main__":
     rows += [
         *release.features(released),
         *release.commands(released),
-        *many_runs(times["stayhome"][10 * MILLION]),
+        *many_runs(),
         *start_up(),
         *machine_limits(),
         *reading(),
