@@ -84,7 +84,8 @@ def commands(release: Path) -> Iterator[Row]:
         in_both("compare", base, paid, "--set", f"population.size={size}", "--set", "days=5")
     rounds = [in_both("compare", base, paid) for _ in range(COMMAND_ROUNDS)]
     yield "`compare` of the two, whole command", "3×", ratio(rounds)
-    yield "`optimize`, whole command", "1×", ratio([in_both("optimize", base, "--budget", 1e9)])
+    rounds = [in_both("optimize", base, "--budget", 1e9) for _ in range(COMMAND_ROUNDS)]
+    yield "`optimize`, whole command", "1×", ratio(rounds)
     with tempfile.TemporaryDirectory() as folder:
         (small := Path(folder) / "small.toml").write_text(SMALL)
         rounds = [in_both("run", small, cold=True) for _ in range(COMMAND_ROUNDS)]

@@ -11,6 +11,10 @@ class Meter:
     def __init__(self, progress: Progress | None, total: float) -> None:
         self._progress, self._total, self._done, self._part = progress, total, 0.0, 0.0
 
+    @property
+    def left(self) -> float:
+        return self._total - self._done
+
     def add(self, work: float = 1) -> None:
         self._done, self._part = self._done + work, 0.0
         self._show()

@@ -2,7 +2,7 @@
 
 import multiprocessing
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from functools import partial
 from itertools import islice
@@ -59,25 +59,30 @@ class Runner:
         results = {at: kept for at, key in enumerate(keys) if (kept := self._journal.get(key))}
         meter.add(weight * len(results))
         waiting = {at: job for at, job in enumerate(jobs) if at not in results}
-        for at, result in self._finish(waiting, lambda share: meter.add_part(share * weight)):
+        for at, result in self._finish(waiting, meter, weight):
             self._journal.add(keys[at], result)
             results[at] = result
             meter.add(weight)
         return [results[at] for at in range(len(jobs))]
 
     def _finish(
-        self, waiting: dict[int, Job], advance: Callable[[float], None]
+        self, waiting: dict[int, Job], meter: Meter, weight: float
     ) -> Iterator[tuple[int, Result]]:
         jobs = list(waiting.values())
         queue, workers = iter(waiting.items()), self._workers or 1
         if workers == 1 and not self._scheduler and not self._pool:
             for done, (at, job) in enumerate(queue, 1):
                 started = time.monotonic()
-                result = job.run(partial(advance, 1 / (job.days + 1))) if job.days else job.run()
-                seconds_left = (time.monotonic() - started) * (len(jobs) - done)
+                each_day = partial(meter.add_part, weight / (job.days + 1))
+                result = job.run(each_day) if job.days else job.run()
+                seconds = time.monotonic() - started
                 yield at, result
                 # The first job also pays for loading the kernels, so it is no guide.
-                if done > 1 and not self._workers and seconds_left > SECONDS_WORTH_A_POOL:
+                if self._workers or not 1 < done < len(jobs) - 1:
+                    continue
+                # A study's later stages use the same pool, so their work counts too.
+                jobs_left = max(len(jobs) - done, meter.left / weight if weight else 0)
+                if seconds * jobs_left > SECONDS_WORTH_A_POOL:
                     workers = min(_workers_to_hand(), _workers_that_fit(jobs))
                     if workers > 1:
                         break

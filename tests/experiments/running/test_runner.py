@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pandas as pd
 import psutil
@@ -19,9 +20,10 @@ import experiments
 from abm import Scenario, register_measure
 from abm.settings.inputs import InputReader
 from agents import InputError, register_rule
-from experiments.running import jobs, pools
+from experiments.running import jobs, pools, runner
 from experiments.running.errors import RunError
 from experiments.running.journal import Journal
+from experiments.running.progress import Meter
 
 VARY = {"behaviour.kappa": [0, 1, 2], "policy.0.rate": [0, 0.8]}
 
@@ -153,6 +155,22 @@ def test_a_users_measure_sees_the_horizon_that_was_asked_for(base):
     compared = experiments.compare(paid.replace({"policy": []}), paid)
     assert set(compared.headline.horizon) == {30, 60}
     assert list(compared.results["other"].outcomes.mean_days_left) == [14.5, 14.5]
+
+
+@pytest.mark.parametrize(
+    ("count", "in_study", "done_here"), [(10, 10, 10), (30, 30, 2), (10, 30, 2), (3, 30, 3)]
+)
+def test_it_turns_to_a_pool_when_the_whole_study_proves_long(
+    base, monkeypatch, runs_made, count, in_study, done_here
+):
+    """Each job takes a second, and a pool is worth twenty."""
+    monkeypatch.setattr(runner, "time", SimpleNamespace(monotonic=lambda: len(runs_made)))
+    monkeypatch.setattr(runner, "usable_cores", lambda: 2)
+    monkeypatch.setattr(runner.Runner, "_on_pool", lambda _, pool, queue: iter(queue))
+    job = jobs.Job(lambda *_: {}, base, InputReader().read(base), ())
+    with runner.Runner(None, None, None) as unasked:
+        unasked.run([job] * count, Meter(None, in_study))
+    assert len(runs_made) == done_here
 
 
 def test_the_worker_of_a_pool_is_told_to_start_none(base, monkeypatch):
