@@ -1,6 +1,7 @@
 """A unit of work that gives the same result wherever it runs."""
 
 import hashlib
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -58,7 +59,12 @@ class Job:
     def packed(self) -> bytes:
         """The job as it travels, with a user's classes and functions whole. Each worker gets the
         person records apart, and only once."""
-        return cloudpickle.dumps(replace(self, inputs=replace(self.inputs, survey=None)))
+        try:
+            return cloudpickle.dumps(replace(self, inputs=replace(self.inputs, survey=None)))
+        except (TypeError, pickle.PicklingError) as error:
+            raise RunError(
+                f"your own code cannot be sent to a worker ({error}). Give workers = 1."
+            ) from None
 
 
 def totals(scenario: Scenario, inputs: Inputs, replicate: int) -> dict[str, Any]:

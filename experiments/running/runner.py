@@ -80,8 +80,11 @@ class Runner:
                 # The first job also pays for loading the kernels, so it is no guide.
                 if self._workers or not 1 < done < len(jobs) - 1:
                     continue
-                # A study's later stages use the same pool, so their work counts too.
-                jobs_left = max(len(jobs) - done, meter.left / weight if weight else 0)
+                jobs_left: float = len(jobs) - done
+                # Later stages use the same pool. A user's code may look at its own variables, so
+                # it is not sent away on a forecast.
+                if weight and not job.has_own_code:
+                    jobs_left = max(jobs_left, meter.left / weight)
                 if seconds * jobs_left > SECONDS_WORTH_A_POOL:
                     workers = min(_workers_to_hand(), _workers_that_fit(jobs))
                     if workers > 1:

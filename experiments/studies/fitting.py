@@ -259,7 +259,8 @@ def fit_sites(
             Job(search_from, scenario, sites[0].inputs, (rough, start.tolist()))
             for start in starts[: settings.starts]
         ]
-        return [np.array(end["point"]) for end in runner.run(jobs, meter)]
+        # The meter counts runs of the model, and a search takes an unknown number.
+        return [np.array(end["point"]) for end in runner.run(jobs, meter, weight=0)]
 
     rng = Streams(scenario.seed).generator("fit")
     first = {site.name: site.scenario for site in sites}

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack
 from types import SimpleNamespace
@@ -158,19 +159,36 @@ def test_a_users_measure_sees_the_horizon_that_was_asked_for(base):
 
 
 @pytest.mark.parametrize(
-    ("count", "in_study", "done_here"), [(10, 10, 10), (30, 30, 2), (10, 30, 2), (3, 30, 3)]
+    ("count", "weight", "work_left", "own_code", "done_here"),
+    [
+        (10, 1, 10, False, 10),
+        (30, 0, 0, False, 2),
+        (10, 0, 900, False, 10),
+        (10, 0.01, 0.3, False, 2),
+        (10, 50, 900, False, 10),
+        (3, 1, 900, False, 3),
+        (10, 1, 900, True, 10),
+    ],
 )
 def test_it_turns_to_a_pool_when_the_whole_study_proves_long(
-    base, monkeypatch, runs_made, count, in_study, done_here
+    base, monkeypatch, runs_made, count, weight, work_left, own_code, done_here
 ):
     """Each job takes a second, and a pool is worth twenty."""
     monkeypatch.setattr(runner, "time", SimpleNamespace(monotonic=lambda: len(runs_made)))
     monkeypatch.setattr(runner, "usable_cores", lambda: 2)
     monkeypatch.setattr(runner.Runner, "_on_pool", lambda _, pool, queue: iter(queue))
-    job = jobs.Job(lambda *_: {}, base, InputReader().read(base), ())
+    monkeypatch.setattr(jobs.Job, "has_own_code", own_code)
+    job, meter = jobs.Job(lambda *_: {}, base, InputReader().read(base), ()), Meter(None, 1000)
+    meter.add(1000 - work_left)
     with runner.Runner(None, None, None) as unasked:
-        unasked.run([job] * count, Meter(None, in_study))
+        unasked.run([job] * count, meter, weight)
     assert len(runs_made) == done_here
+
+
+def test_code_that_cannot_travel_gets_a_message(base):
+    lock = threading.Lock()
+    with pytest.raises(RunError, match=r"cannot be sent.*lock.*workers = 1"):
+        jobs.Job(lambda *_: {"held": lock.locked()}, base, InputReader().read(base), ()).packed()
 
 
 def test_the_worker_of_a_pool_is_told_to_start_none(base, monkeypatch):
