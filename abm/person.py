@@ -7,10 +7,12 @@ import mesa
 import numpy as np
 import pandas as pd
 
+from abm.choice.offers import MorningOffers
 from abm.economy.treasury import Treasury
-from abm.results.of_agents import isolation_cost
-from abm.rules.conditions import HOME, UNEMPLOYED, Place, is_in
+from abm.results.of_agents import employer_sick_pay, isolation_cost
+from abm.rules.conditions import HOME, IDLED, SENT_HOME, UNEMPLOYED, Job, Place, is_in
 from abm.rules.stages import Health
+from abm.rules.work import is_at_workplace
 from abm.world import World
 from agents.errors import InputError, suggestion
 from agents.people.groups import WAGE_GROUPS, group_of
@@ -18,7 +20,9 @@ from agents.people.population import PerPerson, Population, Selection
 from agents.people.sectors import SECTOR_NAMES
 
 MAX_VIEWS = 5_000_000
-STATUSES = ("in_work", "idled", "idled", "unemployed", "in_work")  # by Job code
+STATUSES = [
+    "idled" if job in IDLED else "unemployed" if job == UNEMPLOYED else "in_work" for job in Job
+]
 
 # Reads one person's value, or an array of values for an array of people.
 Reader = Callable[[World, Selection], Any]
@@ -51,6 +55,17 @@ def _work_status(world: World, some: Selection) -> Any:
 
 def _isolating(world: World, some: Selection) -> Any:
     return is_in(HOME, world.state.place[some.persons])
+
+
+def _at_workplace(world: World, some: Selection) -> Any:
+    job = _if_any(world.state.job, some, np.uint8)
+    return (
+        is_at_workplace(world.state.place[some.persons], job) & world.people.employed[some.profiles]
+    )
+
+
+def _has_paid_leave(world: World, some: Selection) -> Any:
+    return world.get(MorningOffers).employer_pay(some) > 0
 
 
 def _if_any(values: PerPerson | None, some: Selection, kind: type = bool) -> Any:
@@ -100,7 +115,14 @@ class Person(mesa.Agent):
     inconvenience = _Attribute(_trait("inconvenience"), float, "a.")
     infection_cost = _Attribute(_trait("infection_cost"), float, "φ, per infection.")
     threshold = _Attribute(
-        lambda world, some: world.choices.shown_thresholds(some), float, "μ, with today's payments."
+        lambda world, some: world.choices.shown_thresholds(some),
+        float,
+        "μ, with today's payments. With `[outings]`, that for outings.",
+    )
+    work_threshold = _Attribute(
+        lambda world, some: world.choices.shown_for_work(some),
+        float,
+        "With `[outings]`, μ for work, before any flat payment. NaN with no workplace to go to.",
     )
     health = _Attribute(
         lambda world, some: world.state.health[some.persons], Health, "A Health code."
@@ -109,7 +131,18 @@ class Person(mesa.Agent):
         lambda world, some: world.state.infections[some.persons], int, "So far."
     )
     place = _Attribute(lambda world, some: world.state.place[some.persons], Place, "A Place code.")
-    isolating = _Attribute(_isolating, bool, "At home today, by choice or by order.")
+    isolating = _Attribute(
+        _isolating, bool, "At home today, by choice or by order. With `[outings]`, making none."
+    )
+    at_workplace = _Attribute(_at_workplace, bool, "At their place of work today.")
+    sent_home = _Attribute(
+        lambda world, some: _if_any(world.state.job, some, np.uint8) == SENT_HOME,
+        bool,
+        "To work there, by their employer.",
+    )
+    has_paid_leave = _Attribute(
+        _has_paid_leave, bool, "Whether their employer pays when they are ill."
+    )
     confirmed = _Attribute(
         lambda world, some: _if_any(world.state.confirmed, some),
         bool,
@@ -135,6 +168,7 @@ class Person(mesa.Agent):
         isolation_cost, float, "a, as it stood, on each day at home so far."
     )
     transfers = _Attribute(_transfers, float, "Payments received so far.")
+    employer_sick_pay = _Attribute(employer_sick_pay, float, "Received so far.")
     sector = _Attribute(
         lambda world, some: np.array([*SECTOR_NAMES, "none"])[world.people.sector[some.profiles]],
         str,

@@ -9,10 +9,14 @@ from abm.choice.mandates import Mandates
 from abm.choice.news import MorningNews
 from abm.choice.offers import MorningOffers
 from abm.choice.quarantine import Quarantines
+from abm.choice.responses import Employers, PrecautionsTaken
+from abm.choice.two_choices import WorkAndOutings
+from abm.economy.attendance import Attendance
 from abm.economy.customers import Customers
 from abm.economy.employment_loss import JobsKeptAtHome
 from abm.economy.jobs import Jobs
 from abm.economy.layoffs import LabourMarket
+from abm.economy.paid_leave import PaidLeave
 from abm.economy.treasury import Treasury
 from abm.economy.work_at_home import WorkAtHome
 from abm.engine.mechanism import Engine, Mechanism
@@ -34,7 +38,9 @@ MECHANISMS: list[type[Mechanism]] = [
     MorningNews,
     MorningOffers,
     Mandates,
+    Employers,
     JobsKeptAtHome,
+    Attendance,
     Census,
     Illness,
     Hospitals,
@@ -49,8 +55,11 @@ MECHANISMS: list[type[Mechanism]] = [
     KnownImmunity,
     YoungChildren,
     Choices,
+    WorkAndOutings,
+    PrecautionsTaken,
     WellMixed,
     Treasury,
+    PaidLeave,
 ]
 
 
@@ -59,7 +68,8 @@ def mechanisms_of(scenario: Scenario) -> list[type[Mechanism]]:
 
 
 def daily_columns(scenario: Scenario) -> list[str]:
-    return [name for kind in mechanisms_of(scenario) for name in kind.columns(scenario)]
+    in_order = sorted(mechanisms_of(scenario), key=lambda kind: kind is not Census)
+    return [name for kind in in_order for name in kind.columns(scenario)]
 
 
 class World(Engine):
@@ -73,8 +83,10 @@ class World(Engine):
     ) -> None:
         """`carried_over` names mechanisms that have a past, even if no policy of theirs is left."""
         super().__init__(scenario, people, inputs, streams)
+        used = mechanisms_of(scenario)
+        unused = {*carried_over} - {kind.NAME for kind in used}
         for kind in MECHANISMS:
-            if kind.is_used(scenario) or kind.NAME in carried_over:
+            if kind in used or kind.NAME in unused:
                 self.mechanisms.append(kind(self))
         self.choices, self.illness = self.get(Choices), self.get(Illness)
         self.contacts = self.find(Layers) or self.get(WellMixed)

@@ -42,6 +42,7 @@ or three for a sum of money.
 | | `groups.csv` | replicate, age group and wage group that has people |
 | | `outcomes.csv` | replicate |
 | | `sectors.csv` | replicate and sector, where jobs can go: `workers`, `income_lost` per worker, and `mean_work_lost`, also by cause |
+| | `attribution.csv` | replicate and measure, with orders: its value in each of four runs, and the parts [`due_to_choice` and `due_to_orders`](choices.md#choice-or-orders) |
 | | `scenario.toml` | setting, as resolved; it gives the same tables again, bit for bit, and can be [moved](many-runs.md#moving-or-sending-a-study) |
 | `compare`, `demo` | `differences.csv` | scenario and measure: `base`, `value`, `difference`, `low`, `high`, and `distinct` if it can be told from zero |
 | | `group_differences.csv` | the same, and group |
@@ -89,7 +90,7 @@ def allowed(schema: dict[str, Any]) -> str:
         return f"list of {allowed(schema.get('items') or schema['prefixItems'][0])}"
     low, high = schema.get("minimum", schema.get("exclusiveMinimum")), schema.get("maximum", 1e18)
     if schema.get("exclusiveMaximum", 1e18) < 1e9:
-        return f"{low:g} to below {schema['exclusiveMaximum']:g}"
+        return f"{'above ' * ('exclusiveMinimum' in schema)}{low:g} to below {schema['exclusiveMaximum']:g}"
     if "exclusiveMinimum" in schema:
         return f"above {low:g}" + (f", up to {high:,}" if high < 1e9 else "")
     if low is not None:

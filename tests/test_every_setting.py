@@ -107,7 +107,7 @@ def test_a_setting_of_the_report_changes_the_report():
         page = page_of(experiments.run(settings))
         return page.findings, [block.heading for block in page.blocks]
 
-    base = scenario(300, 5)
+    base = scenario(300, 5, [{"kind": "mandate", "share": 0.5}])
     for key in (key for key in KEYS if key.name.startswith("report.")):
         assert shown(next(changed(base, key))) != shown(base), key.name
 

@@ -1,12 +1,14 @@
 """Perceiving the risk, and choosing whether to stay home."""
 
 from copy import copy
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from abm.choice import own_choices
 from abm.choice.children import YoungChildren
+from abm.choice.evidence import chance_of_complying
 from abm.choice.immunity import KnownImmunity
 from abm.choice.mandates import Mandates
 from abm.choice.moving import Decision, People, move
@@ -17,25 +19,51 @@ from abm.choice.quarantine import Quarantines
 from abm.choice.thresholds import Pay, Thresholds, pays_in, standings_in
 from abm.engine.blocks import NO_BYTES, NO_FLOATS, NO_MARKS, or_else
 from abm.engine.mechanism import Engine, Mechanism
+from abm.engine.searching import where_above
 from abm.engine.stateful import SAVED
-from abm.rules.choice import Standing, by_standing, perceived_risk, with_fatigue
-from abm.rules.conditions import EVERY_CONDITION, HOME, IN_WORK, QUARANTINED, is_in, table_of
-from abm.rules.stages import CAN_BE_INFECTED, SPREADING
+from abm.rules.choice import Standing, by_standing, days_that_tire, perceived_risk, with_fatigue
+from abm.rules.conditions import (
+    EVERY_CONDITION,
+    HOME,
+    IN_WORK,
+    JOBLESS,
+    QUARANTINED,
+    VOLUNTARY,
+    is_in,
+    table_of,
+)
+from abm.rules.stages import CAN_BE_INFECTED, OUTPATIENT, SPREADING
 from abm.settings.scenario import Scenario
 from abm.settings.transfers import TimeLimited
-from agents.people.population import EVERYONE, PeopleValues, PerProfile, Selection
+from agents.people.population import EVERYONE, PeopleValues, PerPerson, PerProfile, Selection
 from agents.rules import BUILT_IN, LINEAR_IN_INCONVENIENCE, stays_home
 
 TRUE_SHARES = {"susceptible_share": CAN_BE_INFECTED, "infected_share": SPREADING}
-STANDINGS = table_of(lambda health, place, job: by_standing(health, job, *range(len(Standing))))
+
 CHOICE_BYTES, THRESHOLD_BYTES = 3, 4  # the choices with payments, without, and in quarantine; a μ
 NO_CHOICE = Choice(NO_FLOATS, NO_FLOATS, NO_FLOATS, NO_BYTES)
 
 
+@cache
+def standings(ill_choose: bool) -> np.ndarray:
+    """By health, place and job."""
+
+    def standing(health: int, place: int, job: int) -> int:
+        return by_standing(ill_choose & is_in(OUTPATIENT, health), job, *range(len(Standing)))
+
+    return table_of(standing)
+
+
 class Choices(Mechanism):
+    """The paper's single choice."""
+
     NAME = "choices"
     STATE = {"paid_to_stay_home": SAVED, "last_thresholds": SAVED, "last_are_per_person": SAVED}
     ON_TYPES = True
+
+    @classmethod
+    def is_used(cls, scenario: Scenario) -> bool:
+        return not scenario.outings
 
     @classmethod
     def bytes_per_person(cls, scenario: Scenario) -> int:
@@ -45,7 +73,8 @@ class Choices(Mechanism):
         if BUILT_IN.get(behaviour.threshold_rule) in LINEAR_IN_INCONVENIENCE:
             pays = [pay for pay in pays if limits and pay is not Pay.NONE]
         own_choices = pays or behaviour.fatigue or behaviour.rule == "logit" or len(standings) > 1
-        return CHOICE_BYTES * bool(own_choices) + THRESHOLD_BYTES * len(pays) * len(standings)
+        choices = CHOICE_BYTES * (bool(own_choices) + behaviour.ill_by_evidence)
+        return choices + THRESHOLD_BYTES * len(pays) * len(standings)
 
     def __init__(self, engine: Engine) -> None:
         super().__init__(engine)
@@ -68,7 +97,8 @@ class Choices(Mechanism):
         self.paid_to_stay_home = 0.0
 
     def perceive(self) -> None:
-        risk = perceived_risk(self._kappa, self._news.heard(self.state.day))
+        news, exponent = self._news.heard(self.state.day), self.scenario.behaviour.alarm_exponent
+        risk = perceived_risk(self._kappa, news, exponent)
         self._risk, self._mean_risk = np.float32(risk), float(risk.mean())
         self.state.perceived_risk = self.people.mean_by_group(risk) if risk.ndim else risk
 
@@ -89,15 +119,26 @@ class Choices(Mechanism):
         as_yesterday = self._zeros
         if today is not None and yesterdays is not None and not self._orders_may_have_changed():
             as_yesterday = (today == yesterdays).view(np.uint8)
-        people = People(state.health, state.place, state.out_in_block, *decisions[0], as_yesterday)
+        self._move(decisions[0], as_yesterday)
+
+    def _move(self, decision: Decision, as_yesterday: PerProfile) -> None:
+        state = self.state
+        people = People(state.health, state.place, state.out_in_block, *decision, as_yesterday)
         move(state.stacks, state.blocks, state.threads, self.accounts.arrays, people)
+
+    def off_work_unpaid(self) -> Decision | None:
+        """Who would have stayed off work today, had there been no payments."""
+        return self.unpaid
 
     def _choices_by_profile(self) -> PerProfile | None:
         return None if self._chosen is None or self._chosen.per_person else self._chosen.values
 
     def _orders_may_have_changed(self) -> bool:
         """Or who is in hospital."""
-        by_health = self.scenario.behaviour.immunity_passports or self.scenario.severity
+        behaviour = self.scenario.behaviour
+        by_health = (
+            behaviour.immunity_passports or behaviour.ill_by_evidence or self.scenario.severity
+        )
         return bool(by_health or self._quarantines or (self._mandates and self._mandates.changed))
 
     def _stay_home(self, pays: list[Pay], pressure: float = 0) -> list[PeopleValues]:
@@ -105,16 +146,7 @@ class Choices(Mechanism):
         people who share one."""
         state, thresholds = self.state, self.thresholds
         differ = self._soft or self._immunity or self._children or state.risk_still_perceived
-        own = {
-            pay: Choice(
-                usual=thresholds.given(pay, Standing.USUAL).values,
-                if_ill=thresholds.given(pay, Standing.ILL).values,
-                if_jobless=thresholds.given(pay, Standing.JOBLESS).values,
-                stays_home=np.empty(self.people.size, np.uint8),
-            )
-            for pay in pays
-            if differ or self._has_own_thresholds(pay)
-        }
+        own = {pay: self._choice(pay) for pay in pays if differ or self._has_own_thresholds(pay)}
         if own:
             paid, unpaid, *_ = *own.values(), NO_CHOICE
             own_choices.choose(
@@ -131,13 +163,20 @@ class Choices(Mechanism):
             for pay in pays
         ]
 
+    def _choice(self, pay: Pay) -> Choice:
+        usual, if_ill, if_jobless = (self.thresholds.given(pay, each).values for each in Standing)
+        return Choice(usual, if_ill, if_jobless, np.empty(self.people.size, np.uint8))
+
     def _with_orders(self, pay: Pay, chosen: PeopleValues) -> Decision:
-        ordered = self._mandates.ordered if self._mandates else self._zeros
-        passports = self.scenario.behaviour.immunity_passports
-        if passports or self._quarantines:
+        """About the whole day."""
+        ordered = self._unless_exempt(self._mandates.ordered) if self._mandates else self._zeros
+        by_evidence = self.scenario.behaviour.ill_by_evidence
+        if by_evidence or self._quarantines:
             ordered = ordered.copy() if self._mandates else np.zeros(self.people.size, np.uint8)
-        if passports and self._immunity:
-            ordered *= ~self._immunity.among(EVERYONE.persons)
+        if by_evidence:
+            ill = self.people.select(where_above(is_in(OUTPATIENT, self.state.health)))
+            at_home = ill.where(self._comply(pay, ill, in_quarantine=False)).persons
+            ordered[at_home] = np.maximum(ordered[at_home], VOLUNTARY)
         if self._quarantines:
             told = self.people.select(self._quarantines.ordered)
             obeys = self._keep_quarantine(pay, told, self._quarantines.pressure)
@@ -148,12 +187,38 @@ class Choices(Mechanism):
             ordered[told.where(chosen.of(told) > 0).persons] = QUARANTINED
         return Decision(chosen.values, ordered)
 
+    def _unless_exempt(self, ordered: PerPerson) -> PerPerson:
+        if self.scenario.behaviour.immunity_passports and self._immunity:
+            return ordered * ~self._immunity.among(EVERYONE.persons)
+        return ordered
+
     def _keep_quarantine(self, pay: Pay, told: Selection, pressure: np.ndarray) -> np.ndarray:
         """Whether each stays home under the pressure of their order."""
-        obeys, pay = np.isinf(pressure), Pay.NONE if pay is Pay.NONE else Pay.IN_QUARANTINE
+        obeys = np.isinf(pressure)
+        if self.scenario.behaviour.ill_by_evidence:
+            return obeys | self._comply(pay, told, in_quarantine=True)
         for level in np.unique(pressure[~obeys]):
-            obeys |= (pressure == level) & (self._stay_home([pay], level)[0].of(told) > 0)
+            obeys[pressure == level] = self._under_pressure(
+                pay, told.where(pressure == level), level
+            )
         return obeys
+
+    def _under_pressure(self, pay: Pay, told: Selection, pressure: float) -> np.ndarray:
+        return self._stay_home([pay.in_quarantine], pressure)[0].of(told) > 0
+
+    def _comply(self, pay: Pay, some: Selection, in_quarantine: bool) -> np.ndarray:
+        """By the evidence. Each has one draw for an illness, and one for its quarantines."""
+        state, persons = self.state, some.persons
+        standing = np.where(is_in(OUTPATIENT, state.health[persons]), Standing.ILL, Standing.USUAL)
+        if state.job is not None:
+            standing[is_in(JOBLESS, state.job[persons])] = Standing.JOBLESS
+        chance, terms = np.empty(len(standing)), (in_quarantine, pay is not Pay.NONE)
+        for each in map(Standing, np.unique(standing)):
+            chance[standing == each] = chance_of_complying(
+                self.scenario.behaviour, self._offers, some.where(standing == each), each, *terms
+            )
+        stream = "keeping a quarantine" if in_quarantine else "staying home ill"
+        return self.luck.of(stream, persons, state.infections[persons]) < chance
 
     def _circumstances(self, pressure: float) -> Circumstances:
         behaviour, state, accounts = self.scenario.behaviour, self.state, self.accounts
@@ -165,6 +230,8 @@ class Choices(Mechanism):
             isolated_offset=accounts.isolated_offset,
             days=accounts.days,
             rise_per_day_at_home=self.thresholds.rise_per_day_at_home,
+            most_days=np.float32(self.thresholds.fatigue.most_days),
+            ill_choose=behaviour.ill_choose,
             risk=np.atleast_1d(self._risk),
             knows_immunity=self._immunity.among(EVERYONE.persons) if self._immunity else NO_MARKS,
             reassurance=reassurance,
@@ -187,21 +254,28 @@ class Choices(Mechanism):
         """The μ of today's choice. Before the first step, that of the coming day."""
         if self._chosen is None and self._loaded_thresholds is not None:
             return PeopleValues(self._loaded_thresholds, self.last_are_per_person).of(some)
+        return self._shown(some, self._standings(some))
+
+    def shown_for_work(self, some: Selection) -> np.ndarray:
+        return self.shown_thresholds(some)
+
+    def _standings(self, some: Selection) -> np.ndarray:
+        state, persons = self.state, some.persons
+        job = IN_WORK if state.job is None else state.job[persons]
+        table = standings(self.scenario.behaviour.ill_choose)
+        return table[state.health[persons], state.place[persons], job]
+
+    def _shown(self, some: Selection, standing: np.ndarray, pay: Pay = Pay.AT_HOME) -> np.ndarray:
         if self._chosen is None:
             self._preview = self._preview or self.preview()
         thresholds = self._preview if self._chosen is None and self._preview else self.thresholds
-        state, rises = self.state, thresholds.rise_per_day_at_home
-        health, place = state.health[some.persons], state.place[some.persons]
-        standing = STANDINGS[
-            health, place, IN_WORK if state.job is None else state.job[some.persons]
-        ]
+        rises, place = thresholds.rise_per_day_at_home, self.state.place[some.persons]
         days_before = self.accounts.days_isolated(some.persons) - is_in(HOME, place)
+        days = days_that_tire(days_before, np.float32(thresholds.fatigue.most_days))
         return np.choose(
             standing,
             [
-                with_fatigue(
-                    thresholds.given(Pay.AT_HOME, s).of(some), rises[s][some.profiles], days_before
-                )
+                with_fatigue(thresholds.given(pay, s).of(some), rises[s][some.profiles], days)
                 for s in Standing
             ],
         )

@@ -4,7 +4,7 @@ import numpy as np
 from numba import prange
 
 from abm.choice.news import MorningNews
-from abm.choice.switches import Strictest
+from abm.choice.switches import Orders
 from abm.compiling.jit import compiled, inner_loop
 from abm.engine.blocks import NO_FLOATS, Blocks, persons_of, profiles_of
 from abm.engine.mechanism import Engine, Mechanism
@@ -20,36 +20,45 @@ class Mandates(Mechanism):
 
     NAME = "mandates"
     ON_TYPES = True
-    STATE = {"rank": derived_per_person(np.float32), "ordered": derived_per_person(np.uint8)}
+    STATE = {
+        "rank": derived_per_person(np.float32),
+        "ordered": derived_per_person(np.uint8),
+        "no_outings": derived_per_person(np.uint8),
+    }
 
     @classmethod
     def is_used(cls, scenario: Scenario) -> bool:
         return bool(scenario.of_kind(Order))
 
+    @classmethod
+    def bytes_per_person(cls, scenario: Scenario) -> int:
+        return super().bytes_per_person(scenario) - (
+            not scenario.outings
+        )  # the two are then one array
+
     def __init__(self, engine: Engine) -> None:
         super().__init__(engine)
         self._news, self._rotate = engine.get(MorningNews), self.scenario.behaviour.mandate_rotation
-        self._orders = Strictest(self.scenario, self.people, Order)
-        self.running = self._orders.switches
+        self.orders = Orders(self.scenario, self.people)
+        self.running = self.orders.switches
         self.rank = NO_FLOATS if self._rotate else self.luck.uniforms("mandate rank")
-        self.ordered: PerPerson = np.zeros(self.people.size, np.uint8)  # MANDATED, or else OUT
-        self.closes_workplaces = any(
-            each.closes_workplaces for each in self.scenario.of_kind(Order)
-        )
-        self.closed: PerProfile = NO_FLOATS  # the share that a closure holds, by the same rank
+        # MANDATED, or else OUT: for the whole day, and for outings.
+        self.ordered: PerPerson = np.zeros(self.people.size, np.uint8)
+        self.no_outings = self.ordered.copy() if self.scenario.outings else self.ordered
         self.changed = False  # since yesterday
 
     def begin_day(self) -> None:
         self.issue(self.state.day)
 
     def issue(self, day: int) -> None:
-        self.changed = self._orders.update(day, self._news)
-        if self.changed and self.closes_workplaces:
-            self.closed = self._orders.among(lambda order: order.closes_workplaces)
-        if self._rotate and (self.changed or self._orders.share.any()):
+        orders, blocks = self.orders, self.state.long_blocks
+        self.changed = orders.update(day, self._news)
+        if self._rotate and (self.changed or orders.share.any()):
             self.rank, self.changed = self.luck.daily("mandate rank", day), True
         if self.changed:
-            _order(self.state.long_blocks, self.rank, self._orders.share, self.ordered)
+            _order(blocks, self.rank, orders.all_day, self.ordered)
+        if self.changed and self.scenario.outings:
+            _order(blocks, self.rank, orders.no_outings, self.no_outings)
 
 
 @inner_loop

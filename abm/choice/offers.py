@@ -11,11 +11,12 @@ from abm.engine.searching import where_above
 from abm.engine.stateful import SAVED, derived_per_person, saved_per_person
 from abm.rules.choice import Standing
 from abm.settings.scenario import Scenario
-from abm.settings.transfers import Paid, RemoteWork, TimeLimited, Transfer, WageReplacement
+from abm.settings.transfers import Paid, RemoteWork, SickPay, TimeLimited, Transfer, WageReplacement
 from agents.people.population import EVERYONE, Index, PerPerson, PerProfile, Population, Selection
 from agents.people.streams import Streams
 
 ROUNDING = 1e-9
+WORKING_DAYS = 365 * 5 / 7  # in a year, whose wages are spread over all of its days
 
 
 @dataclass(eq=False)
@@ -39,6 +40,9 @@ class Programme(RunningPolicy):
     amount_if_jobless: PerProfile
     amount_if_idled: PerProfile | None = None  # of a furlough, wherever they are
     amount_if_no_loss: PerProfile | None = None  # were τ 1, where some have it between 0 and 1
+    amount_if_out: PerProfile | None = None  # the part for wages lost, where work can part
+    amount_to_employer: PerProfile | None = None  # of sick pay
+    amount_for_other_illness: PerProfile | None = None  # of sick pay, on any day with a job
     pays_the_jobless: bool = False  # whether any `amount_if_jobless` is above 0
     spent: float = 0.0
     began_on: int | None = None
@@ -65,7 +69,7 @@ class Programme(RunningPolicy):
             return "never came into force: no budget was left on its first day"
         if self.spent or not self.policy.is_income:
             return None
-        offered = self.amount.any() or self.pays_the_jobless
+        offered = self.amount.any() or self.pays_the_jobless or self.amount_to_employer is not None
         if not offered or (self.entitled is not None and not self.entitled.any()):
             return "paid nothing: it offered nobody any money. Check its size, target and limits"
         if self.policy.paid is Paid.WITHOUT_WORK:
@@ -81,6 +85,16 @@ class Offer(NamedTuple):
     in_quarantine: np.ndarray  # b, with what only the quarantined get
 
 
+def covered_by_employers(
+    scenario: Scenario, people: Population, streams: Streams
+) -> PerProfile | None:
+    """Those who keep their wage when they are off ill. None if nobody does."""
+    if not any(coverage := scenario.economy.sick_pay_coverage):
+        return None
+    draws = streams.generator("paid leave").random(people.profiles)[people.drawn_as]
+    return people.employed & (draws < np.array([0, *coverage])[people.wage_group])
+
+
 class Offers:
     def __init__(
         self,
@@ -90,7 +104,9 @@ class Offers:
         days_isolated: Callable[[Index], np.ndarray],
     ) -> None:
         self.people, self._days_isolated = people, days_isolated
-        self.jobs_can_go = scenario.jobs_can_go
+        self.tracks_work, self.work_can_part = scenario.tracks_work, scenario.work_can_part
+        self.has_paid_leave = covered_by_employers(scenario, people, streams)
+        self._other_sick_days = scenario.other_sick_days
         self.programmes: dict[int, Programme] = {}
         if scenario.transfers:
             reluctance = streams.generator("take-up").random(people.profiles)[people.drawn_as]
@@ -107,6 +123,11 @@ class Offers:
         self.at_a_limit = np.empty(0, np.int64)  # the persons whose offers have changed even so
         # Earners who have been offered more for a day at home or ill than they lose by it.
         self.overpaid: PerProfile = np.zeros(people.profiles, bool)
+
+    def employer_pay(self, some: Selection) -> np.ndarray:
+        """For a day off ill."""
+        covered = self.has_paid_leave is not None and self.has_paid_leave[some.profiles]
+        return self.people.wage[some.profiles] * covered
 
     def are_personal(self, standing: Standing) -> bool:
         """Whether people who share a profile may be offered different sums for a day at home."""
@@ -139,7 +160,8 @@ class Offers:
         for programme in self.open:
             policy, claims = programme.policy, programme.claims
             programme.amount = policy.amounts(people, people.wage, self.wage_kept) * claims
-            if self.jobs_can_go:
+            programme.amount_if_no_loss = None
+            if self.tracks_work:
                 programme.amount_if_jobless = policy.amounts_if_jobless(people) * claims
                 programme.pays_the_jobless = bool(programme.amount_if_jobless.any())
                 if ((self.loss_at_home > 0) & (self.loss_at_home < 1)).any():
@@ -148,6 +170,31 @@ class Offers:
                 if policy.is_furlough:
                     whole_wage = policy.amounts(people, people.wage, np.zeros(people.profiles))
                     programme.amount_if_idled = whole_wage * claims
+            if self.work_can_part and policy.paid is Paid.AT_HOME:
+                programme.amount_if_out = np.maximum(
+                    programme.amount - programme.amount_if_jobless, 0
+                )
+        self._allow_for_employers([p for p in self.open if p.policy.paid is Paid.WHEN_ILL])
+
+    def _allow_for_employers(self, sick_pay: list[Programme]) -> None:
+        """A scheme adds only what is missing, and may refund the rest, once."""
+        unrefunded = by_employer = self.employer_pay(EVERYONE) if sick_pay else np.empty(0)
+        for programme in sick_pay:
+            policy, in_full = programme.policy, programme.amount
+            if self._other_sick_days:
+                newly_covered = self.people.employed & (by_employer == 0)
+                days = newly_covered * self._other_sick_days / WORKING_DAYS
+                programme.amount_for_other_illness = in_full * days
+            if self.has_paid_leave is None:
+                continue
+            programme.amount = np.maximum(in_full - by_employer, 0)
+            if programme.amount_if_no_loss is not None:
+                programme.amount_if_no_loss = np.maximum(
+                    programme.amount_if_no_loss - by_employer, 0
+                )
+            if isinstance(policy, SickPay) and policy.reimburses_employers:
+                programme.amount_to_employer = np.minimum(in_full, unrefunded)
+                unrefunded = unrefunded - programme.amount_to_employer
 
     def _apply_time_limits(self) -> None:
         swayed, self.at_a_limit = None, np.empty(0, np.intp)
@@ -202,8 +249,9 @@ class MorningOffers(Offers, Mechanism):
     @classmethod
     def bytes_per_person(cls, scenario: Scenario) -> int:
         def follows_jobs(policy: TimeLimited) -> bool:
-            replaces_wages = scenario.jobs_can_go and isinstance(policy, WageReplacement)
-            return replaces_wages or policy.is_furlough or not policy.can_sway
+            replaces_wages = scenario.tracks_work and isinstance(policy, WageReplacement)
+            by_work = replaces_wages or scenario.work_can_part
+            return by_work or policy.is_furlough or not policy.can_sway
 
         counter = np.dtype(np.uint16).itemsize
         limited = any(policy.has_limits for policy in scenario.of_kind(TimeLimited))

@@ -9,7 +9,16 @@ from abm.compiling.jit import compiled, inner_loop
 from abm.compiling.numerics import bits_at, single_exp2, single_log2
 from abm.engine.accounts import days_at_home
 from abm.engine.blocks import Block, Blocks, Stacks, blocks_in, part_of, persons_of, profiles_of
-from abm.rules.choice import by_standing, risk_weighed, stays_home_today, with_fatigue
+from abm.rules.choice import (
+    by_standing,
+    days_that_tire,
+    risk_weighed,
+    stays_home_today,
+    threshold_for_work,
+    with_fatigue,
+)
+from abm.rules.conditions import IN_WORK, is_in, where
+from abm.rules.stages import OUTPATIENT
 from agents.people.population import PerPerson, PerProfile
 
 Array = np.ndarray
@@ -25,6 +34,8 @@ class Circumstances(NamedTuple):
     isolated_offset: PerPerson
     days: int
     rise_per_day_at_home: Array  # of μ, by standing and profile
+    most_days: np.float32  # that tire
+    ill_choose: bool
     risk: Array  # π: one for all, or one per profile
     knows_immunity: PerPerson
     reassurance: PerPerson
@@ -45,6 +56,17 @@ class Choice(NamedTuple):
     stays_home: PerPerson
 
 
+class TwoChoices(NamedTuple):
+    """What workers weigh besides a `Choice`, whose `stays_home` is then for the whole day."""
+
+    outings_if_at_work: Either  # μ with no flat payment
+    outings_stopped: Either
+    stakes_of_outings: PerProfile
+    logit_key: np.uint64  # for work
+    gives_up_outings: PerPerson
+    stays_off_work: PerPerson
+
+
 @inner_loop
 def _fill_risks(block: Block, people: Circumstances, risk: Array) -> None:
     by_profile = profiles_of(block, people.risk)
@@ -62,11 +84,11 @@ def _fill_risks(block: Block, people: Circumstances, risk: Array) -> None:
 
 
 @inner_loop
-def _draw_whims(block: Block, people: Circumstances, whim: Array) -> None:
+def _draw_whims(block: Block, people: Circumstances, key: np.uint64, whim: Array) -> None:
     """(u / (1 − u))^s. In three loops, since a processor overlaps the rounds of short ones."""
     drawn_as, first = profiles_of(block, people.drawn_as), block.first_person - block.first_profile
     for j in range(len(whim)):
-        draw = np.int32(bits_at(people.logit_key, first + drawn_as[j]) >> np.uint32(1))
+        draw = np.int32(bits_at(key, first + drawn_as[j]) >> np.uint32(1))
         # 1 − u is taken before rounding, so that both tails are equally fine.
         below, above = np.float32(draw), np.float32(np.int32(0x7FFFFFFF - draw))
         whim[j] = (below + np.float32(0.5)) / (above + np.float32(0.5))
@@ -87,8 +109,9 @@ def _choose(block: Block, people: Circumstances, choice: Choice, risk: Array, wh
     rise_if_jobless = profiles_of(block, rises[2])
     for j in range(len(stays_home)):
         days = np.float32(days_at_home(offset[j], place[j], people.days))
+        days = days_that_tire(days, people.most_days)
         mu = by_standing(
-            health[j],
+            is_in(OUTPATIENT, health[j]) & people.ill_choose,
             job[j],
             with_fatigue(usual[j], rise[j], days),
             with_fatigue(if_ill[j], rise_if_ill[j], days),
@@ -116,6 +139,69 @@ def _choose_in_stack(
         risk, whim = risks[: block.count], whims[: block.count]
         _fill_risks(block, people, risk)
         if people.softness:
-            _draw_whims(block, people, whim)
+            _draw_whims(block, people, people.logit_key, whim)
         _choose(block, people, paid, risk, whim)
         _choose(block, people, unpaid, risk, whim)
+
+
+@inner_loop
+def _choose_both(
+    block: Block, people: Circumstances, choice: Choice, two: TwoChoices, scratch: Array
+) -> None:
+    risk, whim, whim_at_work, tiredness, for_work = (
+        scratch[0],
+        scratch[1],
+        scratch[2],
+        scratch[3],
+        scratch[4],
+    )
+    health, place = persons_of(block, people.health), persons_of(block, people.place)
+    job, offset = part_of(block, people.job), persons_of(block, people.isolated_offset)
+    rise, stakes = (
+        profiles_of(block, people.rise_per_day_at_home[2]),
+        profiles_of(block, two.stakes_of_outings),
+    )
+    usual, if_ill = part_of(block, choice.usual), part_of(block, choice.if_ill)
+    paid, unpaid = part_of(block, choice.if_jobless), part_of(block, two.outings_if_at_work)
+    stopped, all_day = part_of(block, two.outings_stopped), persons_of(block, choice.stays_home)
+    no_outings, off_work = (
+        persons_of(block, two.gives_up_outings),
+        persons_of(block, two.stays_off_work),
+    )
+    # In several loops, since one with this many arrays is not vectorised.
+    for j in range(block.count):
+        days = np.float32(days_at_home(offset[j], place[j], people.days))
+        tiredness[j] = with_fatigue(np.float32(0), rise[j], days_that_tire(days, people.most_days))
+    for j in range(block.count):
+        risk[j] = risk_weighed(health[j], risk[j], people.pressure, people.pressure_if_ill)
+    for j in range(block.count):
+        for_work[j] = where(is_in(OUTPATIENT, health[j]), if_ill[j], usual[j])
+    for j in range(block.count):
+        outings = unpaid[j] + tiredness[j], paid[j] + tiredness[j]
+        for_work[j] = threshold_for_work(
+            for_work[j], outings[0], outings[1], risk[j], stopped[j] > 0, stakes[j]
+        )
+    for j in range(block.count):
+        off_work[j] = stays_home_today(for_work[j], risk[j], whim_at_work[j]) | (job[j] != IN_WORK)
+    for j in range(block.count):
+        mu = where(off_work[j] > 0, paid[j], unpaid[j]) + tiredness[j]
+        no_outings[j] = stays_home_today(mu, risk[j], whim[j]) | (stopped[j] > 0)
+    for j in range(block.count):
+        all_day[j] = off_work[j] & no_outings[j]
+    for j in range(block.count):  # someone with no workplace is off ill only if at home
+        off_work[j] = where(job[j] == IN_WORK, off_work[j], all_day[j])
+
+
+@compiled(parallel=True)
+def choose_both(
+    stacks: Stacks, blocks: Blocks, people: Circumstances, choice: Choice, two: TwoChoices
+) -> None:
+    """Of workers: whether to stay off work, and whether to give up outings."""
+    for at in prange(len(stacks)):
+        scratch = np.ones((5, stacks[at].count), np.float32)
+        for block in blocks_in(stacks[at], blocks):
+            _fill_risks(block, people, scratch[0, : block.count])
+            if people.softness:
+                _draw_whims(block, people, people.logit_key, scratch[1, : block.count])
+                _draw_whims(block, people, two.logit_key, scratch[2, : block.count])
+            _choose_both(block, people, choice, two, scratch)

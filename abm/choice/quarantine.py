@@ -9,7 +9,7 @@ from abm.engine.measure import ratio, share
 from abm.engine.mechanism import Daily, Engine, Mechanism, RunningPolicy
 from abm.engine.searching import where_above
 from abm.engine.stateful import saved_per_person
-from abm.rules.conditions import OUT, is_in
+from abm.rules.conditions import QUARANTINED, is_in
 from abm.rules.stages import DETECTABLE, WITHDRAWN
 from abm.settings.policies import Quarantine
 from abm.settings.scenario import Scenario
@@ -45,7 +45,7 @@ class Quarantines(Mechanism):
     ON_TYPES = True
     COLUMNS = {
         "quarantined": "Keeping a quarantine.",
-        "quarantine_broken": "Out, though ordered to quarantine.",
+        "quarantine_broken": "Out, for work or outings, though ordered to quarantine.",
     }
     MEASURES = {
         "quarantine_compliance": share("Quarantine kept", "Share of ordered days spent at home.")
@@ -96,7 +96,7 @@ class Quarantines(Mechanism):
         self.pressure = np.concatenate(pressures)[strictest]
 
     def count(self) -> dict[str, float]:
-        broken = np.count_nonzero(self.state.place[self.ordered] == OUT)
+        broken = np.count_nonzero(self.state.place[self.ordered] != QUARANTINED)
         return {"quarantine_broken": float(broken / self.people.size)}
 
     @classmethod

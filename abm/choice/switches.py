@@ -9,7 +9,7 @@ import numpy as np
 from abm.choice.news import News
 from abm.engine.mechanism import RunningPolicy
 from abm.engine.stateful import SAVED
-from abm.settings.policies import Switched
+from abm.settings.policies import Order, Switched
 from abm.settings.scenario import Scenario
 from agents.errors import InputError
 from agents.people.population import PerProfile, Population
@@ -80,3 +80,25 @@ class Strictest:
             if level and counts(switch.policy):
                 np.maximum(share, np.float32(level) * switch.reached, out=share)
         return share
+
+
+class Orders(Strictest):
+    """The shares whom they keep home all day, keep from outings, and shut out of their workplace.
+    All three go by one rank."""
+
+    def __init__(self, scenario: Scenario, people: Population) -> None:
+        super().__init__(scenario, people, Order)
+        self._employed, self._two_choices = people.employed, bool(scenario.outings)
+        self.closes_workplaces = any(each.closes_workplaces for each in scenario.of_kind(Order))
+        self.all_day = self.no_outings = self.share
+        self.closed: PerProfile = np.zeros_like(self.share)
+
+    def update(self, day: int, news: News) -> bool:
+        changed = super().update(day, news)
+        if changed and self.closes_workplaces:
+            self.closed = self.among(lambda order: order.closes_workplaces) * self._employed
+        if changed and self._two_choices:
+            self.no_outings = self.among(lambda order: order.stops_outings)
+            both = self.among(lambda order: order.stops_outings and order.stops_work)
+            self.all_day = np.where(self._employed, both, self.no_outings)
+        return changed

@@ -7,8 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from abm.choice.offers import Offers
-from abm.rules.choice import Standing
+from abm.choice.offers import Offer, Offers
+from abm.engine.measure import ratio_or_zero
+from abm.rules.choice import Fatigue, Standing, days_that_tire
 from abm.settings.scenario import Scenario
 from abm.settings.transfers import Paid
 from agents.errors import InputError
@@ -28,6 +29,10 @@ class Pay(Enum):
     IN_QUARANTINE = auto()  # which decides whether an order is kept
     NONE = auto()  # which tells who would be home anyway
 
+    @property
+    def in_quarantine(self) -> "Pay":
+        return self if self is Pay.NONE else Pay.IN_QUARANTINE
+
 
 def pays_in(scenario: Scenario) -> list[Pay]:
     for_quarantine = any(policy.paid is Paid.IN_QUARANTINE for policy in scenario.transfers)
@@ -36,12 +41,16 @@ def pays_in(scenario: Scenario) -> list[Pay]:
 
 
 def standings_in(scenario: Scenario) -> list[Standing]:
-    optional = {Standing.ILL: scenario.behaviour.ill_choose, Standing.JOBLESS: scenario.jobs_can_go}
+    optional = {Standing.ILL: scenario.behaviour.ill_choose, Standing.JOBLESS: scenario.tracks_work}
     return [Standing.USUAL, *(standing for standing, used in optional.items() if used)]
 
 
 class Thresholds:
-    """They are kept per profile for as long as people who share one must choose alike."""
+    """They are kept per profile for as long as people who share one must choose alike.
+
+    Where work and outings are two choices, a worker's μ for outings is that of the jobless, and
+    their others are for work. Each is divided by the share of the risk that the choice avoids.
+    """
 
     def __init__(self, scenario: Scenario, people: Population, rule: Rule, offers: Offers) -> None:
         self._scenario, self._people, self.rule, self._offers = scenario, people, rule, offers
@@ -53,12 +62,17 @@ class Thresholds:
         }
         # Where μ is linear in a, fatigue just adds to it for each day at home, and the rule need
         # not be asked again.
-        fatigue, linear = scenario.behaviour.fatigue, rule in LINEAR_IN_INCONVENIENCE
+        self.fatigue, linear = Fatigue.of(scenario.behaviour), rule in LINEAR_IN_INCONVENIENCE
+        fatigue = self.fatigue.per_day
         self._fatigue_for_rule = None if linear else fatigue
         self.tires = bool(fatigue and linear)
         self.rise_per_day_at_home = np.zeros((len(Standing), people.profiles), np.float32)
         for standing in Standing if self.tires else ():
-            self.rise_per_day_at_home[standing] = _rise_with_fatigue(people, standing, fatigue)
+            rise = _rise_with_fatigue(people, standing, fatigue)
+            if scenario.outings:
+                factor = 1 / self._share_of_risk(standing) if standing is Standing.JOBLESS else 0
+                rise = np.where(people.employed, factor * rise, rise)
+            self.rise_per_day_at_home[standing] = rise
         self.rule_reads: set[str] = set()  # of the properties that change from day to day
         # A rule of one's own may weigh β, which then changes too.
         self._path = None if linear else scenario.transmission_by_day()
@@ -69,6 +83,18 @@ class Thresholds:
         if pay not in self._pays or not self._offers.open:
             pay = Pay.AT_HOME
         return self._mu[pay, standing if standing in self.standings else Standing.USUAL]
+
+    def _share_of_risk(self, standing: Standing) -> float:
+        at_work = self._scenario.contacts.work_share
+        return 1 - at_work if standing is Standing.JOBLESS else at_work
+
+    def stakes_of_outings(self) -> PerProfile:
+        """Over those of work."""
+        people = self._people
+        odds = self._share_of_risk(Standing.JOBLESS) / self._share_of_risk(Standing.USUAL)
+        return (odds * ratio_or_zero(people.infection_cost, people.trade_off().stake)).astype(
+            np.float32
+        )
 
     def update(self, day: int, lookup: Lookup) -> bool:
         """Whether any μ may differ from yesterday's."""
@@ -111,27 +137,45 @@ class Thresholds:
             self._ask(tile, lookup)
 
     def _ask(self, some: Selection, lookup: Lookup) -> None:
-        offers, usual = self._offers, self._situation(some, lookup)
-        nothing = np.zeros(len(usual.wage))
-        for standing in self.standings if len(nothing) else ():
-            unpaid = {
-                Standing.USUAL: usual,
-                Standing.ILL: replace(usual, wage_kept=nothing),
-                Standing.JOBLESS: replace(usual, wage=nothing, employed=nothing > 0),
-            }[standing]
-            situations = {Pay.AT_HOME: unpaid}
-            if offers.open:
-                offer, helped = offers.make(some, standing), unpaid
-                if standing is Standing.USUAL:
-                    helped = replace(unpaid, wage_kept=offers.wage_kept[some.profiles])
-                situations = {
-                    Pay.AT_HOME: replace(helped, payment=offer.at_home),
-                    Pay.IN_QUARANTINE: replace(helped, payment=offer.in_quarantine),
-                    Pay.NONE: unpaid,
-                }
+        usual = self._situation(some, lookup)
+        for standing in self.standings if len(usual.wage) else ():
+            situations = self._situations(some, usual, standing)
             for pay in self._pays:
                 if pay in situations:
-                    self._mu[pay, standing].put(some, self._apply_rule(situations[pay]))
+                    mu = self._apply_rule(situations[pay])
+                    if self._scenario.outings:
+                        mu = np.where(usual.employed, mu / self._share_of_risk(standing), mu)
+                    self._mu[pay, standing].put(some, mu)
+
+    def _situations(
+        self, some: Selection, usual: Situation, standing: Standing
+    ) -> dict[Pay, Situation]:
+        offers, outings, nothing = self._offers, self._scenario.outings, np.zeros(len(usual.wage))
+        unpaid, is_about_work = usual, outings and standing is not Standing.JOBLESS
+        if standing is Standing.ILL:
+            unpaid = replace(usual, wage_kept=nothing, payment=offers.employer_pay(some))
+        elif standing is Standing.JOBLESS:
+            unpaid = replace(usual, wage=nothing, employed=nothing > 0)
+        if outings and is_about_work:
+            away = outings.workplace_value * self._people.inconvenience[some.profiles]
+            unpaid = replace(
+                unpaid, inconvenience=np.where(usual.employed, away, usual.inconvenience)
+            )
+        if not offers.open:
+            return {Pay.AT_HOME: unpaid}
+        offer, helped = offers.make(some, standing), unpaid
+        if is_about_work:  # flat sums are for a whole day at home: see `threshold_for_work`
+            flat = offers.make(some, Standing.JOBLESS)
+            offer = Offer._make(
+                b - usual.employed * part for b, part in zip(offer, flat, strict=True)
+            )
+        if standing is Standing.USUAL:
+            helped = replace(unpaid, wage_kept=offers.wage_kept[some.profiles])
+        return {
+            Pay.AT_HOME: replace(helped, payment=unpaid.payment + offer.at_home),
+            Pay.IN_QUARANTINE: replace(helped, payment=unpaid.payment + offer.in_quarantine),
+            Pay.NONE: unpaid,
+        }
 
     def _situation(self, some: Selection, lookup: Lookup) -> Situation:
         """With no payment."""
@@ -144,7 +188,8 @@ class Thresholds:
             return values.astype(np.int32) if values.dtype.kind == "u" else values
 
         fatigue = self._fatigue_for_rule
-        tiredness = 1 + fatigue * read("days_isolated") if fatigue else 1
+        days = days_that_tire(read("days_isolated"), self.fatigue.most_days) if fatigue else 0
+        tiredness = 1 + (fatigue or 0) * days
         wage = people.wage[profiles]
         return Situation(
             age=people.age[profiles].astype(np.int32),

@@ -6,9 +6,11 @@ from operator import mul
 import numpy as np
 
 from abm.choice.offers import ROUNDING, Offers, Programme
+from abm.economy.claims import Purpose
 from abm.engine.accounts import Purse
 from abm.engine.mechanism import SHARE
 from abm.engine.tallies import Tally
+from abm.settings.transfers import Paid
 
 PAST_THE_BUDGET = (
     "tests go on when economy.budget is spent, and take the fiscal cost past it. Give them an end, "
@@ -18,7 +20,8 @@ OVERPAID = (
     "the payments on offer for a day at home or ill add up to more than the wage lost, for "
     f"{SHARE} of earners."
 )
-Bill = tuple[bool, Tally]  # whether it is for isolating, and its sums
+Bill = tuple[Purpose, Tally]
+TO_EMPLOYERS, OTHER_ILLNESS, HOME_ANYWAY, SWAYED = SICK_PAY_USES = range(4)
 
 
 class PublicAccounts:
@@ -27,6 +30,7 @@ class PublicAccounts:
         self.spending, self.for_isolating, self.for_isolating_anyway = np.zeros(
             (3, offers.people.segments)
         )
+        self.sick_pay = np.zeros((len(SICK_PAY_USES), offers.people.segments))
 
     def pay(self, bills: Mapping[Programme, list[Bill]]) -> list[float]:
         """Gives the part of each open programme's bills that is paid today.
@@ -38,12 +42,18 @@ class PublicAccounts:
             self._purse.spent += float(cost.sum())
         owed = [sum(float(sums.total.sum()) for _, sums in each) for each in bills.values()]
         parts = self._affordable(owed)
-        for own, part in zip(bills.values(), parts, strict=True):
-            for is_for_isolating, sums in own:
-                self.spending += part * sums.total
-                if is_for_isolating:
-                    self.for_isolating += part * sums.total
-                    self.for_isolating_anyway += part * sums.not_out_otherwise
+        for (programme, own), part in zip(bills.items(), parts, strict=True):
+            for purpose, sums in own:
+                total = part * sums.total
+                anyway = part * sums.not_out_otherwise if purpose.depends_on_choice else total
+                self.spending += total
+                if purpose.for_isolating:
+                    self.for_isolating += total
+                    self.for_isolating_anyway += anyway
+                if programme.policy.paid is Paid.WHEN_ILL:
+                    uses = {Purpose.EMPLOYERS: TO_EMPLOYERS, Purpose.OTHER_ILLNESS: OTHER_ILLNESS}
+                    self.sick_pay[uses.get(purpose, HOME_ANYWAY)] += anyway
+                    self.sick_pay[SWAYED] += total - anyway
         return parts
 
     def _affordable(self, bills: list[float]) -> list[float]:

@@ -1,6 +1,7 @@
 """Who is owed what today, and whose days count towards a time limit. Both runners read these."""
 
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -8,18 +9,22 @@ import numpy as np
 from abm.choice.offers import Offers, Programme
 from abm.rules.choice import Standing
 from abm.rules.conditions import (
+    ABSENT,
+    AT_WORKPLACE,
     AWAY,
     HOME,
     IDLED,
     IN_WORK,
     JOBLESS,
+    OFF_WORK,
     OUT,
     QUARANTINED,
+    SENT_HOME,
     UNEMPLOYED,
     WORKS_AT_HOME,
     Condition,
 )
-from abm.rules.stages import ALIVE, WITH_SYMPTOMS
+from abm.rules.stages import ALIVE, WITH_SYMPTOMS, Codes
 from abm.settings.scenario import Scenario
 from abm.settings.transfers import Paid, WageReplacement
 from agents.people.population import PerPerson, PerProfile, Selection
@@ -28,10 +33,35 @@ NOT_OUT = (*HOME, AWAY)
 QUALIFYING = {
     Paid.AT_HOME: Condition(place=HOME),
     Paid.IN_QUARANTINE: Condition(place=(QUARANTINED,)),
-    Paid.WHEN_ILL: Condition(WITH_SYMPTOMS),
     Paid.WITHOUT_WORK: Condition(ALIVE, job=JOBLESS),
     Paid.ALWAYS: Condition(ALIVE),
 }
+
+
+WITH_A_JOB = (IN_WORK, WORKS_AT_HOME, *ABSENT, AT_WORKPLACE)
+
+
+class Purpose(Enum):
+    """What a payment is for."""
+
+    INCOME = auto()  # whatever they choose
+    DAY_AT_HOME = auto()
+    DAY_OFF_WORK = auto()
+    DAY_SENT_HOME = auto()
+    EMPLOYERS = auto()  # to refund their sick pay
+    OTHER_ILLNESS = auto()  # in place of a wage that is then not earned
+
+    @property
+    def depends_on_choice(self) -> bool:
+        return self in (Purpose.DAY_AT_HOME, Purpose.DAY_OFF_WORK)
+
+    @property
+    def for_isolating(self) -> bool:
+        return self.depends_on_choice or self is Purpose.DAY_SENT_HOME
+
+    @property
+    def is_income(self) -> bool:
+        return self not in (Purpose.EMPLOYERS, Purpose.OTHER_ILLNESS)
 
 
 class Claim(NamedTuple):
@@ -40,30 +70,69 @@ class Claim(NamedTuple):
     amount: PerProfile
     condition: Condition
     eligible: PerPerson | None = None
-    for_isolating: bool = False
+    purpose: Purpose = Purpose.INCOME
+
+
+def off_ill(scenario: Scenario, jobs: Codes = WITH_A_JOB) -> Iterator[Condition]:
+    """Who loses a day's wage to illness, among those with these jobs."""
+    if not scenario.behaviour.ill_may_work:
+        yield Condition(WITH_SYMPTOMS, job=jobs)
+        return
+    yield Condition(WITH_SYMPTOMS, NOT_OUT, tuple(job for job in jobs if job != AT_WORKPLACE))
+    if scenario.outings and OFF_WORK in jobs:
+        yield Condition(WITH_SYMPTOMS, (OUT,), (OFF_WORK,))
+
+
+def _qualifying(paid: Paid, scenario: Scenario, jobs: Codes) -> Iterator[Condition]:
+    if paid is Paid.WHEN_ILL:
+        yield from off_ill(scenario, jobs)
+    else:
+        own = tuple(job for job in jobs if job != AT_WORKPLACE or not paid.for_isolating)
+        yield QUALIFYING[paid]._replace(job=own)
 
 
 def claims_on(programme: Programme, offers: Offers, scenario: Scenario) -> Iterator[Claim]:
     paid, entitled = programme.policy.paid, programme.entitled
-    qualifying, for_isolating = QUALIFYING[paid], paid.for_isolating
-    if paid is Paid.WHEN_ILL and scenario.behaviour.ill_choose:  # at work they keep their wage
-        qualifying, for_isolating = qualifying._replace(place=NOT_OUT), True
     if paid is Paid.WITHOUT_WORK:
-        for condition, eligible in _on_benefit(offers) if offers.jobs_can_go else ():
+        for condition, eligible in _on_benefit(offers) if offers.tracks_work else ():
             yield Claim(programme.amount_if_jobless, condition, _both(eligible, entitled))
         return
-    if not offers.jobs_can_go or programme.policy.ignores_jobs:
-        yield Claim(programme.amount, qualifying, entitled, for_isolating)
-        return
-    for amount, jobs in (
-        (programme.amount, (IN_WORK,)),
-        (programme.amount_if_jobless if programme.pays_the_jobless else None, JOBLESS),
-        (programme.amount_if_no_loss, (WORKS_AT_HOME,)),
-    ):
-        if amount is not None:
-            yield Claim(amount, qualifying._replace(job=jobs), entitled, for_isolating)
+    purpose = Purpose.DAY_AT_HOME if paid.for_isolating else Purpose.INCOME
+    if (paid is Paid.WHEN_ILL and scenario.behaviour.ill_may_work) or (
+        paid is Paid.AT_HOME and not programme.pays_the_jobless
+    ):  # at work they keep their wage
+        purpose = Purpose.DAY_OFF_WORK
+    for amount, jobs in _amounts_by_job(programme, offers):
+        for condition in _qualifying(paid, scenario, jobs):
+            yield Claim(amount, condition, entitled, purpose)
+    if (for_wages := programme.amount_if_out) is not None and for_wages.any():
+        sent_home = Condition(place=(OUT, *HOME), job=(SENT_HOME,))
+        yield Claim(for_wages, sent_home, entitled, Purpose.DAY_SENT_HOME)
+        yield Claim(
+            for_wages, Condition(place=(OUT,), job=(OFF_WORK,)), entitled, Purpose.DAY_OFF_WORK
+        )
     if programme.amount_if_idled is not None:
         yield Claim(programme.amount_if_idled, Condition(ALIVE, job=IDLED), entitled)
+    if (refund := programme.amount_to_employer) is not None:
+        yield from (Claim(refund, each, entitled, Purpose.EMPLOYERS) for each in off_ill(scenario))
+    if (other := programme.amount_for_other_illness) is not None:
+        yield Claim(other, Condition(ALIVE, job=WITH_A_JOB), entitled, Purpose.OTHER_ILLNESS)
+
+
+def _amounts_by_job(programme: Programme, offers: Offers) -> Iterator[tuple[PerProfile, Codes]]:
+    if not offers.tracks_work or programme.policy.ignores_jobs:
+        yield programme.amount, Condition().job
+        return
+    # The wages that they lose are replaced wherever they are, and so by another claim.
+    sent_home = (SENT_HOME,) * (programme.policy.paid is Paid.AT_HOME)
+    yield (
+        programme.amount,
+        tuple(job for job in WITH_A_JOB if job not in (WORKS_AT_HOME, *sent_home)),
+    )
+    if programme.pays_the_jobless:
+        yield programme.amount_if_jobless, (*JOBLESS, *sent_home)
+    if programme.amount_if_no_loss is not None:
+        yield programme.amount_if_no_loss, (WORKS_AT_HOME,)
 
 
 def _both(one: PerPerson | None, other: PerPerson | None) -> PerPerson | None:
@@ -96,6 +165,8 @@ def keeping_jobs(offers: Offers) -> Iterator[Claim]:
         if each.amount_if_idled is not None:
             yield Claim(each.amount, Condition(place=NOT_OUT, job=(IN_WORK,)), each.entitled)
             yield Claim(each.amount_if_idled, Condition(job=IDLED), each.entitled)
+            if offers.work_can_part:
+                yield Claim(each.amount, Condition(job=(OFF_WORK,)), each.entitled)
 
 
 def benefits(offers: Offers, some: Selection) -> np.ndarray | int:
@@ -107,15 +178,18 @@ def benefits(offers: Offers, some: Selection) -> np.ndarray | int:
 def days_counted(programme: Programme, offers: Offers) -> Iterator[Claim]:
     """Towards its time limits, in days of 1 or −1, beside each day at home that it counts."""
     policy, ones = programme.policy, np.ones(offers.people.profiles, np.int8)
-    if not offers.jobs_can_go:
+    if not offers.tracks_work:
         return
     if policy.paid is Paid.WITHOUT_WORK:
         yield from (Claim(ones, *each) for each in _on_benefit(offers))
     elif policy.is_furlough:
         yield Claim(ones, Condition(place=(OUT, AWAY), job=IDLED))
+    if programme.amount_if_out is not None:
+        yield Claim(-ones, Condition(place=HOME, job=(AT_WORKPLACE,)))
+        yield Claim(ones * (programme.amount_if_out > 0), Condition(place=(OUT,), job=ABSENT))
     if isinstance(policy, WageReplacement):
         # A day at home that has no wage to replace counts towards `after_days`, but not `max_days`.
         unpaid = (WORKS_AT_HOME, *((UNEMPLOYED,) if policy.is_furlough else JOBLESS))
         yield Claim(-ones, Condition(place=HOME, job=unpaid), programme.entitled)
         no_loss = -ones * (offers.loss_at_home == 0)
-        yield Claim(no_loss, Condition(place=HOME, job=(IN_WORK,)), programme.entitled)
+        yield Claim(no_loss, Condition(place=HOME, job=(IN_WORK, *ABSENT)), programme.entitled)

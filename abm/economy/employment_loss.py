@@ -4,11 +4,11 @@ import numpy as np
 from numba import prange
 
 from abm.compiling.jit import compiled, inner_loop
-from abm.engine.blocks import Blocks, persons_of
+from abm.engine.blocks import NO_BYTES, Blocks, or_else, persons_of
 from abm.engine.mechanism import Engine, Mechanism
 from abm.engine.stateful import derived_per_person
-from abm.rules.conditions import OUT
-from abm.rules.work import chance_of_no_work_at_home
+from abm.rules.conditions import IN_WORK
+from abm.rules.work import chance_of_no_work_at_home, is_kept_from_work
 from abm.settings.scenario import Scenario
 from agents.people.population import PerPerson
 
@@ -38,21 +38,35 @@ class JobsKeptAtHome(Mechanism):
 
     def out_of_work(self, exposure: float) -> int:
         chance = np.float32(chance_of_no_work_at_home(exposure, self.scenario.economy.alpha))
-        return _count(self._blocks, self.state.place, self.job_draw, chance)
+        return _count(
+            self._blocks, self.state.place, or_else(self.state.job, NO_BYTES), self.job_draw, chance
+        )
 
 
 @inner_loop
-def _count_block(place: np.ndarray, job_draw: np.ndarray, chance: np.float32) -> np.uint32:
+def _count_block(
+    place: np.ndarray, job: np.ndarray, job_draw: np.ndarray, chance: np.float32
+) -> np.uint32:
     count = np.uint32(0)
     for j in range(len(place)):
-        count = np.uint32(count + ((place[j] != OUT) & (job_draw[j] < chance)))
+        is_kept = is_kept_from_work(place[j], job[j] if len(job) else IN_WORK)
+        count = np.uint32(count + (is_kept & (job_draw[j] < chance)))
     return count
 
 
 @compiled(parallel=True)
-def _count(blocks: Blocks, place: PerPerson, job_draw: PerPerson, chance: np.float32) -> int:
+def _count(
+    blocks: Blocks, place: PerPerson, job: PerPerson, job_draw: PerPerson, chance: np.float32
+) -> int:
     count = 0
     for at in prange(len(blocks)):
         block = blocks[at]
-        count += int(_count_block(persons_of(block, place), persons_of(block, job_draw), chance))
+        count += int(
+            _count_block(
+                persons_of(block, place),
+                persons_of(block, job),
+                persons_of(block, job_draw),
+                chance,
+            )
+        )
     return count

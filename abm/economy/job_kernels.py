@@ -9,7 +9,7 @@ from abm.compiling.jit import compiled, inner_loop
 from abm.economy.customers import idling_steps
 from abm.engine.accounts import AccountArrays
 from abm.engine.blocks import Block, Blocks, Stack, Stacks, blocks_in, persons_of, profiles_of
-from abm.rules.conditions import IN_WORK, NO_CUSTOMERS, UNEMPLOYED
+from abm.rules.conditions import IN_WORK, NO_CUSTOMERS, SENT_HOME, UNEMPLOYED
 from abm.rules.work import Reason, job_under_closure, share_of_work_lost, why_work_is_lost
 from agents.people.population import PerPerson, PerProfile
 from agents.people.sectors import NO_SECTOR
@@ -29,6 +29,9 @@ class Threats(NamedTuple):
     cannot_work_at_home: PerPerson
     loss_at_home: PerProfile
     unemployed: PerPerson
+    office_draw: PerPerson
+    sent_home: PerProfile
+    two_choices: bool
 
 
 @inner_loop
@@ -50,7 +53,15 @@ def _assign_stack(
         rank = persons_of(block, threats.rank)
         cannot = persons_of(block, threats.cannot_work_at_home)
         for n in range(len(job) if any_closed else 0):
-            job[n] = job_under_closure(job[n], rank[n] < closed[n], cannot[n], loss[n])
+            job[n] = job_under_closure(
+                job[n], rank[n] < closed[n], cannot[n], loss[n], threats.two_choices
+            )
+        office_draw, sent_home = (
+            persons_of(block, threats.office_draw),
+            profiles_of(stack, threats.sent_home),
+        )
+        for n in range(len(office_draw)):
+            job[n] += np.uint8(SENT_HOME * ((job[n] == IN_WORK) & (office_draw[n] < sent_home[n])))
         unemployed = persons_of(block, threats.unemployed)
         for n in range(len(unemployed)):
             job[n] = np.uint8(job[n] * (not unemployed[n]) + UNEMPLOYED * unemployed[n])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from abm.choice.mandates import Mandates
+from abm.choice.responses import Employers
 from abm.economy import job_kernels
 from abm.economy.customers import Customers
 from abm.economy.job_kernels import Threats
@@ -22,7 +23,7 @@ from agents.people.sectors import NO_SECTOR
 Array = np.ndarray
 CAUSES = {
     "choice": "staying home by choice",
-    "orders": "mandates, closures and quarantine",
+    "orders": "orders, closures and quarantine",
     "customers": "lack of customers",
     "illness": "illness and death",
     "unemployment": "unemployment",
@@ -73,12 +74,13 @@ class Jobs(Mechanism):
 
     @classmethod
     def is_used(cls, scenario: Scenario) -> bool:
-        return scenario.jobs_can_go
+        return scenario.tracks_work
 
     def __init__(self, engine: Engine) -> None:
         super().__init__(engine)
         self._customers, self._market = engine.find(Customers), engine.find(LabourMarket)
         self._mandates, self._at_home = engine.find(Mandates), engine.find(WorkAtHome)
+        self._employers = engine.find(Employers)
         self._stacks = self.state.stacks_with(self.people.employed)
         self._workers = of_workers(self.accounts.people)
         self.job: PerPerson = np.zeros(self.people.size, np.uint8)
@@ -89,16 +91,20 @@ class Jobs(Mechanism):
         self._today: dict[str, float] = {}
 
     def begin_day(self) -> None:
-        customers, mandates = self._customers, self._mandates
+        customers, mandates, employers = self._customers, self._mandates, self._employers
+        closes = mandates and mandates.orders.closes_workplaces
         threats = Threats(
             idling_draw=customers.draw if customers else NO_DAYS,
             exposure=customers.exposure if customers else np.empty(0),
             customers_at_home=float(customers.at_home) if customers else 0.0,
             rank=mandates.rank if mandates else NO_FLOATS,
-            closed=mandates.closed if mandates else NO_FLOATS,
+            closed=mandates.orders.closed if mandates and closes else NO_FLOATS,
             cannot_work_at_home=self._at_home.cannot if self._at_home else NO_MARKS,
             loss_at_home=self.accounts.loss_at_home,
             unemployed=self._market.unemployed if self._market else NO_MARKS,
+            office_draw=employers.draw if employers else NO_FLOATS,
+            sent_home=employers.sent_home if employers else NO_FLOATS,
+            two_choices=bool(self.scenario.outings),
         )
         job_kernels.assign(self._stacks, self.state.blocks, threats, self.job)
 

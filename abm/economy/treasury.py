@@ -8,7 +8,7 @@ import numpy as np
 from abm.choice.choices import Choices
 from abm.choice.offers import MorningOffers, Programme
 from abm.economy.budgets import Bill, PublicAccounts
-from abm.economy.claims import claims_on, days_counted
+from abm.economy.claims import Purpose, claims_on, days_counted
 from abm.economy.ledger import Ledger
 from abm.engine.blocks import NO_BYTES, Stacks
 from abm.engine.mechanism import Engine, Mechanism
@@ -22,13 +22,14 @@ MONEY_BYTES = 8
 
 class Treasury(PublicAccounts, Mechanism):
     NAME = "treasury"
-    STATE = dict.fromkeys(("spending", "for_isolating", "for_isolating_anyway"), SAVED)
+    STATE = dict.fromkeys(("spending", "for_isolating", "for_isolating_anyway", "sick_pay"), SAVED)
     ON_TYPES = True
 
     @classmethod
     def bytes_per_person(cls, scenario: Scenario) -> int:
         """What is settled; and at the end, its sum with what has accrued, in a byte per claim."""
-        claims = sum(1 + each.is_furlough for each in scenario.transfers if each.is_income)
+        parted = 2 * scenario.work_can_part
+        claims = sum(1 + each.is_furlough + parted for each in scenario.transfers if each.is_income)
         return MONEY_BYTES * (1 + bool(claims)) + claims
 
     @classmethod
@@ -74,15 +75,21 @@ class Treasury(PublicAccounts, Mechanism):
         return [c.amount for each in offers.open for c in claims_on(each, offers, self.scenario)]
 
     def _enter(self, programme: Programme, times: float = 1) -> list[Bill]:
-        bills, nothing = [], (NO_BYTES, NO_BYTES)
+        bills, choices = [], self._choices
+        unpaid = {
+            Purpose.DAY_AT_HOME: lambda: choices.unpaid,
+            Purpose.DAY_OFF_WORK: choices.off_work_unpaid,
+        }
         for at, claim in enumerate(claims_on(programme, self._offers, self.scenario)):
             if (programme, at) not in self._stacks:
                 self._stacks[programme, at] = self.state.stacks_with(claim.amount != 0)
             amount = claim.amount if times == 1 else times * claim.amount
+            is_income = programme.policy.is_income and claim.purpose.is_income
+            otherwise = unpaid[claim.purpose]() if claim.purpose.depends_on_choice else None
             sums = tally(
                 *(self.state, self._stacks[programme, at], amount, claim.condition, claim.eligible),
-                otherwise=(claim.for_isolating and self._choices.unpaid) or nothing,
-                counter=self.ledger.days_paid(amount) if programme.policy.is_income else NO_BYTES,
+                otherwise=otherwise or (NO_BYTES, NO_BYTES),
+                counter=self.ledger.days_paid(amount) if is_income else NO_BYTES,
             )
-            bills.append((claim.for_isolating, sums))
+            bills.append((claim.purpose, sums))
         return bills

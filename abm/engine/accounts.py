@@ -14,6 +14,7 @@ from abm.compiling.jit import compiled, inner_loop
 from abm.engine.blocks import Block, persons_of, profiles_of
 from abm.engine.state import State
 from abm.engine.stateful import SAVED, Stateful, saved_per_person
+from abm.rules.choice import Fatigue, days_of_inconvenience
 from abm.rules.conditions import EVERY_CONDITION, HOME, IN_WORK, OUT, Place, is_in, table_of
 from abm.rules.stages import AT_FIRST
 from abm.rules.work import BY_STAYING_HOME, NO_LOSS, why_work_is_lost
@@ -142,12 +143,13 @@ class Accounts(Purse, Stateful):
             change = (before.whole_wage - self.rates.whole_wage) * self.days
             self.lost_offset += change[self._conditions(slice(None))]
 
-    def change_fatigue(self, before: float, now: float) -> None:
+    def change_fatigue(self, before: Fatigue, now: Fatigue) -> None:
         """From today on. The days at home so far keep the cost that they had."""
         if before != now:
-            days = self.days_isolated(slice(None)).astype(np.float32)
+            days = self.days_isolated(slice(None)).astype(float)
+            more = days_of_inconvenience(days, before) - days_of_inconvenience(days, now)
             so_far = 0 if self.fatigue_offset is None else self.fatigue_offset
-            self.fatigue_offset = so_far + np.float32(before - now) * days * (days - 1) / 2
+            self.fatigue_offset = so_far + more.astype(np.float32)
 
     @property
     def arrays(self) -> AccountArrays:

@@ -100,7 +100,7 @@ class Illness(Mechanism):
 
     def __init__(self, engine: Engine) -> None:
         super().__init__(engine)
-        self.accounts.let_the_ill_work(self.scenario.behaviour.ill_choose)
+        self.accounts.let_the_ill_work(self.scenario.behaviour.ill_may_work)
         self.died_on = np.zeros(self.people.size, np.uint16) if self.scenario.severity else None
         # Those of the same profiles together, which keeps what goes by profile in the cache.
         self._blocks = np.sort(self.state.long_blocks, order=["first_profile", "tile"])
@@ -122,7 +122,7 @@ class Illness(Mechanism):
         )
 
     def after_loading(self) -> None:
-        self.accounts.let_the_ill_work(self.scenario.behaviour.ill_choose)
+        self.accounts.let_the_ill_work(self.scenario.behaviour.ill_may_work)
         state = self.state
         if (state.infections + is_in(CAN_BE_INFECTED, state.health) > 1).any():
             self._draws = self._draws._replace(infects_again=True)  # by a variant that has gone

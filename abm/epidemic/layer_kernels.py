@@ -12,16 +12,19 @@ from abm.engine.blocks import SHORT_BLOCK, is_on
 from abm.engine.chunk_minima import lower
 from abm.engine.luck import CERTAIN
 from abm.engine.searching import where_at_most
-from abm.rules.conditions import OUT, WORKING, is_in
-from abm.rules.infection import chances_by_setting, share_of_contacts
+from abm.rules import conditions
+from abm.rules.conditions import IN_WORK, OUT, is_in, where
+from abm.rules.infection import chances_by_setting, share_of_contacts, share_of_contacts_at_work
 from abm.rules.stages import SPREADING
+from abm.rules.work import has_contacts_of_work
 from agents.people.population import PerPerson, PerProfile
 
 Array = np.ndarray
 WORK, SCHOOL, OTHER, AT_HOME, IMPORTED = range(5)
 # A way of life is the sum of those of these that hold.
-STAYS_HOME, JOBLESS = 1, 2
-WAYS_OF_LIFE = 4
+STAYS_HOME, JOBLESS, PARTED = 1, 2, 4  # the last: at work though home, or off work though out
+WAYS_OF_LIFE = 6
+NO_JOB = conditions.JOBLESS
 SMALL_CHANCE = 0.02
 AHEAD = 16  # persons, whose data are fetched before their turn
 
@@ -31,6 +34,7 @@ class Profiles(NamedTuple):
     next_housemate: PerProfile  # which goes round each household
     presence: Array  # by setting and profile
     infectiousness: Array  # by stage
+    two_choices: bool
 
 
 class Risks(NamedTuple):
@@ -38,6 +42,8 @@ class Risks(NamedTuple):
     imported: float
     hazard_outside: Array  # by way of life and profile
     hazard_per_housemate: float  # who is infectious
+    leak: float
+    ways: int  # of life that there can be today
 
 
 @part
@@ -50,9 +56,17 @@ def _infectious(health: Array, or_anyone: bool) -> Array:
 
 
 @compiled(inline="always")
-def _is_jobless(job: Array, person: int) -> bool:
-    """`job` is empty where none can go."""
-    return is_on(job) and not is_in(WORKING, job[person])
+def _job_of(job: Array, person: int) -> Any:
+    """`job` is empty where all are in work."""
+    return job[person] if is_on(job) else IN_WORK
+
+
+@inner_loop
+def _way_of_life(place: Any, job: Any, two_choices: bool) -> Any:
+    is_parted = has_contacts_of_work(place, job, two_choices) != (place == OUT)
+    return np.uint64(
+        STAYS_HOME * (place != OUT) + where(is_in(NO_JOB, job), JOBLESS, PARTED * is_parted)
+    )
 
 
 @inner_loop
@@ -75,8 +89,9 @@ def _attend(
             prefetch(presence[setting], coming)
         spreads = profiles.infectiousness[health[j]]
         out = share_of_contacts(place[j], leak)
-        for setting in range(SCHOOL if _is_jobless(job, j) else WORK, AT_HOME):
-            there = out * presence[setting, profile]
+        at_work = share_of_contacts_at_work(place[j], _job_of(job, j), leak, profiles.two_choices)
+        for setting in range(WORK, AT_HOME):
+            there = (at_work if setting == WORK else out) * presence[setting, profile]
             present[setting, band[profile]] += there
             infectious[setting, band[profile]] += there * spreads
 
@@ -122,26 +137,34 @@ def _to_hazards(chances: Array, scale: float, hazards: Array) -> None:
             hazards[j] = -vectorised_log(1 - chance) if chance < 1 else CERTAIN
 
 
+@compiled(inline="always")
+def _when_parted(way: Any, leak: float) -> tuple[float, float]:
+    """The shares of contacts that are kept at work, and elsewhere."""
+    return (1.0, leak) if way & STAYS_HOME else (leak, 1.0)
+
+
 @part
-def _fill_some(
-    first: int, profiles: Profiles, risks: Risks, leak: float, jobs_can_go: bool
-) -> None:
+def _fill_some(first: int, profiles: Profiles, risks: Risks) -> None:
     chances = np.empty((2, min(SHORT_BLOCK, len(profiles.band) - first)))
     for j in range(chances.shape[1]):
         work, school, other = _chances(profiles, risks, np.uint32(first + j), True)
         chances[0, j] = work + school + other + risks.imported
         chances[1, j] = school + other + risks.imported
-    for way in range(WAYS_OF_LIFE if jobs_can_go else JOBLESS):
-        out = leak if way & STAYS_HOME else 1.0
+    for way in range(min(risks.ways, PARTED)):
+        out = risks.leak if way & STAYS_HOME else 1.0
         if out:
             _to_hazards(chances[way // JOBLESS], out, risks.hazard_outside[way, first:])
+    for way in range(PARTED, risks.ways):
+        at_work, elsewhere = _when_parted(way, risks.leak)
+        parted = at_work * (chances[0] - chances[1]) + elsewhere * chances[1]
+        _to_hazards(parted, 1.0, risks.hazard_outside[way, first:])
 
 
 @compiled(parallel=True)
-def fill_hazards(profiles: Profiles, risks: Risks, leak: float, jobs_can_go: bool) -> None:
+def fill_hazards(profiles: Profiles, risks: Risks) -> None:
     """Outside the home, it is the same for all who share a profile and a way of life."""
     for piece in prange(-(-len(profiles.band) // SHORT_BLOCK)):
-        _fill_some(int(np.int64(piece)) * SHORT_BLOCK, profiles, risks, leak, jobs_can_go)
+        _fill_some(int(np.int64(piece)) * SHORT_BLOCK, profiles, risks)
 
 
 @inner_loop
@@ -151,7 +174,9 @@ def _either(first: bool, one: np.float32, other: np.float32) -> np.float32:
 
 
 @inner_loop
-def _expose(place: Array, job: Array, ill_at_home: Array, risks: Risks, resistance: Array) -> None:
+def _expose(
+    place: Array, job: Array, ill_at_home: Array, risks: Risks, two_choices: bool, resistance: Array
+) -> None:
     """Whoever has been infected has endless resistance, so nobody needs to be passed over."""
     hazards, each = risks.hazard_outside, np.float32(risks.hazard_per_housemate)
     works_out, works_home = hazards[0], hazards[STAYS_HOME]
@@ -160,10 +185,14 @@ def _expose(place: Array, job: Array, ill_at_home: Array, risks: Risks, resistan
         for j in range(len(place)):
             out, home = works_out[j], works_home[j]
             resistance[j] -= _either(place[j] == OUT, out, home) + each * ill_at_home[j]
-    for j in range(len(job)):
-        out = _either(is_in(WORKING, job[j]), works_out[j], jobless_out[j])
-        home = _either(is_in(WORKING, job[j]), works_home[j], jobless_home[j])
+    for j in range(len(job) if risks.ways <= PARTED else 0):
+        is_jobless = is_in(NO_JOB, job[j])
+        out = _either(is_jobless, jobless_out[j], works_out[j])
+        home = _either(is_jobless, jobless_home[j], works_home[j])
         resistance[j] -= _either(place[j] == OUT, out, home) + each * ill_at_home[j]
+    for j in range(len(job) if risks.ways > PARTED else 0):
+        way = _way_of_life(place[j], job[j], two_choices)
+        resistance[j] -= hazards[way, j] + each * ill_at_home[j]
 
 
 @inner_loop
@@ -197,22 +226,25 @@ def _infect_tile(
 ) -> None:
     ill_at_home, cases = np.zeros(len(profiles.band), np.float32), _infectious(health, False)
     _count_at_home(cases, cases.copy(), health, profiles, ill_at_home)
-    _expose(place, job, ill_at_home, risks, resistance)
+    _expose(place, job, ill_at_home, risks, profiles.two_choices, resistance)
     for j in where_at_most(resistance, np.float32(0), np.empty(len(health), np.uint32)):
-        resistance[j], next_change[j], jobless = np.inf, day + 1, _is_jobless(job, j)
+        resistance[j], next_change[j] = np.inf, day + 1
         lower(change_minima, j, day + 1)
-        way = np.uint64(STAYS_HOME * (place[j] != OUT) + JOBLESS * jobless)
+        way = _way_of_life(place[j], _job_of(job, j), profiles.two_choices)
         outside = np.float64(risks.hazard_outside[way, j])
         at_home = risks.hazard_per_housemate * ill_at_home[j]
         total = outside + at_home
         caught[AT_HOME] += at_home / total
         if outside:
-            work, school, other = _chances(profiles, risks, j, not jobless)
-            each = outside / total / (work + school + other + risks.imported)
+            work, school, other = _chances(profiles, risks, j, not way & JOBLESS)
+            at_work, elsewhere = _when_parted(way, risks.leak) if way & PARTED else (1.0, 1.0)
+            work, school, other = at_work * work, elsewhere * school, elsewhere * other
+            imported = elsewhere * risks.imported
+            each = outside / total / (work + school + other + imported)
             caught[WORK] += each * work
             caught[SCHOOL] += each * school
             caught[OTHER] += each * other
-            caught[IMPORTED] += each * risks.imported
+            caught[IMPORTED] += each * imported
 
 
 @compiled(parallel=True)

@@ -1,6 +1,7 @@
 """Contacts at home, at work, at school and in the community."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,18 @@ from abm.engine.measure import ratio, ratio_or_zero, share
 from abm.engine.mechanism import Daily, Engine, Mechanism
 from abm.engine.stateful import SAVED
 from abm.epidemic import layer_kernels, reproduction
-from abm.epidemic.layer_kernels import IMPORTED, OTHER, SCHOOL, WAYS_OF_LIFE, WORK, Risks
+from abm.epidemic.layer_kernels import (
+    IMPORTED,
+    JOBLESS,
+    OTHER,
+    PARTED,
+    SCHOOL,
+    WAYS_OF_LIFE,
+    WORK,
+    Risks,
+)
 from abm.rules.course import Course, NaturalHistory
+from abm.rules.infection import after_precautions, work_has_parted
 from abm.rules.stages import can_be_infected_again
 from abm.settings.matrices import SETTINGS, Matrices
 from abm.settings.policies import SchoolClosure
@@ -39,7 +50,7 @@ class Network:
 
     def __init__(self, scenario: Scenario, matrices: Matrices, people: Population) -> None:
         disease = scenario.disease
-        self._settings = scenario.contacts
+        self._scenario, self._settings = scenario, scenario.contacts
         self._ages = matrices.first_ages
         band, presence = self.attendance(people)
         self.bands, copies = len(matrices.first_ages), people.copies()
@@ -66,10 +77,12 @@ class Network:
             presence[WORK] *= people.exposure
         return age_group(people.age, self._ages), presence
 
-    def risks(self, day: int, infectious: Array, present: Array) -> tuple[Array, float]:
+    def risks(
+        self, day: int, shares: Mapping[str, float], infectious: Array, present: Array
+    ) -> tuple[Array, float]:
         """The day's chance by setting and band, from those present; and that per housemate."""
         factor = 1.0 if self._path is None else float(self._path[day])
-        share = ratio_or_zero(infectious, present)
+        share = after_precautions(self._scenario, shares) * ratio_or_zero(infectious, present)
         return factor * (self._chances * share[:, None, :]).sum(axis=2), factor * self._at_home
 
 
@@ -122,7 +135,11 @@ class Layers(Mechanism):
     def meet(self) -> None:
         state, settings, disease = self.state, self.scenario.contacts, self.scenario.disease
         profiles = layer_kernels.Profiles(
-            self._band, self._next_housemate, self._presence, self._infectiousness
+            self._band,
+            self._next_housemate,
+            self._presence,
+            self._infectiousness,
+            bool(self.scenario.outings),
         )
         people = state.health, state.place, or_else(state.job, NO_BYTES)
         makes_up = settings.mixing == "frequency"
@@ -130,10 +147,13 @@ class Layers(Mechanism):
         by_tile = layer_kernels.attend(*people, profiles, network.bands, leak, makes_up)
         infectious, present = (counts.sum(axis=0) for counts in by_tile)
         outside, at_home = network.risks(
-            state.day, infectious, present if makes_up else network.usually_present
+            state.day, state.shares, infectious, present if makes_up else network.usually_present
         )
-        risks = Risks(outside, disease.imported_per_100k / 1e5, self._outside, hazard(at_home))
-        layer_kernels.fill_hazards(profiles, risks, settings.leak, state.job is not None)
+        ways = JOBLESS if state.job is None else PARTED
+        ways = WAYS_OF_LIFE if work_has_parted(self.scenario, state.shares) else ways
+        imported = disease.imported_per_100k / 1e5
+        risks = Risks(outside, imported, self._outside, hazard(at_home), settings.leak, ways)
+        layer_kernels.fill_hazards(profiles, risks)
         by_source = layer_kernels.infect(
             *people,
             state.resistance,

@@ -12,12 +12,20 @@ from numba import prange
 
 from abm.compiling.jit import compiled, inner_loop
 from abm.engine import luck
-from abm.engine.blocks import SHORT_BLOCK, Block, Blocks, persons_of, range_of
+from abm.engine.accounts import is_employed
+from abm.engine.blocks import NO_BYTES, SHORT_BLOCK, Block, Blocks, is_on, persons_of, range_of
 from abm.engine.chunk_minima import chunks_within, lower, take_at_most
 from abm.engine.mechanism import Engine, Mechanism
 from abm.engine.searching import span_at_most, where_at_most
-from abm.rules.conditions import OUT, VOLUNTARY
-from abm.rules.infection import ByPlace, beta_by_day, infection_chances
+from abm.rules.conditions import OUT, VOLUNTARY, where
+from abm.rules.infection import (
+    ByPlace,
+    beta_by_day,
+    chance_of_a_worker,
+    infection_chances,
+    work_has_parted,
+)
+from abm.rules.work import has_contacts_of_work
 from abm.settings.scenario import Scenario
 from agents.people.population import PerPerson
 
@@ -30,6 +38,10 @@ class People(NamedTuple):
     resistance: PerPerson
     next_change: PerPerson
     change_minima: Array
+    job: PerPerson  # empty unless work has parted from outings
+    two_choices: bool
+    hazard_only_at_work: np.float32
+    hazard_only_on_outings: np.float32
 
 
 class ByBlock(NamedTuple):
@@ -56,7 +68,22 @@ class WellMixed(Mechanism):
         chances = infection_chances(self.scenario, state.day, state.shares, self._beta[state.day])
         if any(chances):
             hazards = ByPlace._make(np.float32(luck.hazard(chance)) for chance in chances)
-            people = People(state.place, state.resistance, state.next_change, state.change_minima)
+            scenario, job = self.scenario, state.job
+            people = People(
+                *(state.place, state.resistance, state.next_change, state.change_minima),
+                job if job is not None and work_has_parted(scenario, state.shares) else NO_BYTES,
+                bool(scenario.outings),
+                *(
+                    np.float32(
+                        luck.hazard(
+                            chance_of_a_worker(
+                                chances, is_out, not is_out, scenario.contacts.work_share
+                            )
+                        )
+                    )
+                    for is_out in (False, True)
+                ),
+            )
             by_block = ByBlock(
                 state.blocks, state.out_in_block, state.block_hazard, state.resistance_minima
             )
@@ -66,9 +93,22 @@ class WellMixed(Mechanism):
 @inner_loop
 def _expose(place: Array, resistance: Array, hazard: ByPlace) -> None:
     for j in range(len(place)):
-        where = place[j]
-        at_home = hazard.home_by_choice if where == VOLUNTARY else hazard.home_by_order
-        resistance[j] -= hazard.out if where == OUT else at_home
+        at_home = hazard.home_by_choice if place[j] == VOLUNTARY else hazard.home_by_order
+        resistance[j] -= hazard.out if place[j] == OUT else at_home
+
+
+@inner_loop
+def _infect_workers(
+    block: Block, taken: np.float32, people: People, hazard: ByPlace, day: int, found: Array
+) -> None:
+    place, resistance = persons_of(block, people.place), persons_of(block, people.resistance)
+    job = persons_of(block, people.job)
+    for j in range(len(place)):
+        at_work = has_contacts_of_work(place[j], job[j], people.two_choices)
+        if_out = where(at_work, hazard.out, people.hazard_only_on_outings)
+        otherwise = where(at_work, people.hazard_only_at_work, hazard.home_by_order)
+        resistance[j] -= where(place[j] == OUT, if_out, otherwise)
+    _fall_ill(block, 0, where_at_most(resistance, taken, found), people, day)
 
 
 @inner_loop
@@ -111,7 +151,10 @@ def _infect_batch(
     found, chunk_counts = scratch[BATCH], scratch[BATCH + 1]
     for n, at in enumerate(range(first, last)):
         block, minima, chunk_counts[n] = by_block.blocks[at], by_block.minima[at], 0
-        if by_block.out[at] == block.count:
+        if is_on(people.job) and is_employed(block.segment):
+            minima.fill(0)
+            _infect_workers(block, np.float32(by_block.hazard[at]), people, hazard, day, found)
+        elif by_block.out[at] == block.count:
             by_block.hazard[at] += hazard.out
             resistance = persons_of(block, people.resistance)
             taken = np.float32(by_block.hazard[at])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from abm.economy.attendance import Attendance, AtWork
 from abm.economy.employment_loss import JobsKeptAtHome
 from abm.engine.accounts import WorkLost
 from abm.engine.mechanism import Engine, Mechanism
@@ -47,7 +48,9 @@ _WEIGHTS = np.array(
 _COUNTED = ("infected", "exposure", "susceptible", "dead", "infected_out", "susceptible_out")
 SERIES = (*_COUNTED, "work_lost", "lost_to_isolation", "perceived_risk", "infections")
 _COUNTED_AT = np.array([list(COUNTS).index(name) for name in _COUNTED])
-_OUT = list(COUNTS).index("exposure")
+_OUT, _AT_HOME = (list(COUNTS).index(name) for name in ("exposure", "at_home"))
+# In these a worker counts by the share of their contacts that they keep, or lose.
+_BY_CONTACTS = np.isin(list(COUNTS), ["exposure", "at_home", "infected_out", "susceptible_out"])
 
 
 class History:
@@ -58,6 +61,8 @@ class History:
         weights = Course.of(scenario).infectiousness.repeat(len(Place))
         for name in BY_INFECTIOUSNESS:
             self._weights[:, list(COUNTS).index(name)] *= weights
+        by_place = self._weights.reshape(-1, len(Place), len(COUNTS)) * _BY_CONTACTS
+        self._of_work = scenario.contacts.work_share * (by_place[:, OUT] - by_place[:, VOLUNTARY])
         self._size, self._workers = size, float(heads[1::2].sum())
         self._all_days, self._days = np.zeros((days, len(SERIES), len(heads) // 2)), 0
 
@@ -75,11 +80,20 @@ class History:
         return self.history[:, SERIES.index(name)]
 
     def record(
-        self, conditions: Array, infections: Array, work_lost: WorkLost, risk: Array | float
+        self,
+        conditions: Array,
+        infections: Array,
+        work_lost: WorkLost,
+        risk: Array | float,
+        at_work: AtWork | None,
     ) -> dict[str, float]:
         """By segment: the people in each stage and place, and first and later infections so far."""
         counts, today = conditions @ self._weights, self._all_days[self._days]
         self._days += 1
+        of_work = {"workers_not_out": float(self._workers - counts[1::2, _OUT].sum()) / self._size}
+        if at_work:
+            of_work = self._shares_at_work(at_work.totals, counts[:, _AT_HOME].sum())
+            counts += at_work.more_than_out @ self._of_work
         today[: len(_COUNTED)] = by_group(counts.take(_COUNTED_AT, axis=1)).T
         today[-4], today[-3], today[-2] = *work_lost, risk
         today[-1] = by_group(infections[:, 0] + infections[:, 1])
@@ -89,7 +103,17 @@ class History:
             "ever_infected": first,
             "infections": first + later,
             "work_lost": float(work_lost.total.sum() / (self._workers or np.inf)),
-            "workers_not_out": float(self._workers - counts[1::2, _OUT].sum()) / self._size,
+            **of_work,
+        }
+
+    def _shares_at_work(
+        self, workers: dict[str, float], without_outings: float
+    ) -> dict[str, float]:
+        return {
+            "workers_not_out": float(workers["kept_from_work"] / self._size),
+            "at_workplace": float(workers["at_workplace"] / (self._workers or np.inf)),
+            "sent_home": float(workers["sent_home"] / (self._workers or np.inf)),
+            "at_home_all_day": float((without_outings - workers["only_at_work"]) / self._size),
         }
 
 
@@ -102,9 +126,10 @@ class Census(History, Mechanism):
         "susceptible": "Never infected or no longer immune, at home or not.",
         "infected": "i_t: infectious, with or without symptoms.",
         "recovered": "Recovered, and immune.",
-        "exposure": "λ_t: 1 less the voluntary, mandated, quarantined, hospitalised and dead.",
-        "voluntary": "At home by choice.",
-        "mandated": "At home under a mandate, whether or not they would have chosen it.",
+        "exposure": "λ_t: 1 less the voluntary, mandated, quarantined, hospitalised and dead. "
+        "Where work can part from outings, a worker counts by the share of their contacts kept.",
+        "voluntary": "At home by choice. With `[outings]`, giving up outings by choice.",
+        "mandated": "The same under a mandate, whether or not they would have chosen it.",
         "perceived_risk": "π, from the day before; the mean over people if κ differs among them.",
         "employment_loss": "The paper's ℓ_t (eq. 21). It counts every infected person as a lost "
         "job.",
@@ -115,13 +140,14 @@ class Census(History, Mechanism):
     def __init__(self, engine: Engine) -> None:
         Mechanism.__init__(self, engine)
         History.__init__(self, self.scenario, self.accounts.people)
-        self._jobs_kept = engine.find(JobsKeptAtHome)
+        self._jobs_kept, self._attendance = engine.find(JobsKeptAtHome), engine.find(Attendance)
 
     def count(self) -> dict[str, float]:
         accounts = self.accounts
         conditions, infections = accounts.conditions(), accounts.infections.sum(axis=0)
         work_lost = accounts.work_lost(conditions)
-        shares = self.record(conditions, infections, work_lost, self.state.perceived_risk)
+        at_work = self._attendance.today if self._attendance else None
+        shares = self.record(conditions, infections, work_lost, self.state.perceived_risk, at_work)
         no_work = shares["workers_not_out"]
         if self._jobs_kept:
             no_work = self._jobs_kept.out_of_work(shares["exposure"]) / self.people.size

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm.economy.budgets import PublicAccounts
+from abm.economy.budgets import TO_EMPLOYERS, PublicAccounts
 from abm.results.census import History
 from abm.results.households import Households
 from abm.settings.scenario import Scenario
@@ -27,6 +27,7 @@ class Lives(NamedTuple):
     deaths_without_a_bed: PerProfile
     days_dead: PerProfile
     extra_severity: PerProfile  # over infections, the sum of their relative severity less 1
+    employer_pay: PerProfile  # for days off ill
 
 
 class Ending(NamedTuple):
@@ -36,9 +37,14 @@ class Ending(NamedTuple):
     lives: Lives
     history: History
     public: PublicAccounts | None
-    households: Callable[[float], Households]  # from the public bill per head
+    households: Callable[[float], Households]  # from the bill per head that all share
     # What the mechanisms add.
     by_group: dict[str, Array]
     overall: dict[str, Any]
     by_sector: dict[str, Array]  # days of work lost, by cause
     surprises: dict[str, float]
+
+    @property
+    def refunds(self) -> float:
+        """Of employers' sick pay."""
+        return float(self.public.sick_pay[TO_EMPLOYERS].sum()) if self.public else 0.0

@@ -8,7 +8,9 @@ from numba import prange
 
 from abm.choice.choices import Choices
 from abm.compiling.jit import compiled, inner_loop
+from abm.economy.attendance import Attendance
 from abm.economy.jobs import Jobs
+from abm.economy.paid_leave import PaidLeave
 from abm.economy.treasury import Treasury
 from abm.engine.accounts import AccountArrays, days_at_home, days_lost
 from abm.engine.blocks import SHORT_BLOCK, SUM_THREADS, share_of
@@ -18,23 +20,32 @@ from abm.epidemic.illness import Illness
 from abm.results.census import Census
 from abm.results.ending import Ending, Lives
 from abm.results.households import Homes, Households, Utility, add_tile
+from abm.rules.choice import Fatigue, days_of_inconvenience
 from agents.people.population import PerPerson, PerProfile, Population, Selection
 
 Array = np.ndarray
 
 
-@inner_loop
-def _with_fatigue(days: Any, fatigue: float) -> Any:
-    """The n-th day at home counts 1 + fatigue × (n − 1)."""
-    return days + fatigue * days * (days - 1) / 2
+def _days_away(engine: Engine) -> tuple[float, PerPerson | None]:
+    """The days of a that one away from the workplace costs, and everyone's number of those."""
+    attendance, outings = engine.find(Attendance), engine.scenario.outings
+    return (outings.workplace_value, attendance.days_away) if attendance and outings else (0, None)
 
 
 def isolation_cost(engine: Engine, some: Selection) -> Array:
-    accounts, fatigue = engine.accounts, engine.scenario.behaviour.fatigue
-    days = _with_fatigue(np.float64(1) * accounts.days_isolated(some.persons), fatigue)
+    accounts, fatigue = engine.accounts, Fatigue.of(engine.scenario.behaviour)
+    days = days_of_inconvenience(np.float64(1) * accounts.days_isolated(some.persons), fatigue)
     if accounts.fatigue_offset is not None:
         days += accounts.fatigue_offset[some.persons]
+    value, days_away = _days_away(engine)
+    if days_away is not None:
+        days += np.float64(value) * days_away[some.persons].astype(float)
     return engine.people.inconvenience[some.profiles] * days
+
+
+def employer_sick_pay(engine: Engine, some: Selection) -> Array:
+    leave = engine.find(PaidLeave)
+    return engine.people.wage[some.profiles] * (leave.days_paid[some.persons] if leave else 0)
 
 
 def _by_profile(people: Population, values: PerPerson | None) -> PerProfile:
@@ -46,12 +57,14 @@ def _by_profile(people: Population, values: PerPerson | None) -> PerProfile:
 
 def lives(engine: Engine, received: PerPerson | None = None) -> Lives:
     people, state, hospitals = engine.people, engine.state, engine.find(Hospitals)
-    sums, fatigue = np.zeros((5, people.profiles)), float(engine.scenario.behaviour.fatigue)
+    sums, fatigue = np.zeros((5, people.profiles)), Fatigue.of(engine.scenario.behaviour)
     _add_tiles(engine.accounts.arrays, state.health, state.place, state.infections, fatigue, sums)
     infections, ever_infected, isolated, tired, lost = sums
     deaths, without_a_bed, days_dead = (
         hospitals.deaths() if hospitals else np.zeros((3, people.profiles))
     )
+    leave, (value, days_away) = engine.find(PaidLeave), _days_away(engine)
+    tired = tired + value * _by_profile(people, days_away)
     return Lives(
         infections=infections.astype(np.int64),
         ever_infected=ever_infected,
@@ -63,6 +76,7 @@ def lives(engine: Engine, received: PerPerson | None = None) -> Lives:
         deaths_without_a_bed=without_a_bed,
         days_dead=days_dead,
         extra_severity=_by_profile(people, engine.get(Illness).extra_severity),
+        employer_pay=people.wage * _by_profile(people, leave.days_paid if leave else None),
     )
 
 
@@ -96,6 +110,11 @@ def ending(engine: Engine, daily: Daily) -> Ending:
 
 def _households(engine: Engine, received: PerPerson | None, bill_per_head: float) -> Households:
     people, state, died_on = engine.people, engine.state, engine.get(Illness).died_on
+    if engine.find(PaidLeave):
+        from_employers = np.concatenate(
+            [employer_sick_pay(engine, tile) for tile in people.tiles()]
+        )
+        received = from_employers if received is None else from_employers + received
     whole, rest = divmod(people.size, people.profiles)
     found = Households(
         people, state.day, engine.scenario.welfare, bill_per_head, min(whole, SUM_THREADS)
@@ -120,7 +139,7 @@ def _add_piece(
     health: Array,
     place: Array,
     infections: Array,
-    fatigue: float,
+    fatigue: Fatigue,
     sums: Array,
 ) -> None:
     count, ever = sums[0, profile:], sums[1, profile:]
@@ -131,7 +150,7 @@ def _add_piece(
     for j in range(len(health)):
         days = np.float64(days_at_home(offset[j], place[j], accounts.days))
         isolated[j] += days
-        tired[j] += _with_fatigue(days, fatigue)
+        tired[j] += days_of_inconvenience(days, fatigue)
     offset_lost = accounts.lost_offset[first:]
     loss = accounts.loss_at_home[profile:]
     lost = sums[4, profile:]
@@ -145,7 +164,7 @@ def _add_tiles(
     health: PerPerson,
     place: PerPerson,
     infections: PerPerson,
-    fatigue: float,
+    fatigue: Fatigue,
     sums: Array,
 ) -> None:
     profiles = sums.shape[1]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from abm.economy.employment_loss import annual_employment_loss
+from abm.economy.paid_leave import PaidLeave, uses_of_sick_pay
 from abm.engine.measure import ALL, GROUPS, number, ratio, share, with_total
 from abm.engine.mechanism import Daily
 from abm.results import households, risks, welfare
@@ -34,7 +35,11 @@ MEASURES = {
     "peak_day": number("Peak day", "First day on which that is reached.", "day"),
     "final_infected": share("Infected on the last day", "Share infectious on the last day."),
     "lowest_exposure": share("Fewest out", "Lowest λ_t."),
-    "days_isolated": number("Days isolated per person", "Days at home, chosen or ordered.", "days"),
+    "days_isolated": number(
+        "Days isolated per person",
+        "Days at home, chosen or ordered. With `[outings]`, days without outings.",
+        "days",
+    ),
     "income_lost": number(
         "Income lost per person",
         "w for each day off ill, dead, idled or unemployed, and (1 − τ)w for each other day at "
@@ -42,7 +47,9 @@ MEASURES = {
     ),
     "transfers": number("Transfers per person", "Payments received."),
     "net_income_lost": number(
-        "Income lost after transfers", "`income_lost` less `transfers`, per person.", "signed"
+        "Income lost after transfers",
+        "`income_lost` less `transfers` and any `employer_sick_pay`, per person.",
+        "signed",
     ),
     "fiscal_cost": number("Fiscal cost", "All public spending: transfers and services."),
     "anyway_share": share(
@@ -50,7 +57,7 @@ MEASURES = {
         "Of what is paid for days at home or in quarantine, the share for days which the person, "
         "at the same perceived risk and under the same orders, would have spent at home with no "
         "transfer at all. Cash, benefits and services are left out, and so is sick pay unless the "
-        "ill choose.",
+        "ill may work. With `[outings]`, a payment for lost wages is for a day off work.",
     ),
     "paid_to_stay_home": share(
         "Paid to stay home at no risk",
@@ -97,7 +104,7 @@ def main_measures(run: Ending) -> dict[str, Array]:
         "days_isolated": ratio(total(lives.days_isolated), heads),
         "income_lost": ratio(lost, heads),
         "transfers": ratio(paid, heads),
-        "net_income_lost": ratio(lost - paid, heads),
+        "net_income_lost": ratio(lost - paid - total(lives.employer_pay), heads),
         "infections": total(lives.infections),
         "expected_deaths": total(
             welfare.expected_deaths(lives, run.scenario.fatality_by_age()[people.age])
@@ -116,6 +123,12 @@ def measure(run: Ending, daily: pd.DataFrame) -> Outcomes:
     columns = main | _from_days(run)
     columns |= {"deaths": people.total_by_group(run.lives.deaths)} if scenario.severity else {}
     bill = (1 + scenario.welfare.cost_of_funds) * columns["fiscal_cost"][ALL]
+    bill += run.lives.employer_pay.sum() - run.refunds
+    if PaidLeave.is_used(scenario) or run.lives.employer_pay.any():
+        columns["employer_sick_pay"] = ratio(
+            people.total_by_group(run.lives.employer_pay), columns["people"]
+        )
+    columns |= uses_of_sick_pay(scenario, run.public) if run.public else {}
     homes = run.households(bill / scenario.population.size)
     weighted = homes.weighted_loss() + of_welfare["isolation_cost"] + of_welfare["health_cost"]
     has_income = np.any(people.wage + people.income_besides > 0)

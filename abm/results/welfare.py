@@ -12,10 +12,14 @@ from abm.settings.fatality import cost_of_death, fatality_in_phi
 Array = np.ndarray
 PARTS = {
     "income_cost": number(
-        "Income", "Per person: `income_lost`, less the wages of the dead, which are in φ."
+        "Income",
+        "Per person: `income_lost`, less the wages of the dead, which are in φ. Groups share "
+        "the cost of employers' sick pay in proportion to their usual income.",
     ),
     "isolation_cost": number(
-        "Cost of isolating", "Per person: a, as it stood, on each day at home."
+        "Cost of isolating",
+        "Per person: a, as it stood, on each day at home. With `[outings]`, on each day without "
+        "them, and `workplace_value` × a on each day away from the workplace.",
     ),
     "health_cost": number(
         "Health",
@@ -25,8 +29,8 @@ PARTS = {
     ),
     "cost_of_funds": number(
         "Cost of funds",
-        "Per person: (1 + δ) × `fiscal_cost`, less the transfers received. Groups share that bill "
-        "in proportion to their usual income.",
+        "Per person: (1 + δ) × `fiscal_cost`, less the transfers and refunds. Groups share that "
+        "bill in proportion to their usual income.",
         "signed",
     ),
 }
@@ -61,9 +65,14 @@ def welfare(run: Ending, known: dict[str, Array]) -> dict[str, Array]:
         health += unforeseen * cost_of_death(scenario, people, slice(None))
     usual = total(people.copies() * np.maximum(people.wage + people.income_besides, 0))
     payers = usual if usual[ALL] > 0 else heads
-    bill = (1 + settings.cost_of_funds) * known["fiscal_cost"][ALL]
+    bill = (1 + settings.cost_of_funds) * known["fiscal_cost"][ALL] - run.refunds
+    # Employers are owned by everyone, in proportion to their usual income.
+    from_employers = total(lives.employer_pay)
+    for_leave = from_employers[ALL] * payers / payers[ALL] - from_employers
     parts = {
-        "income_cost": ratio(total(people.wage * (lives.days_lost - lives.days_dead)), heads),
+        "income_cost": ratio(
+            total(people.wage * (lives.days_lost - lives.days_dead)) + for_leave, heads
+        ),
         "isolation_cost": ratio(total(people.inconvenience * lives.days_of_inconvenience), heads),
         "health_cost": ratio(total(health), heads),
         "cost_of_funds": ratio(bill * payers / payers[ALL], heads) - known["transfers"],

@@ -11,7 +11,8 @@ from abm.rules.stages import Codes, Health
 
 
 class Place(IntEnum):
-    """A later one outranks an earlier: an order outranks a choice, and that outranks going out."""
+    """A later one outranks an earlier: an order outranks a choice, and that outranks going out.
+    Where work can part from outings, this is about outings, and `Job` says the rest."""
 
     OUT = 0
     VOLUNTARY = 1
@@ -23,20 +24,27 @@ class Place(IntEnum):
 class Job(IntEnum):
     """A worker's status. Those who had no job when the run began stay at the first."""
 
-    IN_WORK = 0  # out or at home
+    IN_WORK = 0  # at the workplace if out, and otherwise at home
     NO_CUSTOMERS = 1  # idled
     CLOSED = 2  # idled too
     UNEMPLOYED = 3
     # A closure reads a τ between 0 and 1 as the chance of this, in which no wage is lost.
     WORKS_AT_HOME = 4
+    # These hold whatever their place.
+    SENT_HOME = 5  # by their employer
+    OFF_WORK = 6  # by choice
+    AT_WORKPLACE = 7
 
 
 OUT, VOLUNTARY, MANDATED, QUARANTINED, AWAY = map(np.uint8, Place)
-IN_WORK, NO_CUSTOMERS, CLOSED, UNEMPLOYED, WORKS_AT_HOME = map(np.uint8, Job)
+IN_WORK, NO_CUSTOMERS, CLOSED, UNEMPLOYED, WORKS_AT_HOME, SENT_HOME, OFF_WORK, AT_WORKPLACE = map(
+    np.uint8, Job
+)
 HOME = (VOLUNTARY, MANDATED, QUARANTINED)
 IDLED = (NO_CUSTOMERS, CLOSED)
 JOBLESS = (*IDLED, UNEMPLOYED)
-WORKING = (IN_WORK, WORKS_AT_HOME)
+NO_WORKPLACE = (*JOBLESS, WORKS_AT_HOME, SENT_HOME)  # to go to today
+ABSENT = (SENT_HOME, OFF_WORK)  # and earning τw, even if out
 
 EVERY_CONDITION = np.indices((len(Health), len(Place), len(Job)), np.uint8)
 

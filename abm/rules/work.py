@@ -8,10 +8,16 @@ import numpy as np
 from abm.compiling.jit import inner_loop
 from abm.rules import conditions
 from abm.rules.conditions import (
+    ABSENT,
+    AT_WORKPLACE,
+    AWAY,
     IDLED,
     IN_WORK,
     MANDATED,
+    NO_WORKPLACE,
+    OFF_WORK,
     OUT,
+    SENT_HOME,
     VOLUNTARY,
     WORKS_AT_HOME,
     is_in,
@@ -42,8 +48,11 @@ BY_STAYING_HOME = (CHOICE, ORDER)  # which cost 1 − τ, where the others cost 
 def why_work_is_lost(health: Any, place: Any, job: Any, ill_may_work: bool) -> Any:
     """Each line overrules those before it."""
     reason = where(place == VOLUNTARY, CHOICE, ORDER)
-    reason = where((place == OUT) | (job == WORKS_AT_HOME), NO_LOSS, reason)
-    off_ill = is_in(UNFIT_FOR_WORK, health) & ((place != OUT) | (not ill_may_work))
+    reason = where((place == OUT) | (job == WORKS_AT_HOME) | (job == AT_WORKPLACE), NO_LOSS, reason)
+    reason = where(job == SENT_HOME, ORDER, reason)
+    reason = where(job == OFF_WORK, CHOICE, reason)
+    stays_off = ((place != OUT) & (job != AT_WORKPLACE)) | (job == OFF_WORK)
+    off_ill = is_in(UNFIT_FOR_WORK, health) & (stays_off | (not ill_may_work))
     reason = where(off_ill, ILLNESS, reason)
     reason = where(job == conditions.NO_CUSTOMERS, NO_CUSTOMERS, reason)
     reason = where(job == conditions.CLOSED, CLOSED, reason)
@@ -64,11 +73,40 @@ def chance_of_being_idled(exposure_to_customers: float, customers_at_home: float
 
 
 @inner_loop
-def job_under_closure(job: Any, is_closed: Any, cannot_work_at_home: Any, loss_at_home: Any) -> Any:
+def job_under_closure(
+    job: Any, is_closed: Any, cannot_work_at_home: Any, loss_at_home: Any, two_choices: bool
+) -> Any:
     """Of a worker who would otherwise be in work, or idled for lack of customers."""
-    in_full = is_closed & (job == IN_WORK) & (loss_at_home > 0) & (not cannot_work_at_home)
+    goes_on = is_closed & (job == IN_WORK) & (not cannot_work_at_home)
+    at_home = where(loss_at_home > 0, WORKS_AT_HOME, where(two_choices, SENT_HOME, IN_WORK))
     closed = is_closed & cannot_work_at_home
-    return max(job, where(closed, conditions.CLOSED, where(in_full, WORKS_AT_HOME, IN_WORK)))
+    return max(job, where(closed, conditions.CLOSED, where(goes_on, at_home, IN_WORK)))
+
+
+@inner_loop
+def job_after_choosing(job: Any, place: Any, stays_off: Any, is_held_all_day: Any) -> Any:
+    """Where work and outings are two choices."""
+    own = where(stays_off, OFF_WORK, AT_WORKPLACE)
+    follows_place = is_held_all_day | (place == AWAY) | (place == where(stays_off, VOLUNTARY, OUT))
+    return where((job != IN_WORK) | follows_place, job, own)
+
+
+@inner_loop
+def is_at_workplace(place: Any, job: Any) -> Any:
+    return ((place == OUT) & (job == IN_WORK)) | (job == AT_WORKPLACE)
+
+
+@inner_loop
+def has_contacts_of_work(place: Any, job: Any, two_choices: bool) -> Any:
+    """Under the single choice, those who are out for lack of work meet as many people elsewhere."""
+    goes_elsewhere = (place == OUT) & is_in(NO_WORKPLACE, job) & (job != SENT_HOME)
+    return is_at_workplace(place, job) | (goes_elsewhere & (not two_choices))
+
+
+@inner_loop
+def is_kept_from_work(place: Any, job: Any) -> Any:
+    """As the paper counts lost employment (eq. 21): whether or not they can work at home."""
+    return ((place != OUT) & (job != AT_WORKPLACE)) | is_in(ABSENT, job)
 
 
 def chance_of_no_work_at_home(share_out: float, alpha: float) -> float:
@@ -81,7 +119,8 @@ def puts_the_job_at_risk(
     health: Any, place: Any, job: Any, cannot_work_at_home: Any, ill_may_work: bool
 ) -> Any:
     """Whether the day counts towards a layoff. Illness and quarantine do not."""
-    isolating = (place == VOLUNTARY) | (place == MANDATED)
+    isolating = ((place == VOLUNTARY) | (place == MANDATED)) & (job != AT_WORKPLACE)
+    isolating = (isolating & (job != SENT_HOME)) | (job == OFF_WORK)
     isolating &= (not is_in(OUTPATIENT, health)) | (not ill_may_work)
     off_work = is_in(IDLED, job) | (isolating & cannot_work_at_home)
     return off_work & (job != conditions.UNEMPLOYED) & (not is_in(DECEASED, health))

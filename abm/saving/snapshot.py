@@ -13,6 +13,7 @@ import numpy as np
 
 from abm.engine.stateful import Stateful
 from abm.memory import check_memory
+from abm.rules.choice import Fatigue
 from abm.saving import archive, migrations
 from abm.saving.archive import Contents, within
 from abm.settings import scenario_text
@@ -24,6 +25,7 @@ from abm.settings.policies import Policy
 from abm.settings.policy_matching import counterparts
 from abm.settings.presets import OPTIONAL_TABLES
 from abm.settings.scenario import Scenario
+from abm.settings.sections import Behaviour
 from abm.world import World
 from agents.errors import InputError, listing
 from agents.people.population import Population
@@ -31,6 +33,7 @@ from agents.people.streams import Streams
 
 CHANGEABLE = (
     *("policy", "drop", "days", "behaviour", "economy", "welfare", "daily_measures"),
+    *("offices", "precautions"),
     *("disease.r0", "disease.path", "disease.season", "disease.imported_per_100k"),
 )
 
@@ -179,8 +182,11 @@ class Snapshot:
             for prefix, part in _parts(world, self.saved_positions):
                 part.restore(within(contents, prefix), self.people.size)
         world.accounts.recount()
-        fatigue = contents["scenario"]["behaviour"].get("fatigue", 0.0)
-        world.accounts.change_fatigue(fatigue, scenario.behaviour.fatigue)
+        saved = contents["scenario"]["behaviour"]
+        before = Behaviour(
+            **{key: saved[key] for key in ("fatigue", "fatigue_ceiling") if key in saved}
+        )
+        world.accounts.change_fatigue(Fatigue.of(before), Fatigue.of(scenario.behaviour))
         for mechanism in world.mechanisms:
             mechanism.after_loading()
         return world

@@ -23,6 +23,8 @@ Measure = Literal[
     "time_away",
     "teleworking",
     "ill_at_home",
+    "sent_home",
+    "home_all_day",
 ]
 MAX_PARAMETERS = 200
 Label = Literal["date", "day", "year", "month", "age_group", "wage_group"]

@@ -21,6 +21,8 @@ DailyMeasure = Callable[[Any], float]
 BUILT_IN: tuple[type[Policy], ...] = (
     policies.Mandate,
     policies.SchoolClosure,
+    policies.WorkFromHome,
+    policies.MaskOrder,
     policies.Tests,
     policies.Quarantine,
     transfers.WageReplacement,

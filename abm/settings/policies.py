@@ -135,17 +135,24 @@ class Order(Switched):
     def closes_workplaces(self) -> bool:
         return False
 
+    @property
+    def stops_work(self) -> bool:
+        return True
+
+    @property
+    def stops_outings(self) -> bool:
+        return True
+
     def level(self, day: int, since: int) -> float:
         """The share of those reached who are kept home, when it has been in force `since` then."""
         raise NotImplementedError
 
 
-class Mandate(Order):
-    """Keeps a share of people at home. Of overlapping mandates the strictest holds."""
+class Ramped(Switched):
+    """An order that can bite and fade by degrees."""
 
-    kind: Literal["mandate"] = "mandate"
-    share: Share
-    """1 − λ, the share of those reached who are ordered home."""
+    share: Share = 1.0
+    """The share of those reached to whom it applies."""
     compliance: Share = 1.0
     """Share of those ordered who obey. The rest choose for themselves."""
     ramp_days: int = Field(0, ge=0, le=MAX_DAYS)
@@ -154,13 +161,6 @@ class Mandate(Order):
     """Days in which compliance then decays by half."""
     ease_days: int = Field(0, ge=0, le=MAX_DAYS)
     """Days before `end` over which it falls evenly away."""
-    sectors: tuple[SectorName, ...] | None = Field(None, min_length=1)
-    """If given, it reaches only the workers of these sectors."""
-    exempt_essential: bool = False
-    """Whether it passes over those who have an essential job."""
-    closure: bool | None = None
-    """Whether it closes their workplaces, which idles those who cannot work at home. By default it
-    does if it names `sectors`."""
 
     @model_validator(mode="after")
     def _eases_to_an_end(self) -> Self:
@@ -168,9 +168,54 @@ class Mandate(Order):
             raise ValueError("ease_days needs an end")
         return self
 
+    def level(self, day: int, since: int) -> float:
+        days = day - since + 1
+        strength = min(1.0, days / max(self.ramp_days, 1))
+        if self.half_life:
+            strength *= 0.5 ** (max(0, days - max(self.ramp_days, 1)) / self.half_life)
+        if self.end:
+            strength *= min(1.0, (self.end - day + 1) / (self.ease_days + 1))
+        return self.share * self.compliance * strength
+
+
+class Mandate(Ramped, Order):
+    """Keeps a share of people at home. Of overlapping mandates the strictest holds."""
+
+    kind: Literal["mandate"] = "mandate"
+    share: Share
+    """1 − λ, the share of those reached who are ordered home."""
+    sectors: tuple[SectorName, ...] | None = Field(None, min_length=1)
+    """If given, it reaches only the workers of these sectors."""
+    exempt_essential: bool = False
+    """Whether it passes over those who have an essential job."""
+    closure: bool | None = None
+    """Whether it closes their workplaces, which idles those who cannot work at home. By default it
+    does if it names `sectors`."""
+    stops: Literal["everything", "work", "outings"] = "everything"
+    """With `[outings]`, it may stop only their work, which is a closure, or only their outings."""
+
+    @model_validator(mode="after")
+    def _closure_fits_what_it_stops(self) -> Self:
+        if self.closure not in (None, self.closes_workplaces):
+            raise ValueError(
+                f'stops = "{self.stops}" is {"a" if self.stops_work else "no"} closure; leave '
+                "closure out"
+            )
+        return self
+
     @property
     def closes_workplaces(self) -> bool:
+        if self.stops != "everything":
+            return self.stops_work
         return bool(self.sectors) if self.closure is None else self.closure
+
+    @property
+    def stops_work(self) -> bool:
+        return self.stops != "outings"
+
+    @property
+    def stops_outings(self) -> bool:
+        return self.stops != "work"
 
     def overlaps(self, other: Targeted) -> bool:
         theirs = getattr(other, "sectors", None)
@@ -183,14 +228,20 @@ class Mandate(Order):
             reached &= np.isin(people.sector, [SECTOR_NAMES.index(name) for name in self.sectors])
         return reached & ~people.essential if self.exempt_essential else reached
 
-    def level(self, day: int, since: int) -> float:
-        days = day - since + 1
-        strength = min(1.0, days / max(self.ramp_days, 1))
-        if self.half_life:
-            strength *= 0.5 ** (max(0, days - max(self.ramp_days, 1)) / self.half_life)
-        if self.end:
-            strength *= min(1.0, (self.end - day + 1) / (self.ease_days + 1))
-        return self.share * self.compliance * strength
+
+class WorkFromHome(Ramped):
+    """Employers send home that share of those who can work there. They remain free to go out."""
+
+    kind: Literal["work_from_home"] = "work_from_home"
+
+    def reaches(self, people: Population) -> PerProfile:
+        return super().reaches(people) & people.employed
+
+
+class MaskOrder(Ramped):
+    """That share take precautions outside the home, with the effect of `precautions.efficacy`."""
+
+    kind: Literal["mask_order"] = "mask_order"
 
 
 class SchoolClosure(Switched):
@@ -215,8 +266,9 @@ class Tests(Policy):
 
 
 class Quarantine(Policy):
-    """Orders confirmed cases home. Each obeys on a day when their μ is below `pressure` or π. An
-    order has its own policy's terms, and lapses with it; of several, the strictest holds."""
+    """Orders confirmed cases home. Each obeys on a day when their μ is below `pressure` or π, or
+    under `when_ill = "evidence"` as often as surveys found. An order has its own policy's terms,
+    and lapses with it; of several, the strictest holds."""
 
     kind: Literal["quarantine"] = "quarantine"
     days: Day = 14

@@ -1,18 +1,24 @@
 """The table of a scenario that says how results are shown. It changes none of them."""
 
+from typing import Literal
+
 from pydantic import Field, field_validator
 
 from agents.people.settings import Settings
 
 
 class Report(Settings):
-    """How reports and the terminal show results. It changes no run and no CSV file."""
+    """How reports and the terminal show results. It changes no run."""
 
     currency: str | None = Field(None, max_length=12)
     """The unit of the wages, such as `€` or `kr`. It converts nothing. By default `$` for the
     `us` people."""
     scale_to: int | None = Field(None, ge=1, le=10**11)
     """A country's population, for which totals are given too."""
+    attribution: Literal["types", "agents", "none"] = "types"
+    """The runner on which `run` splits the effects of a scenario with orders between
+    [choice and orders](choices.md#choice-or-orders). On agents that takes three more sets of
+    replicates."""
 
     @field_validator("currency")
     @classmethod

@@ -20,6 +20,7 @@ from abm.settings.paths import PathByDay, day_of, path_by_day
 from abm.settings.policies import MAX_DAYS, GivenDates, Policy
 from abm.settings.policy_matching import counterparts
 from abm.settings.report import Report
+from abm.settings.responses import Offices, Outings, Precautions
 from abm.settings.sections import Behaviour, Chances, Contacts, Disease, Economy, Severity
 from abm.settings.transfers import Transfer
 from abm.settings.welfare import Welfare
@@ -32,6 +33,7 @@ FORMAT_VERSION = 2
 MAX_REPLICATES = 10_000
 MAX_VACCINATIONS = 100
 MOST_INFECTIONS = 150  # of one person, on average, so that their count fits in a byte
+OTHER_SICK_DAYS = 2.0
 PARAMETERS = "fit.parameters"
 
 Kind = TypeVar("Kind")
@@ -95,6 +97,9 @@ class Scenario(Settings):
     severity: Severity | None = None
     contacts: Contacts = Contacts()
     behaviour: Behaviour = Behaviour()
+    outings: Outings | None = None
+    offices: Offices | None = None
+    precautions: Precautions | None = None
     economy: Economy = Economy()
     welfare: Welfare = Welfare()
     report: Report = Report()
@@ -179,6 +184,18 @@ class Scenario(Settings):
                 quarantine,
             ),
             ("a school closure", self.of_kind(policies.SchoolClosure), layers, layered),
+            (
+                "a mandate that stops only work or only outings",
+                any(each.stops != "everything" for each in self.of_kind(policies.Mandate)),
+                "an [outings] table",
+                self.outings,
+            ),
+            (
+                "parting work from outings, as [outings], [offices] and work_from_home do,",
+                self.work_can_part,
+                'contacts.mixing = "density" or "frequency"',
+                self.contacts.mixing != "paper",
+            ),
             ("exposure by occupation", self.population.exposure_by_occupation, layers, layered),
         ):
             if used and not present:
@@ -371,9 +388,30 @@ class Scenario(Settings):
         return bool(self.demand or self.layoffs or closures)
 
     @property
+    def sends_home(self) -> bool:
+        return bool(self.offices or self.of_kind(policies.WorkFromHome))
+
+    @property
+    def work_can_part(self) -> bool:
+        """Whether someone can be at their workplace and make no outings, or the reverse."""
+        return bool(self.outings) or self.sends_home
+
+    @property
+    def tracks_work(self) -> bool:
+        """Whether a worker's day takes more to describe than their health and place."""
+        return self.jobs_can_go or self.work_can_part
+
+    @property
+    def other_sick_days(self) -> float:
+        economy = self.economy
+        if economy.other_sick_days is not None:
+            return economy.other_sick_days
+        return OTHER_SICK_DAYS * (self.behaviour.ill_by_evidence or any(economy.sick_pay_coverage))
+
+    @property
     def uses_sectors(self) -> bool:
         by_job = any(m.sectors or m.exempt_essential for m in self.of_kind(policies.Mandate))
-        return by_job or self.jobs_can_go
+        return by_job or self.tracks_work
 
     def chances_by_age(self) -> Chances:
         admission, death = self.severity.by_age() if self.severity else np.zeros((2, MAX_AGE + 1))

@@ -240,6 +240,9 @@ class Contacts(Settings):
     """Everyone meets everyone; or households, and work, school and community by age."""
     leak: Share = 0.0
     """Share of their contacts outside the home that people keep while isolating."""
+    work_share: float = Field(0.5, gt=0, lt=1)
+    """Share of a worker's contacts outside the home that are at work, where work and outings can
+    part. With layers it only says how people share out the risk. Assumption."""
     spreading_leak: Share | None = None
     """With layers, the share of their spreading outside the home that cases keep while isolating,
     if it differs from `leak`, which then governs only catching."""
@@ -278,7 +281,10 @@ class Behaviour(Settings):
     rule: str = "paper"
     """`paper` (eq. 13), `net_loss`, `logit`, `plateau`, or a rule of your own."""
     kappa: Kappa = 1.5
-    """κ: perceived risk is min(1, κ × yesterday's signal)."""
+    """κ: perceived risk is min(1, κ × yesterday's signal^γ)."""
+    alarm_exponent: float = Field(1.0, gt=0, le=3)
+    """γ: below 1, alarm rises less than in proportion to the news. A signal is a small share, so a
+    lower γ needs a lower κ."""
     signal: Signal = "infected"
     """The share of people who are infectious, confirmed and still ill, in hospital, or dying per
     day (a seven-day mean). The later ones are far smaller, and need a larger κ."""
@@ -286,18 +292,30 @@ class Behaviour(Settings):
     """Days by which the news is older than yesterday."""
     groups: tuple[GroupKappa, ...] = ()
     news: ObservedNews | None = None
-    when_ill: Literal["lose_wage", "choose"] = "lose_wage"
-    """Whether people with symptoms lose their wage wherever they are, and choose like anyone else;
-    or keep it by going to work, lose all of it at home, and weigh that against `ill_pressure`."""
+    when_ill: Literal["lose_wage", "choose", "evidence"] = "lose_wage"
+    """Under `lose_wage`, people with symptoms lose their wage wherever they are, and choose like
+    anyone else. Otherwise they keep it by going to work, and lose all of it at home. They weigh
+    that against `ill_pressure` (`choose`), or stay home as often as surveys found (`evidence`),
+    which then holds for [a quarantine](choices.md#the-ill) too."""
     ill_pressure: float = Field(0.045, ge=0, le=1e9)
     """Under `choose`, the ill stay home when μ is below this or π. It is set so that a default run
     keeps 43% of them home, the share who isolated fully in the UK's CORSAIR study."""
+    ill_at_home: float = Field(0.52, gt=0, lt=1)
+    """Under `evidence`, the share of ill workers who stay home unpaid (Kumar et al. 2013)."""
+    quarantine_kept: float = Field(0.43, gt=0, lt=1)
+    """Under `evidence`, the share of workers who keep a quarantine unpaid. It is the share of
+    people with symptoms who isolated fully in the UK's CORSAIR study."""
+    response_to_pay: float = Field(0.87, ge=0, le=20)
+    """Under `evidence`, what full pay adds to the log-odds of both. It turns 52% into 72% (Kumar et
+    al. 2013)."""
     children_choose_from: int = Field(0, ge=0, le=ADULT)
     """Younger children do not choose: they stay home when an adult of their household does."""
     knows_immunity: Literal["nobody", "confirmed", "symptomatic", "everyone"] = "nobody"
     """Who perceives no risk once recovered; `symptomatic` includes confirmed cases."""
     fatigue: float = Field(0.0, ge=0, le=100)
     """Each day spent at home so far raises a by this share of its first value."""
+    fatigue_ceiling: float | None = Field(None, ge=1, le=1e6)
+    """The most that fatigue makes a, as a multiple of its first value. By default it has no end."""
     logit_of: Literal["paper", "net_loss"] = "paper"
     """The rule whose μ `logit` softens."""
     softness: float = Field(0.5, gt=0, le=5)
@@ -324,8 +342,16 @@ class Behaviour(Settings):
         return kappa
 
     @property
+    def ill_may_work(self) -> bool:
+        return self.when_ill != "lose_wage"
+
+    @property
     def ill_choose(self) -> bool:
         return self.when_ill == "choose"
+
+    @property
+    def ill_by_evidence(self) -> bool:
+        return self.when_ill == "evidence"
 
     @property
     def pressure_on_the_ill(self) -> float:
@@ -348,3 +374,10 @@ class Economy(Settings):
     budget: Amount | None = None
     """Total public spending, for the whole simulated population, after which transfers and
     doses that cost money stop. Tests count towards it, and go on."""
+    sick_pay_coverage: tuple[Share, Share, Share, Share] = (0, 0, 0, 0)
+    """Share of each wage quartile whose employer pays their wage when they are off ill. In the US
+    it is [0.52, 0.81, 0.88, 0.94] (BLS 2021)."""
+    other_sick_days: float | None = Field(None, ge=0, le=260)
+    """Working days a year that public sick pay also pays for other illness, to each worker whom it
+    newly covers. By default 2 (Maclean, Pichler and Ziebarth) under `when_ill = "evidence"` or with
+    `sick_pay_coverage`, and otherwise 0."""

@@ -249,11 +249,13 @@ class UnemploymentBenefit(TimeLimited):
 
 
 class SickPay(ShareOfWage):
-    """Replaces the wage that is lost on days of illness. It changes choices only where
-    `behaviour.when_ill = "choose"`."""
+    """Replaces the wage that is lost on days of illness, so far as employers do not. It changes no
+    choice under `behaviour.when_ill = "lose_wage"`."""
 
     kind: Literal["sick_pay"] = "sick_pay"
     paid = Paid.WHEN_ILL
+    reimburses_employers: bool = False
+    """Whether it also pays for workers whose employer pays already, which changes no choice."""
 
     def daily_amount(self, wage: np.ndarray, wage_kept: np.ndarray, mean_wage: float) -> np.ndarray:
         return self._replace(wage, 1.0, mean_wage)

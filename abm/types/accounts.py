@@ -4,10 +4,12 @@ import numpy as np
 
 from abm.choice.offers import Programme
 from abm.compiling.jit import compiled
+from abm.economy.attendance import MISSES_THE_WORKPLACE
 from abm.economy.budgets import Bill, PublicAccounts
-from abm.economy.claims import Claim, claims_on
+from abm.economy.claims import Claim, claims_on, off_ill
 from abm.engine.accounts import Purse
 from abm.engine.tallies import Tally
+from abm.rules.choice import Fatigue, days_that_tire
 from abm.rules.conditions import EVERY_CONDITION, HOME, Condition, table_of
 from abm.rules.stages import DECEASED
 from abm.rules.work import Reason, share_of_work_lost, why_work_is_lost
@@ -15,6 +17,7 @@ from abm.settings.scenario import Scenario
 from abm.types.choices import Choices
 from abm.types.cohorts import Cohorts
 from abm.types.histories import NOBODY, Histories
+from agents.people.population import EVERYONE
 
 Array = np.ndarray
 AT_HOME, REASONS = Condition(place=HOME), len(Reason)
@@ -35,9 +38,10 @@ class Accounts:
         self.days_lost = np.zeros((REASONS, people.profiles))
         self.days = np.zeros((3, people.profiles))  # at home, of inconvenience, and dead
         self.transfers, self.lost_today = np.zeros(people.profiles), 0 * self.days_lost
+        self.employer_pay = np.zeros(people.profiles)
 
     def _tables(self) -> Array:
-        reasons = table_of(why_work_is_lost, self._scenario.behaviour.ill_choose)
+        reasons = table_of(why_work_is_lost, self._scenario.behaviour.ill_may_work)
         return np.array(
             [*(reasons == each for each in Reason), Condition(DECEASED).holds(*EVERY_CONDITION)]
         )
@@ -50,9 +54,14 @@ class Accounts:
         lost = np.zeros((cohorts.people.segments, REASONS))
         assert offers.loss_at_home is not None
         _lose_work(heads, self._employed, offers.loss_at_home, cohorts.starts, self.days_lost, lost)
-        fatigue = float(self._scenario.behaviour.fatigue)
+        fatigue = Fatigue.of(self._scenario.behaviour)
         _count_days(at_home, heads[REASONS], offers.alive, fatigue, offers.days_at_home, self.days)
         self.lost_today = heads[:REASONS]
+        if outings := self._scenario.outings:
+            away = cohorts.tallies("away", lambda: MISSES_THE_WORKPLACE[None], False)[0, 0]
+            self.days[1] += outings.workplace_value * self._employed * away
+        for condition in off_ill(self._scenario) if offers.has_paid_leave is not None else ():
+            self.employer_pay += self._owed(Claim(offers.employer_pay(EVERYONE), condition))
         return at_home, lost
 
     def _owed(self, claim: Claim) -> Array:
@@ -72,20 +81,20 @@ class Accounts:
             )
         ]
         anyway = [owed for *_, owed in claims]
-        if choices and any(claim.for_isolating for _, claim, _ in claims):
+        if choices and any(claim.purpose.depends_on_choice for _, claim, _ in claims):
             anyway = choices.if_unpaid(lambda: [self._owed(claim) for _, claim, _ in claims])
         bills: dict[Programme, list[Bill]] = {programme: [] for programme in offers.open}
         for (programme, claim, owed), unswayed in zip(claims, anyway, strict=True):
             total = by_segment(owed)
             bills[programme].append(
                 (
-                    claim.for_isolating,
+                    claim.purpose,
                     Tally(total, total if unswayed is owed else by_segment(unswayed)),
                 )
             )
         parts = dict(zip(bills, self.public.pay(bills), strict=True))
-        for programme, _, owed in claims:
-            if programme.policy.is_income:
+        for programme, claim, owed in claims:
+            if programme.policy.is_income and claim.purpose.is_income:
                 self.transfers += parts[programme] * owed
 
 
@@ -107,14 +116,14 @@ def _lose_work(
 
 @compiled(error_model="numpy")
 def _count_days(
-    at_home: Array, dead: Array, alive: Array, fatigue: float, mean_days: Array, days: Array
+    at_home: Array, dead: Array, alive: Array, fatigue: Fatigue, mean_days: Array, days: Array
 ) -> None:
     isolated, tired, days_dead = days[0], days[1], days[2]
     for past in range(len(at_home)):
         home, living, mean = at_home[past], alive[past], mean_days[past]
         for t in range(len(home)):
             isolated[t] += home[t]
-            tired[t] += home[t] * (1 + fatigue * mean[t])
+            tired[t] += home[t] * (1 + fatigue.per_day * days_that_tire(mean[t], fatigue.most_days))
         for t in range(len(home)):
             mean[t] += home[t] / (living[t] + NOBODY)
     for t in range(len(dead)):

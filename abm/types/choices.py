@@ -1,21 +1,27 @@
 """The share of each type who stay home."""
 
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from abm.choice.choices import TRUE_SHARES
+from abm.choice.evidence import chance_of_complying
 from abm.choice.thresholds import Pay, Thresholds
 from abm.compiling.jit import compiled, inner_loop
 from abm.rules.choice import (
+    Standing,
     chance_of_staying_home,
+    days_that_tire,
     perceived_risk,
     risk_weighed,
     stays_home,
+    threshold_for_work,
     with_fatigue,
 )
+from abm.rules.conditions import where
 from abm.settings.scenario import Scenario
-from abm.types.cohorts import Cohorts
+from abm.types.cohorts import Cohorts, Decision
 from abm.types.histories import Histories
 from abm.types.refusals import NeedsAgents
 from agents.people.population import Selection
@@ -24,58 +30,118 @@ from agents.rules import Rule
 Array = np.ndarray
 
 
+class Terms(NamedTuple):
+    """Of a decision."""
+
+    standing: int
+    past: int
+    fears: np.float32  # 0 or 1
+    least_risk: np.float32
+    outings_stopped: bool
+
+
+class Offered(NamedTuple):
+    """By decision and type, under some payments."""
+
+    mu: Array
+    for_outings: Array  # μ with any flat payment, where there are two choices
+    complying: Array  # the chance of staying home by the evidence
+
+
+class Today(NamedTuple):
+    rises: Array  # of μ, by standing and type
+    days_at_home: Array  # by past and type
+    most_days: np.float32
+    risk: Array
+    softness: np.float32
+
+
 class Choices:
     def __init__(self, scenario: Scenario, rule: Rule, cohorts: Cohorts, offers: Histories) -> None:
         behaviour, people, decisions = scenario.behaviour, cohorts.people, cohorts.decisions
         self._cohorts, self._offers, self._day = cohorts, offers, 0
+        self._behaviour, self._two_choices = behaviour, bool(scenario.outings)
         self._thresholds = Thresholds(scenario, offers.people, rule, offers)
         self._kappa = behaviour.kappa_of(people)
         self._softness = np.float32(behaviour.softness * (behaviour.rule == "logit"))
-        force = cohorts.layout.quarantine.force if cohorts.layout.quarantine else 0.0
-
-        def least_risk(health: int, pressure: float) -> float:
-            return risk_weighed(health, 0.0, pressure, max(pressure, behaviour.pressure_on_the_ill))
-
-        self._pasts = [cohorts.layout.pasts.index(each.past) for each in decisions]
-        self._terms = np.array(
-            [
-                (
-                    each.standing,
-                    past,
-                    not each.knows_immunity,
-                    least_risk(each.health, force if each.in_quarantine else 0.0),
-                )
-                for each, past in zip(decisions, self._pasts, strict=True)
-            ],
-            np.float32,
+        self._terms = list(map(self._terms_of, decisions))
+        self._table = np.array(self._terms, np.float32)
+        self._paid, self._unpaid = (
+            Offered(*np.zeros((len(Offered._fields), len(decisions), people.profiles), np.float32))
+            for _ in range(2)
         )
-        self._paid, self._unpaid = np.zeros((2, len(decisions), people.profiles), np.float32)
+        self._stakes = self._thresholds.stakes_of_outings()
         self._risk = np.zeros(people.profiles, np.float32)
         self.risk: Array = np.zeros(())  # π, for all or by type, before any vaccine lowers it
         self.paid_to_stay_home = 0.0
 
+    def _is_under_pressure(self, decision: Decision) -> bool:
+        return decision.in_quarantine and not self._behaviour.ill_by_evidence
+
+    def _terms_of(self, decision: Decision) -> Terms:
+        layout = self._cohorts.layout
+        force = (
+            layout.quarantine.force
+            if layout.quarantine and self._is_under_pressure(decision)
+            else 0.0
+        )
+        if_ill = max(force, self._behaviour.pressure_on_the_ill)
+        return Terms(
+            standing=int(decision.standing),
+            past=layout.pasts.index(decision.past),
+            fears=np.float32(not decision.knows_immunity),
+            least_risk=np.float32(risk_weighed(decision.health, 0.0, force, if_ill)),
+            outings_stopped=decision.outings_stopped,
+        )
+
     def choose(self, day: int, news: float, still_perceived: Array | None) -> None:
-        self._day, self.risk = day, perceived_risk(self._kappa, news)
+        self._day, self.risk = (
+            day,
+            perceived_risk(self._kappa, news, self._behaviour.alarm_exponent),
+        )
         self._risk[:] = self.risk if still_perceived is None else self.risk * still_perceived
         if self._thresholds.update(day, self._lookup):
             self._take_thresholds()
         self._decide(self._paid)
 
     def _take_thresholds(self) -> None:
-        thresholds, types = self._thresholds, self._cohorts.people.profiles
-        for at, (decision, past) in enumerate(
-            zip(self._cohorts.decisions, self._pasts, strict=True)
-        ):
-            own_pay = Pay.IN_QUARANTINE if decision.in_quarantine else Pay.AT_HOME
+        thresholds, pasts = self._thresholds, list(self._offers.people.tiles())
+        for at, decision in enumerate(self._cohorts.decisions):
+            some = pasts[self._terms[at].past]
+            own_pay = Pay.IN_QUARANTINE if self._is_under_pressure(decision) else Pay.AT_HOME
             for pay, into in ((own_pay, self._paid), (Pay.NONE, self._unpaid)):
-                mu = thresholds.given(pay, decision.standing)
-                into[at] = mu.values[past * types * mu.per_person :][:types]
+                into.mu[at] = thresholds.given(pay, decision.standing).of(some)
+                if self._two_choices:
+                    into.for_outings[at] = thresholds.given(pay, Standing.JOBLESS).of(some)
+                if decision.by_evidence is not None:
+                    into.complying[at] = self._complying(decision, some, pay is not Pay.NONE)
         if self._offers.open:
             self.paid_to_stay_home = max(self.paid_to_stay_home, thresholds.share_made_negative())
 
-    def _decide(self, mu: Array) -> None:
-        rises, days = self._thresholds.rise_per_day_at_home, self._offers.days_at_home
-        _decide(self._terms, mu, rises, days, self._risk, self._softness, self._cohorts.choices)
+    def _complying(self, decision: Decision, some: Selection, is_paid: bool) -> Array:
+        """Illness and a quarantine each keep some at home, by draws of their own."""
+        assert decision.by_evidence is not None
+        known, out = (self._behaviour, self._offers, some, decision.by_evidence), np.ones(1)
+        for in_quarantine in [False] * decision.is_ill + [True] * decision.in_quarantine:
+            out = out * (1 - chance_of_complying(*known, in_quarantine, is_paid))
+        return 1 - out
+
+    def _decide(self, offered: Offered) -> None:
+        thresholds, cohorts = self._thresholds, self._cohorts
+        today = Today(
+            rises=thresholds.rise_per_day_at_home,
+            days_at_home=self._offers.days_at_home,
+            most_days=np.float32(thresholds.fatigue.most_days),
+            risk=self._risk,
+            softness=self._softness,
+        )
+        ways = cohorts.choices.reshape(-1, *offered.mu.shape)
+        _decide(self._table, offered.mu, today, ways)
+        if self._two_choices:
+            if_at_work, employed = self._unpaid.for_outings, cohorts.people.employed
+            _decide_both(self._table, offered, if_at_work, self._stakes, employed, today, ways)
+        if self._behaviour.ill_by_evidence:
+            _comply(offered.complying, ways)
 
     def if_unpaid(self, count: Callable[[], list[Array]]) -> list[Array]:
         """Count with only those at home who would be there without the payments too."""
@@ -103,38 +169,93 @@ class Choices:
         raise NeedsAgents.because_of(f"a rule that reads {name!r}")
 
 
+STANDING, PAST, FEARS, LEAST_RISK, OUTINGS_STOPPED = range(len(Terms._fields))
+STAYS, GOES_OUT, ONLY_WORKS, ONLY_OUTINGS = range(4)  # as in `WAYS`
+
+
 @inner_loop
-def _decide_one(
-    term: Array,
-    mu: Array,
-    rise: Array,
-    days: Array,
-    risk: Array,
-    softness: np.float32,
-    stays: Array,
-) -> None:
-    fears, least = term[2], term[3]
+def _fill_chances(mu: Array, risk: Array, softness: np.float32, stays: Array) -> None:
     for t in range(len(stays) if softness else 0):
-        threshold = with_fatigue(mu[t], rise[t], np.float32(days[t]))
-        stays[t] = chance_of_staying_home(threshold, max(fears * risk[t], least), softness)
+        stays[t] = chance_of_staying_home(mu[t], risk[t], softness)
     for t in range(0 if softness else len(stays)):
-        threshold = with_fatigue(mu[t], rise[t], np.float32(days[t]))
-        stays[t] = stays_home(threshold, max(fears * risk[t], least))
+        stays[t] = stays_home(mu[t], risk[t])
+
+
+@inner_loop
+def _fill_tired(mu: Array, rise: Array, days: Array, most_days: Any, tired: Array) -> None:
+    for t in range(len(tired)):
+        tired[t] = with_fatigue(mu[t], rise[t], days_that_tire(np.float32(days[t]), most_days))
+
+
+@inner_loop
+def _fill_risks(term: Array, perceived: Array, risk: Array) -> None:
+    fears, least = term[FEARS], term[LEAST_RISK]
+    for t in range(len(risk)):
+        risk[t] = max(fears * perceived[t], least)
 
 
 @compiled(error_model="numpy")
-def _decide(
-    terms: Array,
-    mu: Array,
-    rises: Array,
-    days: Array,
-    risk: Array,
-    softness: np.float32,
-    choices: Array,
-) -> None:
-    """A term has the standing, the past, whether the risk is feared, and its least value."""
+def _decide(terms: Array, mu: Array, today: Today, ways: Array) -> None:
+    """By the single choice."""
+    tired, risk = np.empty_like(today.risk), np.empty_like(today.risk)
     for n, term in enumerate(terms):
-        stays, goes_out = choices[n], choices[len(terms) + n]
-        _decide_one(term, mu[n], rises[int(term[0])], days[int(term[1])], risk, softness, stays)
+        stays, goes_out = ways[STAYS, n], ways[GOES_OUT, n]
+        rise, days = today.rises[int(term[STANDING])], today.days_at_home[int(term[PAST])]
+        _fill_tired(mu[n], rise, days, today.most_days, tired)
+        _fill_risks(term, today.risk, risk)
+        _fill_chances(tired, risk, today.softness, stays)
+        if term[OUTINGS_STOPPED]:
+            stays.fill(1)
         for t in range(len(stays)):
             goes_out[t] = 1 - stays[t]
+
+
+@compiled(error_model="numpy")
+def _decide_both(
+    terms: Array,
+    offered: Offered,
+    if_at_work: Array,
+    stakes: Array,
+    employed: Array,
+    today: Today,
+    ways: Array,
+) -> None:
+    """In place of that, for those who have a workplace to go to."""
+    scratch = np.empty((7, len(stakes)), np.float32)
+    risk, paid, unpaid, for_work = scratch[0], scratch[1], scratch[2], scratch[3]
+    off_work, in_if_off, in_if_at_work = scratch[4], scratch[5], scratch[6]
+    for n, term in enumerate(terms):
+        if term[STANDING] == Standing.JOBLESS.value:
+            continue
+        rise, days = today.rises[Standing.JOBLESS.value], today.days_at_home[int(term[PAST])]
+        _fill_tired(offered.for_outings[n], rise, days, today.most_days, paid)
+        _fill_tired(if_at_work[n], rise, days, today.most_days, unpaid)
+        _fill_risks(term, today.risk, risk)
+        mu, stopped = offered.mu[n], term[OUTINGS_STOPPED] > 0
+        for t in range(len(risk)):
+            for_work[t] = threshold_for_work(mu[t], unpaid[t], paid[t], risk[t], stopped, stakes[t])
+        _fill_chances(for_work, risk, today.softness, off_work)
+        _fill_chances(paid, risk, today.softness, in_if_off)
+        _fill_chances(unpaid, risk, today.softness, in_if_at_work)
+        if stopped:
+            in_if_off.fill(1)
+            in_if_at_work.fill(1)
+        stays, goes_out = ways[STAYS, n], ways[GOES_OUT, n]
+        only_works, only_outings = ways[ONLY_WORKS, n], ways[ONLY_OUTINGS, n]
+        for t in range(len(risk)):
+            off = employed[t] * np.float64(off_work[t])
+            only_works[t] = (employed[t] - off) * in_if_at_work[t]
+            only_outings[t] = off - off * in_if_off[t]
+        for t in range(len(risk)):
+            stays[t] = where(employed[t], np.float64(off_work[t]) * in_if_off[t], stays[t])
+            goes_out[t] = max(1 - stays[t] - only_works[t] - only_outings[t], 0.0)
+
+
+@compiled()
+def _comply(complying: Array, ways: Array) -> None:
+    """Those who do not comply choose as they would have."""
+    for n, chance in enumerate(complying):
+        for way in range(len(ways) if chance.any() else 0):
+            own = ways[way, n]
+            for t in range(len(own)):
+                own[t] += np.float64(chance[t]) * ((way == STAYS) - own[t])

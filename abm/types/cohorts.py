@@ -1,6 +1,7 @@
 """How many of each type are in each compartment, and where they spend the day."""
 
 from collections.abc import Callable, Hashable, Iterator
+from enum import IntEnum
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -9,20 +10,25 @@ import numpy as np
 from abm.engine.accounts import PLACES
 from abm.rules.choice import Standing, by_standing, destination
 from abm.rules.conditions import (
+    AT_WORKPLACE,
     CLOSED,
     EVERY_CONDITION,
     IN_WORK,
+    JOBLESS,
     MANDATED,
     NO_CUSTOMERS,
+    OFF_WORK,
     OUT,
     QUARANTINED,
+    SENT_HOME,
     UNEMPLOYED,
     VOLUNTARY,
     WORKS_AT_HOME,
     Condition,
     Job,
 )
-from abm.rules.stages import DECEASED, WITHDRAWN, Codes, Health
+from abm.rules.stages import DECEASED, OUTPATIENT, WITHDRAWN, Codes, Health
+from abm.rules.work import has_contacts_of_work
 from abm.settings.policies import Order
 from abm.settings.scenario import Scenario
 from abm.types.compartments import LIKE, Chooser, Compartment, Layout, Work
@@ -30,8 +36,19 @@ from abm.types.people import Types
 from abm.types.sheet import NONE, Sheet, add_by_segment, add_products, flow
 
 Array = np.ndarray
-# The rows of the shares who have some job and are under an order or not; then of the unemployed.
-SITUATIONS = [("situation", int(job), ordered) for job in Job for ordered in (False, True)]
+
+
+class Ordered(IntEnum):
+    NO = 0
+    ALL_DAY = 1
+    NO_OUTINGS = 2
+
+
+# The rows of the shares who have some job and are under some order; likewise of the unemployed.
+MORNING_JOBS = [job for job in Job if job not in (OFF_WORK, AT_WORKPLACE)]
+SITUATIONS = [("situation", int(job), ordered) for job in MORNING_JOBS for ordered in Ordered]
+# How a decision can come out. The last two need `[outings]`.
+WAYS = ("stays", "goes out", "only works", "only goes on outings")
 TURNOVER = ["hired", ("laid off", Work.SETTLED), ("laid off", Work.NEW_JOB), "settles"]
 EVENTS = [("infections", False), ("infections", True), "results"]
 
@@ -44,6 +61,12 @@ class Decision(NamedTuple):
     knows_immunity: bool
     in_quarantine: bool
     past: Hashable
+    outings_stopped: bool = False
+    by_evidence: Standing | None = None  # in which they stay home ill, or keep a quarantine
+
+    @property
+    def is_ill(self) -> bool:
+        return self.health in OUTPATIENT
 
 
 class Part(NamedTuple):
@@ -70,13 +93,18 @@ class Cohorts:
         )
         blocks: list[list[Any]] = [
             *(layout.compartments, SITUATIONS, EVENTS, self.crossings, self.parts),
-            [(way, each) for way in ("stays", "goes out") for each in self.decisions],
+            [
+                (way, each)
+                for way in WAYS[: 4 if scenario.outings else 2]
+                for each in self.decisions
+            ],
             [("place", each, place) for each in layout.choosers for place in range(PLACES)],
             [("heads", each) for each in layout.choosers],
             TURNOVER if scenario.layoffs else [],
         ]
         chances = [name for _, move in moves for name in move.chances]
-        names = [*(name for block in blocks for name in block), "all", *factors, *chances]
+        at_work = [("at work", each) for each in layout.choosers if scenario.work_can_part]
+        names = [*(name for block in blocks for name in block), "all", *factors, *chances, *at_work]
         self.sheet = sheet = Sheet(names, people.profiles)
         sheet.put("all", 1.0)
         self.mass, self.situations, self.events, self.crossed, self.shares, *rest = map(
@@ -100,16 +128,31 @@ class Cohorts:
             for (of, chooser), place in product(layout.chooser.items(), range(PLACES))
             if (chooser, place) in places
         )
+        if scenario.work_can_part:
+            self._attending = sheet.sums(
+                (sheet.row["at work", p.chooser], [p])
+                for p in self.parts
+                if has_contacts_of_work(p.place, p.job, bool(scenario.outings))
+            )
+            self._attendance = sheet.sums(
+                (of.health, [of, ("at work", chooser)]) for of, chooser in layout.chooser.items()
+            )
         self._sums: dict[Hashable, Array] = {}
         self._tallies: dict[Hashable, tuple[Array, int]] = {}
 
-    def _situations(self, chooser: Chooser) -> list[tuple[int, bool]]:
+    def _situations(self, chooser: Chooser) -> list[tuple[int, Ordered]]:
         scenario, orders = self._scenario, self._scenario.of_kind(Order)
-        jobs = [UNEMPLOYED] if chooser.is_unemployed else [IN_WORK]
-        jobs += [NO_CUSTOMERS] if scenario.demand and not chooser.is_unemployed else []
-        found = [(int(job), ordered) for job in jobs for ordered in {False, bool(orders)}]
-        closes = any(order.closes_workplaces for order in orders) and not chooser.is_unemployed
-        return found + closes * [(int(CLOSED), True), (int(WORKS_AT_HOME), True)]
+        held = [Ordered.NO, *[Ordered.ALL_DAY] * bool(orders)]
+        held += [Ordered.NO_OUTINGS] * any(not order.stops_work for order in orders)
+        if chooser.is_unemployed:
+            return [(int(UNEMPLOYED), ordered) for ordered in held]
+        closures = [order for order in orders if order.closes_workplaces]
+        sends_home = scenario.sends_home or bool(closures and scenario.outings)
+        jobs = [IN_WORK, *[NO_CUSTOMERS] * bool(scenario.demand), *[SENT_HOME] * sends_home]
+        shut = held if any(not each.stops_outings for each in closures) else [Ordered.ALL_DAY]
+        return [(int(job), ordered) for job in jobs for ordered in held] + [
+            (int(job), ordered) for job in (CLOSED, WORKS_AT_HOME) for ordered in shut if closures
+        ]
 
     def _ways_to_spend_a_day(self, chooser: Chooser) -> Iterator[tuple[Part, list[Any]]]:
         """Each with the rows whose product is the share of these choosers who spend it so."""
@@ -124,17 +167,43 @@ class Cohorts:
             self._situations(chooser), {False, chooser.in_quarantine}
         ):
             given = [("situation", job, ordered), *[("told", told)] * chooser.in_quarantine]
-            is_held = (ordered and not is_exempt) or (told and quarantine and quarantine.enforced)
+            ordered = Ordered.NO if is_exempt else ordered
+            is_held = ordered is Ordered.ALL_DAY or (told and quarantine and quarantine.enforced)
             if is_held or health in WITHDRAWN:
                 place = destination(health, OUT, QUARANTINED if told else MANDATED)
                 yield Part(chooser, int(place), job), given
                 continue
-            feels = health if behaviour.ill_choose else LIKE[0]
-            standing = by_standing(feels, job, *Standing)
-            decision = Decision(standing, feels, chooser.knows_immunity, told, chooser.past)
-            home = QUARANTINED if told else VOLUNTARY
-            yield Part(chooser, int(home), job), [*given, ("stays", decision)]
-            yield Part(chooser, int(OUT), job), [*given, ("goes out", decision)]
+            decision = self._decision(chooser, job, told, ordered is Ordered.NO_OUTINGS)
+            for way, place, job_now in self._outcomes(decision, job):
+                yield Part(chooser, int(place), int(job_now)), [*given, (way, decision)]
+
+    def _decision(self, chooser: Chooser, job: int, told: bool, outings_stopped: bool) -> Decision:
+        behaviour = self._scenario.behaviour
+        feels = chooser.health if behaviour.ill_may_work else LIKE[0]
+        is_ill, by_evidence = feels in OUTPATIENT, None
+        if behaviour.ill_by_evidence and (is_ill or told):
+            with_a_job = Standing.ILL if is_ill else Standing.USUAL
+            by_evidence = Standing.JOBLESS if job in JOBLESS else with_a_job
+        standing = by_standing(is_ill and behaviour.ill_choose, job, *Standing)
+        if self._scenario.outings and job != IN_WORK:
+            standing = Standing.JOBLESS
+        own = chooser.knows_immunity, told, chooser.past
+        return Decision(standing, feels, *own, outings_stopped, by_evidence)
+
+    def _outcomes(self, decision: Decision, job: int) -> Iterator[tuple[str, Any, Any]]:
+        """Each way with its place and job."""
+        has_two = bool(self._scenario.outings) and job == IN_WORK
+        no_outings = MANDATED if decision.outings_stopped else VOLUNTARY
+        if decision.in_quarantine:
+            yield "stays", QUARANTINED, job
+        else:
+            yield "stays", no_outings, OFF_WORK if has_two and decision.outings_stopped else job
+        if not decision.outings_stopped:
+            yield "goes out", OUT, job
+        if has_two:
+            yield "only works", no_outings, AT_WORKPLACE
+        if has_two and not decision.outings_stopped:
+            yield "only goes on outings", OUT, OFF_WORK
 
     def _crossing(self, source: Compartment, target: Compartment) -> tuple[str, int, int] | None:
         """The row that counts the living who come to share another history."""
@@ -173,6 +242,13 @@ class Cohorts:
         """The people in each segment, by stage and place."""
         found = np.zeros((self.people.segments, len(Health) * PLACES))
         add_by_segment(self._census, self.sheet.values, self.starts, found)
+        return found
+
+    def with_contacts_of_work(self) -> Array:
+        """The people in each segment and stage who have them today."""
+        add_products(self._attending, self.sheet.values, self.sheet.values)
+        found = np.zeros((self.people.segments, len(Health)))
+        add_by_segment(self._attendance, self.sheet.values, self.starts, found)
         return found
 
     def by_segment(self, values: Array) -> Array:

@@ -10,7 +10,7 @@ from abm.engine.measure import ratio_or_zero, weighted_sum
 from abm.epidemic.protection import RECORD, Protection
 from abm.epidemic.testing import daily_test, why_no_case
 from abm.epidemic.vaccination import Rollout, rollouts
-from abm.rules.conditions import OUT
+from abm.rules.conditions import QUARANTINED
 from abm.rules.course import Branches, Course, highest_severity, relative_severity
 from abm.rules.stages import (
     ALIVE,
@@ -170,8 +170,8 @@ class Testing:
         cohorts, sheet, broken = self._cohorts, self._cohorts.sheet, 0.0
         for chooser in cohorts.layout.choosers:
             if chooser.in_quarantine:
-                told = sheet["heads", chooser] * sheet["told", True]
-                broken += float(weighted_sum(told, sheet["place", chooser, OUT]))
+                share = sheet["told", True] - sheet["place", chooser, QUARANTINED]
+                broken += float(weighted_sum(sheet["heads", chooser], np.maximum(share, 0)))
         counts = {
             "confirmed": cohorts.among(
                 "cases", lambda c: c.confirmed and c.health in DETECTABLE

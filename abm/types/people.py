@@ -37,14 +37,18 @@ LIFELONG = (
     *("layoff", "vaccine efficacy", "vaccine uptake", "vaccine queue", "days counted"),
     "kind of worker",
 )
+# These are scrambled apart, since a longer list would change all of the first.
+LATER_DRAWS = ("sent home", "paid leave")
 
 
-@lru_cache(4)
-def _even_points(streams: Streams, count: int) -> Array:
+@lru_cache(8)
+def _even_points(streams: Streams, count: int, is_later: bool) -> dict[str, Array]:
     from scipy.stats import qmc  # slow to import
 
-    sequence = qmc.Sobol(len(LIFELONG), seed=streams.generator("types"))
-    return np.maximum(sequence.random_base2((count - 1).bit_length())[:count].T, 1e-12)
+    names = LIFELONG + LATER_DRAWS * is_later
+    sequence = qmc.Sobol(len(names), seed=streams.generator("later types" if is_later else "types"))
+    points = np.maximum(sequence.random_base2((count - 1).bit_length())[:count].T, 1e-12)
+    return dict(zip(names, points, strict=True))
 
 
 class _EvenDraws(NamedTuple):
@@ -52,7 +56,7 @@ class _EvenDraws(NamedTuple):
     name: str
 
     def random(self, count: int) -> Array:
-        return _even_points(self.streams, count)[LIFELONG.index(self.name)]
+        return _even_points(self.streams, count, self.name in LATER_DRAWS)[self.name]
 
     def standard_normal(self, count: int) -> Array:
         return special.ndtri(self.random(count))
@@ -63,7 +67,7 @@ class EvenStreams(Streams):
 
     def generator(self, name: str) -> Any:
         plain = Streams(self.seed, self.replicate)
-        return _EvenDraws(plain, name) if name in LIFELONG else plain.generator(name)
+        return _EvenDraws(plain, name) if name in LIFELONG + LATER_DRAWS else plain.generator(name)
 
 
 class Band(NamedTuple):

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from abm.choice.news import News
+from abm.choice.responses import PrecautionsTaken, Responding
 from abm.economy import jobs
+from abm.economy.attendance import WORKERS_COUNTED, AtWork
 from abm.engine.accounts import Purse
 from abm.engine.measure import ratio, weighted_sum, with_total
 from abm.engine.mechanism import RunningPolicy, idle_notes
@@ -13,10 +15,11 @@ from abm.results.census import History
 from abm.results.ending import Ending, Lives
 from abm.results.households import Households, add_tile
 from abm.results.outcomes import Outcomes, measure
+from abm.rules.conditions import OUT, Place
 from abm.rules.stages import DECEASED
 from abm.rules.work import chance_of_no_work_at_home
 from abm.settings.inputs import Inputs
-from abm.settings.policies import Tests, Vaccination
+from abm.settings.policies import MaskOrder, Tests, Vaccination
 from abm.settings.scenario import Scenario
 from abm.types.accounts import Accounts
 from abm.types.choices import Choices
@@ -84,6 +87,11 @@ class Run:
         self._offers = offers = Histories(scenario, cohorts)
         self._illness = Illness(scenario, cohorts)
         self._situations = Situations(scenario, cohorts, self._heads)
+        self._precautions = (
+            Responding(scenario, people, scenario.precautions, MaskOrder)
+            if PrecautionsTaken.is_used(scenario)
+            else None
+        )
         self._choices = Choices(scenario, inputs.rule, cohorts, offers)
         self.accounts = Accounts(scenario, cohorts, offers, self._purse)
         self._market = LabourMarket(scenario, cohorts, offers) if scenario.layoffs else None
@@ -96,7 +104,7 @@ class Run:
         self._contacts = self._layers or WellMixed(scenario, cohorts)
         by_segment = cohorts.by_segment(self._heads)
         self._history = History(scenario, by_segment)
-        self._workers, self._jobs_can_go = of_workers(by_segment), scenario.jobs_can_go
+        self._workers, self._tracks_work = of_workers(by_segment), scenario.tracks_work
         self._infections = cohorts.sheet.sums(
             (k, [("infections", bool(k)), "all"]) for k in range(2)
         )
@@ -133,6 +141,8 @@ class Run:
             offers.merge()
         if self._layers:
             self._layers.begin_day(day, self._news)
+        if self._precautions:
+            self._precautions.respond(day, self._news)
         if vaccines:
             vaccines.begin_day(day, offers.alive.sum(axis=0))
         self._choices.choose(
@@ -153,13 +163,15 @@ class Run:
         infections = np.zeros((people.segments, 2))
         add_by_segment(self._infections, cohorts.sheet.values, cohorts.starts, infections)
         by_group = people.mean_by_group(risk) if risk.ndim else risk
+        conditions = cohorts.conditions()
+        at_work = self._at_work(conditions) if self.scenario.work_can_part else None
         shares = self._history.record(
-            cohorts.conditions(), infections, jobs.work_lost(lost), by_group
+            conditions, infections, jobs.work_lost(lost), by_group, at_work
         )
         no_work = chance_of_no_work_at_home(shares["exposure"], self.scenario.economy.alpha)
         shares["employment_loss"] = shares["workers_not_out"] * no_work + shares["infected"]
         shares["perceived_risk"] = float(weighted_sum(risk, people.share) if risk.ndim else risk)
-        if self._jobs_can_go:
+        if self._tracks_work:
             shares |= jobs.daily_shares(lost, self._workers.sum())
             shares["customers_at_home"] = self._situations.customers_at_home
         if self._testing:
@@ -168,7 +180,18 @@ class Run:
             shares |= self._layers.columns
         if self._vaccines:
             shares["vaccinated"] = float(self._vaccines.vaccinated.sum() / people.people)
+        if self._precautions:
+            shares["precautions"] = self._precautions.mean(self._heads)
         return shares
+
+    def _at_work(self, conditions: Array) -> AtWork:
+        cohorts = self.cohorts
+        out = conditions.reshape(len(conditions), -1, len(Place))[..., OUT]
+        heads = cohorts.tallies("workers", lambda: np.array([*WORKERS_COUNTED.values()]), False)
+        totals = weighted_sum(heads[:, 0], 1.0 * self.people.employed)
+        return AtWork(
+            cohorts.with_contacts_of_work() - out, dict(zip(WORKERS_COUNTED, totals, strict=True))
+        )
 
     @property
     def spent(self) -> float:
@@ -192,6 +215,7 @@ class Run:
             ),
             self.cohorts.in_stages(DECEASED),
             *(self._illness.deaths_without_a_bed, days_dead, self._illness.extra_severity),
+            accounts.employer_pay,
         )
 
     def ending(self) -> Ending:
@@ -202,7 +226,7 @@ class Run:
     def outcomes(self) -> Outcomes:
         scenario, people, daily, run = self.scenario, self.people, self.daily(), self.ending()
         series = {name: values.to_numpy() for name, values in daily.items()}
-        if self._jobs_can_go:
+        if self._tracks_work:
             lost = jobs.TO_CAUSES.T @ self.accounts.days_lost
             days = self.day * with_total(self._workers)
             for name, own in jobs.by_measure(lost.T).items():
@@ -226,8 +250,10 @@ class Run:
         running: dict[int, RunningPolicy] = {
             **self._offers.programmes,
             **self._situations.orders.switches,
+            **self._situations.offices.orders.switches,
         }
         running |= self._layers.closures.switches if self._layers else {}
+        running |= self._precautions.orders.switches if self._precautions else {}
         running |= self._vaccines.running if self._vaccines else {}
         idle = {at: why for at, each in running.items() if (why := each.why_idle())}
         return idle | (self._testing.idle_policies() if self._testing else {})
@@ -237,7 +263,8 @@ class Run:
         people, lives = self.people, self.lives()
         found = Households(people.sample, self.day, self.scenario.welfare, bill_per_head, 1)
         lost, dead, paid = map(
-            people.for_the_sample, (lives.days_lost, lives.days_dead, lives.transfers)
+            people.for_the_sample,
+            (lives.days_lost, lives.days_dead, lives.transfers + lives.employer_pay),
         )
         homes = found.homes(people.sample.profiles)
         add_tile(lost, dead, paid, homes, found.utility, found.bins[0], found.need[0])

@@ -12,13 +12,15 @@ from abm.engine.luck import hazards
 from abm.engine.measure import ratio_or_zero, weighted_sum
 from abm.epidemic.layer_kernels import SCHOOL, WORK
 from abm.epidemic.layers import Layers, Network, columns_of_cases
-from abm.rules.conditions import OUT, VOLUNTARY, WORKING
+from abm.rules.conditions import OUT, VOLUNTARY
 from abm.rules.course import Course
 from abm.rules.infection import (
     beta_by_day,
+    chance_of_a_worker,
     chances_by_setting,
     infection_chances,
     share_of_contacts,
+    share_of_contacts_at_work,
 )
 from abm.rules.stages import CAN_BE_INFECTED, SPREADING, Codes
 from abm.settings.matrices import Matrices
@@ -40,14 +42,27 @@ class WellMixed:
     def __init__(self, scenario: Scenario, cohorts: Cohorts) -> None:
         self._scenario, self._beta = scenario, beta_by_day(scenario, cohorts.people).tolist()
         places = cohorts.places.reshape(-1, PLACES, cohorts.people.profiles)
-        self._exposed = [(places[at], chance) for at, chance in _exposed(cohorts)]
+        self._exposed = [
+            (
+                places[at],
+                cohorts.sheet["at work", cohorts.layout.choosers[at]]
+                if scenario.work_can_part
+                else None,
+                chance,
+            )
+            for at, chance in _exposed(cohorts)
+        ]
 
     def meet(self, day: int, shares: Mapping[str, float], unprotected: Array | None) -> None:
         chances = infection_chances(self._scenario, day, shares, self._beta[day])
         by_place = np.full(PLACES, chances.home_by_order)
         by_place[OUT], by_place[VOLUNTARY] = chances.out, chances.home_by_choice
-        for places, chance in self._exposed:
-            np.matmul(by_place, places, out=chance)
+        for places, at_work, chance in self._exposed:
+            if at_work is None:
+                np.matmul(by_place, places, out=chance)
+            else:
+                share = self._scenario.contacts.work_share
+                chance[:] = chance_of_a_worker(chances, places[OUT], at_work, share)
             if unprotected is not None:
                 chance *= unprotected
 
@@ -83,7 +98,11 @@ class InLayers:
         own = np.array(
             [[p.chooser == each for p in cohorts.parts] for each in cohorts.layout.choosers]
         )
-        return np.array([own * kept * [part.job in WORKING for part in cohorts.parts], own * kept])
+        two_choices = bool(self._scenario.outings)
+        at_work = [
+            share_of_contacts_at_work(p.place, p.job, leak, two_choices) for p in cohorts.parts
+        ]
+        return np.array([own * at_work, own * kept])
 
     def begin_day(self, day: int, news: News) -> None:
         if self.closures.update(day, news):
@@ -103,7 +122,7 @@ class InLayers:
         if scenario.contacts.mixing == "frequency":
             present = self._attending(kept, cohorts.heads)
         risk, at_home = network.risks(
-            day, self._attending(kept, self._spreaders @ cohorts.mass), present
+            day, shares, self._attending(kept, self._spreaders @ cohorts.mass), present
         )
         work, school, other = chances_by_setting(
             risk, self._presence, self._band, slice(None), True

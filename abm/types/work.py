@@ -1,9 +1,12 @@
 """The shares of each type who are under an order, idled, laid off and hired."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from abm.choice.news import News
-from abm.choice.switches import Strictest
+from abm.choice.responses import Responding, share_sent_home
+from abm.choice.switches import Orders
 from abm.compiling.jit import compiled, inner_loop
 from abm.economy.claims import benefits, keeping_jobs
 from abm.economy.customers import idling_per_customer, share_of_spending
@@ -13,6 +16,7 @@ from abm.rules.conditions import (
     EVERY_CONDITION,
     IN_WORK,
     NO_CUSTOMERS,
+    SENT_HOME,
     UNEMPLOYED,
     Condition,
     table_of,
@@ -25,17 +29,28 @@ from abm.rules.work import (
     job_under_closure,
     puts_the_job_at_risk,
 )
-from abm.settings.policies import Order
+from abm.settings.policies import WorkFromHome
 from abm.settings.scenario import Scenario
 from abm.settings.transfers import Paid
 from abm.settings.work import per_day
-from abm.types.cohorts import Cohorts
+from abm.types.cohorts import Cohorts, Ordered
 from abm.types.histories import NOBODY, Histories
 from abm.types.people import Band
 
 Array = np.ndarray
 ANYONE, NO_BENEFIT = Condition(), np.empty(0)
+KINDS_OF_ORDER = len(Ordered)
 LIVING_UNEMPLOYED = Condition(ALIVE, job=(UNEMPLOYED,))
+
+
+class Levels(NamedTuple):
+    """By type: of orders, as in `Orders`, and the share whom employers send home, if any do."""
+
+    all_day: Array
+    no_outings: Array
+    closed: Array
+    sent_home: Array
+    two_choices: bool
 
 
 class Situations:
@@ -44,10 +59,11 @@ class Situations:
     def __init__(self, scenario: Scenario, cohorts: Cohorts, heads: Array) -> None:
         people, demand = cohorts.people, scenario.demand
         self._cohorts, self._demand = cohorts, demand
-        self.orders = Strictest(scenario, people, Order)
+        self.orders, self._two_choices = Orders(scenario, people), bool(scenario.outings)
+        self.offices = Responding(scenario, people, scenario.offices, WorkFromHome)
+        self._office_draws = Band.around(people.draws("sent home")) if scenario.sends_home else None
         self._rotates = scenario.behaviour.mandate_rotation
         self._ranks = np.array(people.ranks or Band.around(people.draws("mandate rank")))
-        self._closed = np.zeros(people.profiles, np.float32)
         self._idling = np.zeros((3, people.profiles))  # a band, and the chance per customer at home
         self._idling[1], self.customers_at_home = 1.0, 0.0
         if demand:
@@ -58,30 +74,30 @@ class Situations:
             self._spending = share_of_spending(people)
             self._spending /= weighted_sum(self._spending, heads)
         self._draw = people.draws("layoff")
-        self.cannot_work_at_home, self._loss = np.zeros(people.profiles, bool), self._closed
+        self.cannot_work_at_home, self._loss = np.zeros(people.profiles, bool), self.orders.closed
 
     def begin_day(self, day: int, news: News, loss_at_home: Array) -> None:
-        if changed := self.orders.update(day, news):
-            closed = self.orders.among(lambda order: order.closes_workplaces)
-            self._closed = closed * self._cohorts.people.employed
+        orders, people = self.orders, self._cohorts.people
+        changed, sent_home = orders.update(day, news), np.empty(0)
+        if draws := self._office_draws:
+            self.offices.respond(day, news)
+            level = share_sent_home(self.offices.level, people, loss_at_home)
+            changed, sent_home = True, np.clip((level - draws.low) / draws.width, 0, 1)
         if redrawn := self._rotates and day == 2:  # day 1's decide who is spared a first case
             self._ranks[0], self._ranks[1] = 0.0, 1.0
         if retooled := loss_at_home is not self._loss:
             self._loss, self.cannot_work_at_home = loss_at_home, self._draw < loss_at_home
         if changed or redrawn or retooled or self._demand:
+            levels = Levels(
+                orders.all_day, orders.no_outings, orders.closed, sent_home, self._two_choices
+            )
             _situate(
-                *(
-                    self._ranks,
-                    self.orders.share,
-                    self._closed,
-                    self._idling,
-                    self.customers_at_home,
-                ),
+                *(self._ranks, levels, self._idling, self.customers_at_home),
                 *(self.cannot_work_at_home, loss_at_home, self._cohorts.situations),
             )
 
     def ordered(self) -> Array:
-        return self._cohorts.sheet["situation", int(UNEMPLOYED), True]
+        return self._cohorts.sheet["situation", int(UNEMPLOYED), Ordered.ALL_DAY]
 
     def count_customers(self, at_home: Array) -> None:
         if self._demand:
@@ -98,38 +114,53 @@ def _below(level: float, low: float, width: float) -> float:
 @compiled(error_model="numpy")
 def _situate(
     ranks: Array,
-    ordered: Array,
-    closed: Array,
+    levels: Levels,
     idling: Array,
     customers_at_home: float,
     cannot_work_at_home: Array,
     loss_at_home: Array,
     situations: Array,
 ) -> None:
-    """Its rows go by job, and then by whether an order holds."""
+    """Its rows go by job, and then by the order that holds."""
     situations.fill(0)
-    idled = np.empty(len(ordered))
-    held = situations[2 * UNEMPLOYED + 1]
-    shut = np.empty(len(ordered))
-    for t in range(len(ordered)):
+    types, all_day, no_outings = len(loss_at_home), levels.all_day, levels.no_outings
+    idled, closed, shut = np.empty(types), np.empty(types), np.empty(types)
+    first = KINDS_OF_ORDER * UNEMPLOYED
+    free, held, kept_in = situations[first], situations[first + 1], situations[first + 2]
+    for t in range(types):
         chance = chance_of_being_idled(idling[2, t], customers_at_home)
         idled[t] = _below(chance, idling[0, t], idling[1, t])
-    for t in range(len(ordered)):
-        held[t] = _below(ordered[t], ranks[0, t], ranks[1, t])
-        shut[t] = _below(closed[t], ranks[0, t], ranks[1, t])
-    free = situations[2 * UNEMPLOYED]
-    for t in range(len(ordered)):
-        free[t] = 1 - held[t]
-    for job in (IN_WORK, NO_CUSTOMERS):
-        if_free, if_held, has_work = situations[2 * job], situations[2 * job + 1], job == IN_WORK
-        for t in range(len(ordered)):
-            share = 1 - idled[t] if has_work else idled[t]
-            if_free[t], if_held[t] = share * free[t], share * (held[t] - shut[t])
-    for t in range(len(ordered)):
-        for job, share in ((IN_WORK, 1 - idled[t]), (NO_CUSTOMERS, idled[t])):
-            if shut[t]:
-                now = job_under_closure(job, True, cannot_work_at_home[t], loss_at_home[t])
-                situations[2 * now + 1, t] += share * shut[t]
+    for t in range(types):
+        held[t] = _below(all_day[t], ranks[0, t], ranks[1, t])
+        closed[t] = _below(levels.closed[t], ranks[0, t], ranks[1, t])
+    for t in range(types if levels.two_choices else 0):
+        kept_in[t] = _below(no_outings[t], ranks[0, t], ranks[1, t]) - held[t]
+    for t in range(types):
+        free[t] = 1 - held[t] - kept_in[t]
+    for order in (Ordered.ALL_DAY.value, Ordered.NO_OUTINGS.value, Ordered.NO.value):  # by rank
+        if order == Ordered.NO_OUTINGS.value and not levels.two_choices:
+            continue
+        by_job = situations[order::KINDS_OF_ORDER]
+        under_it, in_work, no_customers = (
+            situations[KINDS_OF_ORDER * UNEMPLOYED + order],
+            situations[KINDS_OF_ORDER * IN_WORK + order],
+            situations[KINDS_OF_ORDER * NO_CUSTOMERS + order],
+        )
+        for t in range(types):
+            shut[t] = min(closed[t], under_it[t])
+            closed[t] -= shut[t]
+        for t in range(types):
+            in_work[t] = (1 - idled[t]) * (under_it[t] - shut[t])
+            no_customers[t] = idled[t] * (under_it[t] - shut[t])
+        for t in range(types):
+            for job, share in ((IN_WORK, 1 - idled[t]), (NO_CUSTOMERS, idled[t])):
+                if shut[t]:
+                    terms = cannot_work_at_home[t], loss_at_home[t], levels.two_choices
+                    by_job[job_under_closure(job, True, *terms), t] += share * shut[t]
+        sent_home = situations[KINDS_OF_ORDER * SENT_HOME + order]
+        for t in range(len(levels.sent_home)):
+            sent_home[t] += in_work[t] * levels.sent_home[t]
+            in_work[t] *= 1 - levels.sent_home[t]
 
 
 class LabourMarket:
@@ -151,7 +182,8 @@ class LabourMarket:
         self._spells = np.zeros((min(settings.after_days, scenario.days) + 1, people.profiles))
         self._chances, self._nobody = cohorts.turnover, np.zeros((4, people.profiles))
         self._at_risk = [
-            table_of(puts_the_job_at_risk, c, scenario.behaviour.ill_choose) for c in (False, True)
+            table_of(puts_the_job_at_risk, c, scenario.behaviour.ill_may_work)
+            for c in (False, True)
         ]
 
     def _tables(self, within: Condition) -> Array:

@@ -5,11 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.economy.attendance import with_contacts_of_work
 from abm.engine.measure import ratio_or_zero
 from abm.model import StayHomeModel
-from abm.rules.conditions import EVERY_CONDITION, HOME, OUT, Condition, is_in, table_of
+from abm.rules.conditions import (
+    AT_WORKPLACE,
+    EVERY_CONDITION,
+    HOME,
+    OUT,
+    SENT_HOME,
+    Condition,
+    is_in,
+    table_of,
+)
 from abm.rules.stages import DECEASED, OUTPATIENT, SPREADING, stages_where
-from abm.rules.work import BY_STAYING_HOME, NO_LOSS, why_work_is_lost
+from abm.rules.work import BY_STAYING_HOME, ILLNESS, NO_LOSS, is_at_workplace, why_work_is_lost
 from abm.settings.inputs import Inputs
 from abm.settings.scenario import Scenario
 from abm.types.people import chosen_types
@@ -20,7 +30,7 @@ from agents.people.sectors import SECTOR_NAMES
 
 Array = np.ndarray
 Tables = dict[str, Array]  # by name: shares by day and group
-OF_WORKERS = ("work_lost", "absent")
+OF_WORKERS = ("work_lost", "absent", "sent_home")
 BY_HEALTH = {
     "infected": SPREADING,
     "hospitalised": stages_where(lambda stage: stage.in_hospital),
@@ -59,12 +69,17 @@ def _weights(members: Array, employed: Array, heads: Array, name: str) -> Array:
 
 def _conditions(scenario: Scenario) -> Tables:
     """Who counts, by health, place and job."""
-    loses = table_of(why_work_is_lost, scenario.behaviour.ill_choose) != NO_LOSS
+    reasons = table_of(why_work_is_lost, scenario.behaviour.ill_may_work)
     is_out = Condition(place=(OUT,)).holds(*EVERY_CONDITION)
+    health, place, job = EVERY_CONDITION
+    home_all_day = is_in(HOME, place) & (job != AT_WORKPLACE)
     return {name: Condition(own).holds(*EVERY_CONDITION) for name, own in BY_HEALTH.items()} | {
-        "ill_at_home": Condition(OUTPATIENT, HOME).holds(*EVERY_CONDITION),
-        "exposure": is_out,
-        "absent": loses | ~is_out,
+        "ill_at_home": is_in(OUTPATIENT, health) & home_all_day,
+        "home_all_day": home_all_day,
+        "outings": is_out,
+        "contacts_of_work": with_contacts_of_work(bool(scenario.outings)),
+        "absent": (reasons != NO_LOSS) | ~is_at_workplace(place, job),
+        "sent_home": (job == SENT_HOME) & (reasons != ILLNESS),
     }
 
 
@@ -112,7 +127,7 @@ def on_agents(
     kinds, kind = np.unique(members, axis=0, return_inverse=True)
     kind, conditions = people.per_person(kind.ravel()), _conditions(scenario)
     weights = {n: _weights(kinds[:, :-1], kinds[:, -1], np.bincount(kind), n) for n in names}
-    reasons = table_of(why_work_is_lost, scenario.behaviour.ill_choose).ravel()
+    reasons = table_of(why_work_is_lost, scenario.behaviour.ill_may_work).ravel()
     at_home, (_, places, jobs) = is_in(BY_STAYING_HOME, reasons), EVERY_CONDITION[0].shape
     first_code, tables = kind * len(reasons), {name: list[Array]() for name in names}
     while model.running:

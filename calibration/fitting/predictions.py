@@ -33,11 +33,15 @@ MEASURES: dict[str, Callable[[Daily], Array]] = {
     "work_lost": lambda daily: daily("work_lost"),
     "employment": lambda daily: -daily("work_lost"),
     "time_away": lambda daily: (
-        (1 - WORK_IN_TIME_AWAY) * (daily("exposure") - 1) - WORK_IN_TIME_AWAY * daily("absent")
+        (1 - WORK_IN_TIME_AWAY) * (daily("outings") - 1) - WORK_IN_TIME_AWAY * daily("absent")
     ),
     "teleworking": lambda daily: ratio_or_zero(
         daily("absent") - daily("work_lost"), 1 - daily("work_lost")
     ),
+    "sent_home": lambda daily: ratio_or_zero(
+        daily("sent_home"), daily("absent") - daily("work_lost")
+    ),
+    "home_all_day": lambda daily: daily("home_all_day"),
     "ill_at_home": lambda daily: ratio_or_zero(daily("ill_at_home"), daily("ill")),
 }
 
@@ -96,15 +100,26 @@ def predict(
     needed = (group for each in wanted for group in (_group_of(each), _denominator(each)))
     groups = list(dict.fromkeys([Group(), *(group for group in needed if group is not None)]))
     read: dict[str, Array] = {}
+    at_work = scenario.contacts.work_share * scenario.work_can_part
+
+    def measured(measure: str, counted: Daily) -> Array:
+        def daily(name: str) -> Array:
+            if name != "exposure":
+                return counted(name)
+            out = counted("outings")
+            return out + at_work * (counted("contacts_of_work") - out) if at_work else out
+
+        return MEASURES[measure](daily)
+
     for each in wanted:
-        MEASURES[each.measure](lambda name: read.setdefault(name, np.zeros(1)))
+        measured(each.measure, lambda name: read.setdefault(name, np.zeros(1)))
     if types:
         tables = group_shares.on_types(scenario, inputs, groups, read, types)
     else:
         tables = group_shares.on_agents(scenario, inputs, groups, read, replicate)
 
     def value(quantity: Series | Figure, group: Group) -> Array:
-        values = MEASURES[quantity.measure](lambda name: tables[name][:, groups.index(group)])
+        values = measured(quantity.measure, lambda name: tables[name][:, groups.index(group)])
         if quantity.measure in FLOWS:
             # Day 1 has no day before it, so it takes the flow of day 2.
             values = np.maximum(np.diff(values), 0)

@@ -34,6 +34,7 @@ from experiments.reports.run import (
     misperception,
     risk_block,
     settings_block,
+    sick_pay_uses,
     work_blocks,
 )
 from experiments.reports.units import (
@@ -187,7 +188,8 @@ def page(comparison: Comparison) -> Page:
         and (sentence := verdict.winners(f"“{name}”", groups[groups["scenario"] == name], units))
     ]
     effects = [effect(f"“{name}”", by_name[name], scenarios[name], units) for name in judged]
-    findings = verdicts + effects + winners
+    sick_pay = [sentence for name in names for sentence in sick_pay_uses(results[name], name)]
+    findings = verdicts + effects + sick_pay + winners
     blocks = list(verdict.blocks(judged, groups, units)) if judged else []
     blocks += _country(judged, scenarios, units)
     if (doubt := comparison.doubt) is not None and doubt[["lowest", "highest"]].any(axis=None):

@@ -56,6 +56,10 @@ SERIES = {
     "vaccinated": ("Vaccinated", "% of people"),
     "idled": ("Idled", "% of workers"),
     "laid_off": ("Laid off for good", "% of workers"),
+    "at_workplace": ("At their workplace", "% of workers"),
+    "sent_home": ("Sent to work at home", "% of workers"),
+    "at_home_all_day": ("At home all day", "% of people"),
+    "precautions": ("Taking precautions", "% of people"),
 }
 NO_SHARES = ("r_t", "employment_loss")  # which counts some people twice
 NOT_IN_PER_CENT = {"r_t": (1, SERIES["r_t"][1]), "dead": (100_000, "per 100,000 people")}

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import pandas as pd
 
 from abm.economy.jobs import CAUSES
+from abm.economy.paid_leave import USES
 from abm.epidemic.layers import WHERE
 from abm.measures import all_measures
 from abm.results import risks
 from abm.settings.scenario import Scenario
+from experiments.reports import attribution
 from experiments.reports.country import country_block
 from experiments.reports.figures import group_panels, stacked, time_series
 from experiments.reports.formats import as_shown, interval, mean_of, number, scaled
@@ -87,6 +89,19 @@ def misperception(results: Results) -> list[str]:
     ]
 
 
+def sick_pay_uses(results: Results, name: str = "") -> list[str]:
+    uses = results.outcomes.reindex(columns=list(USES)).mean()
+    if uses.isna().any():
+        return []
+    covered, anyway, other, swayed = (f"{share:.0%}" for share in uses)
+    sentence = (
+        f"Of public sick pay{f' under “{name}”' if name else ''}, {covered} goes to employers who "
+        f"paid already, {anyway} to people who would have stayed home anyway, and {other} pays for "
+        f"other illness. {swayed} pays for days on which it keeps someone with symptoms from work."
+    )
+    return [sentence]
+
+
 def settings_block(results: dict[str, Results]) -> list[Block]:
     dailies = {name: each.daily for name, each in results.items() if "r_t" in each.daily}
     caption = "A case is split among the settings in proportion to their part in that day's risk."
@@ -138,12 +153,13 @@ def work_blocks(results: dict[str, Results]) -> list[Block]:
 def _finding(scenario: Scenario, found: dict[str, Estimate], units: Units) -> str:
     mean = {name: as_shown(name).show_level(value) for name, value in found.items()}
     lost, paid = units.money(mean["income_lost"]), units.money(mean["transfers"])
+    at_home = "without outings" if scenario.outings else "at home"
     peak_day = mean_of(found["peak_day"], most_decimals=0)
     return (
         f"By day {scenario.days}, {mean['attack_rate']}% of people have been infected, with a "
         f"peak of {mean['peak_infected']}% around day {peak_day}. Expected deaths are "
         f"{interval(found[DEATH_RATE])} per 100,000. The average person spends "
-        f"{mean['days_isolated']} days at home and loses {lost} in wages"
+        f"{mean['days_isolated']} days {at_home} and loses {lost} in wages"
         + (f", against {paid} in transfers." if scenario.transfers else ".")
     )
 
@@ -168,14 +184,20 @@ def page(results: Results) -> Page:
         ),
         *settings_block({"": results}),
         *work_blocks({"": results}),
+        *attribution.blocks(results),
         by_group_block(results, "By age and wage", units),
         risk_block(results, "Risks and welfare", units),
         Block("Results", basis(scenario), table, brief=table[table.index.isin(BRIEF)]),
     ]
     return Page(
         "One scenario",
-        [_finding(scenario, found, units)],
+        [_finding(scenario, found, units), *attribution.findings(results), *sick_pay_uses(results)],
         blocks,
-        [*currency_notes([scenario]), *misperception(results), *results.notes],
+        [
+            *currency_notes([scenario]),
+            *misperception(results),
+            *results.notes,
+            *attribution.notes(results),
+        ],
         {"the scenario": scenario},
     )

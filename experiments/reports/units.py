@@ -12,6 +12,7 @@ from experiments.studies.verdicts import BENEFITS, PER_CASE
 
 MONEY = {
     *("income_lost", "transfers", "net_income_lost", "fiscal_cost", "harm_to_others"),
+    "employer_sick_pay",
     *("break_even_life", "break_even_life_year", *BENEFITS, *PER_CASE, *welfare.MEASURES),
 } - {"life_years_lost"}
 DEATH_RATE, LIFE_YEAR_RATE = "expected_deaths_per_100k", "life_years_lost_per_100k"
@@ -29,6 +30,7 @@ OF_SERIES = {
     **dict.fromkeys(("away", "time_away", "employment"), (100, "% change from normal")),
     "work_lost": (100, "% of workers' time"),
     "teleworking": (100, "% of those who work"),
+    "sent_home": (100, "% of those who work at home"),
     "ill_at_home": (100, "% of the ill"),
 }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ from experiments.running.folder import Contents, Folder, Saveable, claim
 from experiments.running.jobs import Job
 from experiments.running.progress import Meter, Progress
 from experiments.running.runner import Runner
-from experiments.studies import doubt, inert, notes
+from experiments.studies import attribution, doubt, inert, notes
 from experiments.studies.intervals import estimate, limits_of
 
 ScenarioLike = Scenario | str | Path
@@ -36,7 +37,8 @@ def as_scenario(scenario: ScenarioLike) -> Scenario:
 class Results(Saveable):
     """`daily`, `groups` and `outcomes` have rows for each replicate; `summary` their means.
 
-    So has `sectors`, where jobs can go.
+    So has `sectors`, where jobs can go. `attribution` splits the effects of a scenario with orders
+    between choice and orders.
     """
 
     COMMAND = "run"
@@ -52,6 +54,16 @@ class Results(Saveable):
     _surprises: tuple[dict[str, float], ...] = ()
     _members: int = 0  # of a preset's ensemble, through which the replicates take turns
     _later: tuple[dict[str, float] | str, ...] = ()  # totals on a later day, or why there are none
+    _attribute: Callable[[], pd.DataFrame | str] | None = None  # on types, only when it is needed
+
+    @cached_property
+    def _attribution(self) -> pd.DataFrame | str | None:
+        """Or why it could not be made."""
+        return self._attribute() if self._attribute else None
+
+    @property
+    def attribution(self) -> pd.DataFrame | None:
+        return self._attribution if isinstance(self._attribution, pd.DataFrame) else None
 
     def _on_ensemble(self, members: int) -> "Results":
         outcomes = self.outcomes.assign(member=doubt.member_of(self.outcomes["replicate"], members))
@@ -73,6 +85,7 @@ class Results(Saveable):
             "groups.csv": self.groups,
             "outcomes.csv": self.outcomes,
             **({} if self.sectors is None else {"sectors.csv": self.sectors}),
+            **({} if self.attribution is None else {"attribution.csv": self.attribution}),
             "scenario.toml": self.scenario,
         }
         summary: dict[str, Any] = {"results": self.summary.to_dict("index"), "notes": self.notes}
@@ -201,6 +214,13 @@ def prepare_all(scenarios: list[Scenario], reader: InputReader) -> tuple[list[In
     return inputs, notes.unique([note for found in doubts.values() for note in found]) + idle
 
 
+def _worlds_on_agents(scenario: Scenario) -> dict[str, Scenario]:
+    """Besides the scenario itself, for its attribution."""
+    if not (attribution.is_wanted(scenario) and scenario.report.attribution == "agents"):
+        return {}
+    return {name: each for name, each in attribution.worlds(scenario).items() if name != "both"}
+
+
 def run(
     scenario: ScenarioLike,
     *,
@@ -214,9 +234,18 @@ def run(
     scenario, reader = as_scenario(scenario), InputReader()
     doubts = prepare(scenario, reader)[1]
     with claim(out) as folder, using_threads(threads):
-        meter = Meter(progress, scenario.replicates * scenario.days)
+        others = _worlds_on_agents(scenario)
+        meter = Meter(progress, scenario.replicates * scenario.days * (1 + len(others)))
+        wanted = {name: Replicates(each) for name, each in ({"both": scenario} | others).items()}
         with runner_for([scenario], reader, folder, workers, scheduler) as runner:
-            results = replicate_all({"": Replicates(scenario)}, reader, runner, meter)[""]
+            found = replicate_all(wanted, reader, runner, meter)
+        results = found["both"]
+        if others:
+            totals = {name: each.outcomes.to_dict("records") for name, each in found.items()}
+            results = replace(results, _attribute=partial(attribution.split, totals))
+        elif attribution.is_wanted(scenario):
+            on_types = partial(attribution.on_types, scenario, reader.read(scenario))
+            results = replace(results, _attribute=on_types)
         ending = notes.unfinished(scenario.days, {"": results.outcomes["final_infected"]})
         ending += notes.paid_for_nothing(results.outcomes["paid_to_stay_home"])
         ending += notes.surprises(results._surprises)

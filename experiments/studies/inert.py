@@ -9,7 +9,17 @@ from abm.rules.stages import can_be_infected_again
 from abm.settings import own_code
 from abm.settings.fatality import relative_fatality
 from abm.settings.inputs import Inputs
-from abm.settings.policies import Mandate, Order, Policy, Quarantine, Switched, Vaccination
+from abm.settings.policies import (
+    Mandate,
+    MaskOrder,
+    Order,
+    Policy,
+    Quarantine,
+    Switched,
+    Vaccination,
+    WorkFromHome,
+)
+from abm.settings.responses import Offices, Precautions
 from abm.settings.scenario import Scenario
 from abm.settings.scenario_text import differing
 from abm.settings.sections import Severity
@@ -19,6 +29,7 @@ from abm.settings.transfers import (
     QuarantinePayment,
     RemoteWork,
     ShareOfWage,
+    SickPay,
     UnemploymentBenefit,
     WageReplacement,
 )
@@ -29,7 +40,10 @@ from agents.rules import BUILT_IN
 from experiments.studies.solvers import searched
 
 NO_EFFECT = "no effect"
-OPTIONAL_TABLES = {"severity": Severity(), "demand": Demand(), "layoffs": Layoffs()}
+OPTIONAL_TABLES = {"severity": Severity(), "demand": Demand(), "layoffs": Layoffs()} | {
+    "offices": Offices(),
+    "precautions": Precautions(),
+}
 OF_ANY_FILE = " ".join(FileSettings.model_fields)
 ALONE = "everyone in the person file lives alone. Name population.columns.household"
 NO_JOB_GOES = "no job can go without [demand], [layoffs] or a closure"
@@ -213,6 +227,8 @@ def _of_the_epidemic(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:
     yield Case("contacts", "household_attack_rate", is_mixed, layers)
     yield Case("population", "columns.exposure", is_mixed, layers)
     yield Case("contacts", "household_attack_rate", alone, ALONE)
+    parting = "that needs [outings], [offices] or a work_from_home policy"
+    yield Case("contacts", "work_share", not scenario.work_can_part, parting)
 
 
 def _of_behaviour(scenario: Scenario) -> Iterator[Case]:
@@ -222,7 +238,23 @@ def _of_behaviour(scenario: Scenario) -> Iterator[Case]:
     for keys, applies, reason in (
         ("ill_pressure", not behaviour.ill_choose, 'that needs behaviour.when_ill = "choose"'),
         (
-            "when_ill ill_pressure",
+            "ill_at_home quarantine_kept response_to_pay",
+            not behaviour.ill_by_evidence,
+            'that needs behaviour.when_ill = "evidence"',
+        ),
+        (
+            "quarantine_kept",
+            all(each.enforced for each in scenario.of_kind(Quarantine)),
+            "there is no quarantine that can be broken",
+        ),
+        ("fatigue_ceiling", not behaviour.fatigue, "behaviour.fatigue is 0"),
+        (
+            "fatigue_ceiling",
+            (behaviour.fatigue_ceiling or 0) >= 1 + behaviour.fatigue * scenario.days,
+            "fatigue cannot reach it by the last day",
+        ),
+        (
+            "ill_pressure ill_at_home" + " when_ill" * (not scenario.of_kind(Quarantine)),
             not scenario.chances_by_age().symptoms.any(),
             "nobody has symptoms",
         ),
@@ -238,11 +270,22 @@ def _of_behaviour(scenario: Scenario) -> Iterator[Case]:
             fearless and not (behaviour.immunity_passports or own_rule),
             "behaviour.kappa is 0, so nobody perceives a risk",
         ),
-        ("signal lag news", fearless, "behaviour.kappa is 0, so nobody heeds the news"),
+        (
+            "signal lag news alarm_exponent",
+            fearless,
+            "behaviour.kappa is 0, so nobody heeds the news",
+        ),
         ("signal", news and (news.weight == 1 or news.own_values), "behaviour.news replaces it"),
         ("news.own_values", news and news.weight == 1, "behaviour.news.weight is 1"),
     ):
         yield Case("behaviour", keys, applies, reason)
+    for table, order in (("offices", WorkFromHome), ("precautions", MaskOrder)):
+        settings = getattr(scenario, table)
+        unalarmed = settings and (fearless or not settings.most)
+        why = "behaviour.kappa is 0" if fearless else f"{table}.most is 0"
+        yield Case(table, "half_at" + " most" * fearless, unalarmed, why)
+        yield Case(table, "half_life efficacy", unalarmed and not scenario.of_kind(order), why)
+    yield Case("report", "attribution", not scenario.of_kind(Switched), "there are no orders")
     yield Case(
         "behaviour.news",
         f"{OF_ANY_FILE} column columns date_order",
@@ -253,6 +296,8 @@ def _of_behaviour(scenario: Scenario) -> Iterator[Case]:
 
 def _of_the_economy(scenario: Scenario) -> Iterator[Case]:
     yield Case("economy", "budget", not scenario.spends, "no policy costs money")
+    sick_pay = any(each.paid is Paid.WHEN_ILL for each in scenario.transfers)
+    yield Case("economy", "other_sick_days", not sick_pay, "there is no public sick pay")
     yield Case("welfare", "cost_of_funds", not scenario.spends, "no policy costs money")
     yield Case(
         "welfare",
@@ -298,12 +343,17 @@ def _of_a_policy(
         yield "starts_on signal", policy.on_above is None, "without on_above there is no trigger"
     if isinstance(policy, Quarantine):
         yield "pressure", policy.enforced, "the quarantine is enforced"
+        by_evidence = 'under behaviour.when_ill = "evidence", behaviour.quarantine_kept decides'
+        yield "pressure", scenario.behaviour.ill_by_evidence, by_evidence
         yield "household", inputs.all_live_alone, ALONE
     if isinstance(policy, Vaccination):
         yield "budget", not policy.cost, "its cost is 0"
         yield "severe_protection_days", not policy.severe_efficacy, "its severe_efficacy is 0"
     if isinstance(policy, WageReplacement):
         yield "keeps_job", not scenario.jobs_can_go, NO_JOB_GOES
+    if isinstance(policy, SickPay):
+        no_leave = not any(scenario.economy.sick_pay_coverage)
+        yield "reimburses_employers", no_leave, "no employer pays. Give economy.sick_pay_coverage"
     if isinstance(policy, Cash):
         yield "every_days end", policy.once, "once = true makes one payment only"
         yield "phase_out_rate", policy.income_limit is None, "there is no income_limit"

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from abm.engine.mechanism import SHARE
+from abm.rules.choice import Fatigue
 from abm.rules.course import highest_severity
 from abm.settings import presets
 from abm.settings.fatality import relative_fatality
 from abm.settings.inputs import Inputs
-from abm.settings.policies import Order
+from abm.settings.policies import MaskOrder, Order
 from abm.settings.presets import RULE
 from abm.settings.scenario import Scenario, starting_point
 from abm.settings.scenario_text import differing
@@ -44,6 +45,7 @@ ONE_MEMBER = (
 FITTED_WORLD = (
     *("start_date", "traits", "disease", "severity"),
     *("contacts", "behaviour", "demand", "layoffs"),
+    *("outings", "offices", "precautions"),
 )
 MIXING = {
     "frequency": (
@@ -126,12 +128,20 @@ def model_notes(scenario: Scenario, inputs: Inputs, poverty: bool = True) -> lis
             f"The fatality in φ follows severity.death_share, and is {np.min(scaled):.3g} to "
             f"{np.max(scaled):.3g} times the usual one, by age."
         )
-    sick_pay = bool(scenario.of_kind(SickPay)) and not scenario.behaviour.ill_choose
+    sick_pay = bool(scenario.of_kind(SickPay)) and not scenario.behaviour.ill_may_work
     if sick_pay or scenario.of_kind(Cash):
-        what = "cash arrives" if scenario.behaviour.ill_choose else "cash and sick pay arrive"
+        what = "cash arrives" if scenario.behaviour.ill_may_work else "cash and sick pay arrive"
         notes.append(
             f"Unconditional {what} whether or not a person stays home. Under these decision rules "
             "such payments change incomes, and neither choices nor infections."
+        )
+    if scenario.of_kind(MaskOrder):
+        notes.append(
+            "Precautions cost nothing in the model, so a mask order's net benefit is a ceiling."
+        )
+    if scenario.sends_home and not scenario.outings:
+        notes.append(
+            "Without [outings], being sent to work at home costs nothing but any wage that is lost."
         )
     survey = inputs.survey
     if poverty and not (
@@ -239,7 +249,13 @@ def unlike(base: Scenario, other: Scenario, name: str, base_name: str) -> list[s
     ]
     if base.preset and (base.member or 0) != (other.member or 0):
         notes.append(f"{name} is another member than {base_name}, which the differences include.")
-    if base.traits != other.traits or base.behaviour.fatigue != other.behaviour.fatigue:
+    if bool(base.outings) != bool(other.outings):
+        notes.append(
+            f"Only one of {name} and {base_name} has [outings], so their days isolated and their "
+            "costs of isolating mean different things."
+        )
+    tastes = [(each.traits, Fatigue.of(each.behaviour), each.outings) for each in (base, other)]
+    if tastes[0] != tastes[1]:
         notes.append(
             f"{name} has other traits or fatigue than {base_name}, so its net benefit includes a "
             "change in what people care about."

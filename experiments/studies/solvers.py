@@ -69,7 +69,8 @@ def seconds_on_agents(scenario: Scenario) -> float:
         + 5 * (scenario.contacts.structure == "layers")
         + 5 * bool(scenario.of_kind(Tests))
         + 4 * bool(personal)
-        + 15 * scenario.jobs_can_go
+        + 15 * scenario.tracks_work
+        + 10 * bool(scenario.outings)
         + 12 * (behaviour.rule not in ("paper", "net_loss") or behaviour.mandate_rotation)
     )
     return 0.05 + scenario.days * (2e-4 + 1e-9 * nanoseconds * scenario.population.size)

@@ -63,6 +63,8 @@ MORE = {
     "disease.immunity_days": 5,
     "disease.reinfection_severity": 0.5,
     "severity.admission_delay_days": 1,
+    "economy.sick_pay_coverage": [0.5] * 4,
+    **{table: {} for table in ("outings", "offices", "precautions")},
 }
 
 

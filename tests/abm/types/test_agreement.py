@@ -245,6 +245,45 @@ def test_with_a_richer_disease_and_vaccines_that_wane(seed):
     assert_agreement(arms, ON_LEVELS if in_layers else WITHOUT_HISTORY, ON_EFFECTS)
 
 
+def more_ways_to_stay_home(dice, policies):
+    response = {"most": dice(0.3, 1), "half_at": dice(0.002, 0.03), "half_life": dice(10, 100)}
+    settings = dice.some(
+        0.6,
+        {"outings": {"workplace_value": dice(0.0, 3)}, "contacts.work_share": dice(0.2, 0.7)},
+        {"offices": response},
+        {"precautions": response},
+        {"behaviour.when_ill": "evidence"},
+        {"economy.sick_pay_coverage": [0.3, 0.5, 0.7, 0.9]},
+        {"behaviour.alarm_exponent": dice(0.7, 1), "behaviour.kappa": dice(0.05, 0.4)},
+        {"behaviour.fatigue_ceiling": dice(1.1, 3)},
+    )
+    added = [
+        {"kind": kind, "share": dice(0.3, 1), **dice.aim()}
+        for kind in ("work_from_home", "mask_order")
+    ]
+    added += [
+        mandate(dice(0.2, 0.6), stops=stops, **dice.aim())
+        for stops in ("work", "outings")
+        if "outings" in settings
+    ]
+    added = [each for each in added if dice(0.0, 1) < 0.5]
+    return [settings | {"policy": [*own, *added]} for own in policies]
+
+
+def arms_with_more_ways(seed):
+    arms = random_arms(seed, with_history=seed % 2)
+    changes = more_ways_to_stay_home(Dice(seed + 1), [arm.policy for arm in arms])
+    return [arm.replace(own) for arm, own in zip(arms, changes, strict=True)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(300, 306))
+def test_with_outings_offices_and_the_ill_by_the_evidence(seed):
+    assert_agreement(
+        arms_with_more_ways(seed), ON_LEVELS if seed % 2 else WITHOUT_HISTORY, ON_EFFECTS
+    )
+
+
 def test_chains_of_infection_that_overlap_at_home_count_once():
     at_home = {"contacts.structure": "layers", "contacts.household_attack_rate": 0.4}
     base = scenario(AGENTS // 2, 40, disease__initial_infected=0.01, behaviour__kappa=0)
