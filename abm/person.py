@@ -18,6 +18,7 @@ from agents.errors import InputError, suggestion
 from agents.people.groups import WAGE_GROUPS, group_of
 from agents.people.population import PerPerson, Population, Selection
 from agents.people.sectors import SECTOR_NAMES
+from agents.people.selection import values_of
 
 MAX_VIEWS = 5_000_000
 STATUSES = [
@@ -136,9 +137,9 @@ class Person(mesa.Agent):
     )
     at_workplace = _Attribute(_at_workplace, bool, "At their place of work today.")
     sent_home = _Attribute(
-        lambda world, some: _if_any(world.state.job, some, np.uint8) == SENT_HOME,
+        lambda world, some: is_in(SENT_HOME, _if_any(world.state.job, some, np.uint8)),
         bool,
-        "To work there, by their employer.",
+        "To work there, by their employer or a closure.",
     )
     has_paid_leave = _Attribute(
         _has_paid_leave, bool, "Whether their employer pays when they are ill."
@@ -175,6 +176,13 @@ class Person(mesa.Agent):
         "Of their job, or none.",
     )
     essential = _Attribute(_trait("essential"), bool, "Whether they have an essential job.")
+    informal = _Attribute(
+        lambda world, some: np.broadcast_to(
+            world.people.informal is not None and world.people.informal, world.people.profiles
+        )[some.profiles],
+        bool,
+        "Whether they are an informal worker.",
+    )
     work_status = _Attribute(_work_status, str, "in_work, idled or unemployed; none for no worker.")
     vaccinated = _Attribute(
         lambda world, some: _if_any(world.state.vaccinated, some), bool, "Whether they have been."
@@ -190,12 +198,16 @@ class Person(mesa.Agent):
 
 def table(world: World, columns: Sequence[str]) -> pd.DataFrame:
     attributes = {name: a for name, a in vars(Person).items() if isinstance(a, _Attribute)}
-    if unknown := [name for name in columns if name not in attributes]:
-        raise InputError(
-            f"people have no {unknown[0]!r}. {suggestion(str(unknown[0]), attributes)}"
-        )
+    readers = {name: each.read for name, each in attributes.items()}
+    for name, *_ in world.people.legend:  # the file's columns that the scenario names
+        if name not in readers or (name == "informal" and world.people.informal is None):
+            readers[name] = lambda world, some, own=name: values_of(world.people, own)[
+                some.profiles
+            ]  # type: ignore[misc]
+    if unknown := [name for name in columns if name not in readers]:
+        raise InputError(f"people have no {unknown[0]!r}. {suggestion(str(unknown[0]), readers)}")
     everyone = world.people.select(np.arange(world.people.size))
-    return pd.DataFrame({n: attributes[n].read(world, everyone) for n in columns or attributes})
+    return pd.DataFrame({name: readers[name](world, everyone) for name in columns or readers})
 
 
 def check_views(count: int) -> None:

@@ -207,7 +207,7 @@ class Choices(Mechanism):
         return self._stay_home([pay.in_quarantine], pressure)[0].of(told) > 0
 
     def _comply(self, pay: Pay, some: Selection, in_quarantine: bool) -> np.ndarray:
-        """By the evidence. Each has one draw for an illness, and one for its quarantines."""
+        """By the evidence. Each has one draw for an illness and its quarantines."""
         state, persons = self.state, some.persons
         standing = np.where(is_in(OUTPATIENT, state.health[persons]), Standing.ILL, Standing.USUAL)
         if state.job is not None:
@@ -217,8 +217,7 @@ class Choices(Mechanism):
             chance[standing == each] = chance_of_complying(
                 self.scenario.behaviour, self._offers, some.where(standing == each), each, *terms
             )
-        stream = "keeping a quarantine" if in_quarantine else "staying home ill"
-        return self.luck.of(stream, persons, state.infections[persons]) < chance
+        return self.luck.of("staying home ill", persons, state.infections[persons]) < chance
 
     def _circumstances(self, pressure: float) -> Circumstances:
         behaviour, state, accounts = self.scenario.behaviour, self.state, self.accounts

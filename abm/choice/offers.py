@@ -2,16 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from abm.engine.mechanism import Engine, Mechanism, RunningPolicy
 from abm.engine.searching import where_above
 from abm.engine.stateful import SAVED, derived_per_person, saved_per_person
+from abm.rules.benefits import NO_EPISODES, MeanEpisode, after_stacking
 from abm.rules.choice import Standing
 from abm.settings.scenario import Scenario
-from abm.settings.transfers import Paid, RemoteWork, SickPay, TimeLimited, Transfer, WageReplacement
+from abm.settings.transfers import (
+    ByEpisode,
+    Paid,
+    RemoteWork,
+    SickPay,
+    TimeLimited,
+    Transfer,
+    WageReplacement,
+)
 from agents.people.population import EVERYONE, Index, PerPerson, PerProfile, Population, Selection
 from agents.people.streams import Streams
 
@@ -29,6 +38,7 @@ class Programme(RunningPolicy):
         "ever_open": SAVED,
         "days_before": saved_per_person(np.uint16),
         "days_without_work": saved_per_person(np.uint16),
+        "days_of_episode": saved_per_person(np.uint16),
         "entitled": derived_per_person(np.bool_),
     }
 
@@ -41,8 +51,12 @@ class Programme(RunningPolicy):
     amount_if_idled: PerProfile | None = None  # of a furlough, wherever they are
     amount_if_no_loss: PerProfile | None = None  # were τ 1, where some have it between 0 and 1
     amount_if_out: PerProfile | None = None  # the part for wages lost, where work can part
+    amount_if_sent_home: PerProfile | None = None  # likewise, were τ 1
     amount_to_employer: PerProfile | None = None  # of sick pay
     amount_for_other_illness: PerProfile | None = None  # of sick pay, on any day with a job
+    per_episode: PerProfile | None = None
+    episode: MeanEpisode = NO_EPISODES
+    days_of_episode: PerPerson | None = None  # on agents: those that have qualified, before today
     pays_the_jobless: bool = False  # whether any `amount_if_jobless` is above 0
     spent: float = 0.0
     began_on: int | None = None
@@ -60,6 +74,7 @@ class Programme(RunningPolicy):
         return self.policy.is_payday(day - max(self.began_on or day, self.policy.start))
 
     def to(self, some: Selection, standing: Standing) -> np.ndarray:
+        """For a day that it pays."""
         amounts = self.amount_if_jobless if standing is Standing.JOBLESS else self.amount
         amount = amounts[some.profiles]
         return amount if self.entitled is None else amount * self.entitled[some.persons]
@@ -70,6 +85,7 @@ class Programme(RunningPolicy):
         if self.spent or not self.policy.is_income:
             return None
         offered = self.amount.any() or self.pays_the_jobless or self.amount_to_employer is not None
+        offered |= self.per_episode is not None
         if not offered or (self.entitled is not None and not self.entitled.any()):
             return "paid nothing: it offered nobody any money. Check its size, target and limits"
         if self.policy.paid is Paid.WITHOUT_WORK:
@@ -92,7 +108,8 @@ def covered_by_employers(
     if not any(coverage := scenario.economy.sick_pay_coverage):
         return None
     draws = streams.generator("paid leave").random(people.profiles)[people.drawn_as]
-    return people.employed & (draws < np.array([0, *coverage])[people.wage_group])
+    formal = people.employed if people.informal is None else people.employed & ~people.informal
+    return formal & (draws < np.array([0, *coverage])[people.wage_group])
 
 
 class Offers:
@@ -106,7 +123,15 @@ class Offers:
         self.people, self._days_isolated = people, days_isolated
         self.tracks_work, self.work_can_part = scenario.tracks_work, scenario.work_can_part
         self.has_paid_leave = covered_by_employers(scenario, people, streams)
-        self._other_sick_days = scenario.other_sick_days
+        self._other_sick_days, self._ceiling = (
+            scenario.other_sick_days,
+            scenario.economy.benefit_ceiling,
+        )
+        replacing = any(each.replaces for each in scenario.transfers)
+        self._interact = replacing or self._ceiling is not None
+        for_wages = any(each.is_for_lost_wages for each in scenario.transfers)
+        self.stacks = self._interact or (for_wages and self.has_paid_leave is not None)
+        self.kept_for_today: dict[object, Any] = {}  # by others, for as long as these amounts hold
         self.programmes: dict[int, Programme] = {}
         if scenario.transfers:
             reluctance = streams.generator("take-up").random(people.profiles)[people.drawn_as]
@@ -114,7 +139,15 @@ class Offers:
         for at, policy in scenario.by_position(Transfer).items():
             claims = policy.reached(people) & (reluctance < policy.take_up)
             penniless = 0 in (policy.budget, scenario.economy.budget)
-            self.programmes[at] = Programme(policy, claims, penniless, nothing, nothing)
+            self.programmes[at] = own = Programme(policy, claims, penniless, nothing, nothing)
+            own.episode = MeanEpisode.of(policy, scenario, people)
+            if isinstance(policy, ByEpisode) and policy.per_episode:
+                is_due = claims
+                if policy.paid is Paid.WHEN_ILL:
+                    is_due = claims & (people.wage > self.employer_pay(EVERYONE))
+                own.per_episode = (
+                    policy.lump_in_money(policy.per_episode, people.mean_wage) * is_due
+                )
         self.open: list[Programme] = []
         self.wage_kept: PerProfile = people.wage_kept  # τ, with support for working from home
         # 1 − τ: a new array whenever it may have changed, and None before the first day.
@@ -131,8 +164,11 @@ class Offers:
 
     def are_personal(self, standing: Standing) -> bool:
         """Whether people who share a profile may be offered different sums for a day at home."""
-        limited = (each for each in self.open if each.entitled is not None and each.policy.can_sway)
+        limited = (each for each in self.open if each.entitled is not None and self._sways(each))
         return any(standing is not Standing.JOBLESS or p.pays_the_jobless for p in limited)
+
+    def _sways(self, programme: Programme) -> bool:
+        return programme.policy.can_sway or self._interact
 
     def open_for(self, day: int) -> None:
         in_window = [each for each in self.programmes.values() if each.policy.in_window(day)]
@@ -151,7 +187,7 @@ class Offers:
 
     def _set_amounts(self) -> None:
         people = self.people
-        self.wage_kept = people.wage_kept
+        self.wage_kept, self.kept_for_today = people.wage_kept, {}
         for programme in self.open:
             if isinstance(programme.policy, RemoteWork):
                 gain = programme.policy.gain * programme.claims
@@ -164,15 +200,16 @@ class Offers:
             if self.tracks_work:
                 programme.amount_if_jobless = policy.amounts_if_jobless(people) * claims
                 programme.pays_the_jobless = bool(programme.amount_if_jobless.any())
-                if ((self.loss_at_home > 0) & (self.loss_at_home < 1)).any():
+                if self.work_can_part or ((self.loss_at_home > 0) & (self.loss_at_home < 1)).any():
                     no_loss = policy.amounts(people, people.wage, np.ones(people.profiles))
                     programme.amount_if_no_loss = no_loss * claims
                 if policy.is_furlough:
                     whole_wage = policy.amounts(people, people.wage, np.zeros(people.profiles))
                     programme.amount_if_idled = whole_wage * claims
             if self.work_can_part and policy.paid is Paid.AT_HOME:
-                programme.amount_if_out = np.maximum(
-                    programme.amount - programme.amount_if_jobless, 0
+                programme.amount_if_out, programme.amount_if_sent_home = (
+                    np.maximum(each - programme.amount_if_jobless, 0)
+                    for each in (programme.amount, programme.amount_if_no_loss)
                 )
         self._allow_for_employers([p for p in self.open if p.policy.paid is Paid.WHEN_ILL])
 
@@ -183,7 +220,12 @@ class Offers:
             policy, in_full = programme.policy, programme.amount
             if self._other_sick_days:
                 newly_covered = self.people.employed & (by_employer == 0)
-                days = newly_covered * self._other_sick_days / WORKING_DAYS
+                days = (
+                    newly_covered
+                    * self._other_sick_days
+                    * programme.episode.days_paid
+                    / WORKING_DAYS
+                )
                 programme.amount_for_other_illness = in_full * days
             if self.has_paid_leave is None:
                 continue
@@ -207,7 +249,7 @@ class Offers:
             else:
                 crosses = policy.entitled(self._days(programme)) != programme.entitled
                 programme.entitled ^= crosses
-                if policy.can_sway:
+                if self._sways(programme):
                     swayed = crosses if swayed is None else swayed | crosses
         if swayed is not None:
             self.at_a_limit = where_above(swayed)
@@ -222,19 +264,51 @@ class Offers:
             days += programme.days_without_work
         return days
 
+    def stacked(
+        self, some: Selection, due: list[Programme], amounts: list[np.ndarray], is_off_ill: bool
+    ) -> list[np.ndarray]:
+        wage, ceiling = self.people.wage[some.profiles], self._ceiling
+        most = None if ceiling is None else np.where(wage > 0, ceiling * wage, np.inf)
+        policies = [each.policy for each in due]
+        return after_stacking(policies, amounts, is_off_ill * self.employer_pay(some), most)
+
+    def total(self, some: Selection, standing: Standing, *days: Paid) -> np.ndarray:
+        """For a day that is of all these kinds, with an episode's terms spread over its days."""
+        due = [
+            p
+            for paid in days
+            for p in self.open
+            if p.policy.is_daily_benefit and p.policy.paid is paid
+        ]
+        amounts = [each.to(some, standing) * each.episode.days_paid for each in due]
+        if self.stacks:
+            amounts = self.stacked(some, due, amounts, Paid.WHEN_ILL in days)
+        lumps = (
+            p.per_episode[some.profiles] * p.episode.sums_paid
+            for p in due
+            if p.per_episode is not None
+        )
+        return sum((*amounts, *lumps), np.zeros(len(self.people.wage[some.profiles])))
+
     def make(self, some: Selection, standing: Standing) -> Offer:
-        wage = self.people.wage[some.profiles]
-        paid = dict.fromkeys(Paid, np.zeros(len(wage)))
-        for programme in self.open:
-            if programme.policy.can_sway:
-                paid[programme.policy.paid] = paid[programme.policy.paid] + programme.to(
-                    some, standing
-                )
-        at_home = paid[Paid.AT_HOME] + (paid[Paid.WHEN_ILL] if standing is Standing.ILL else 0)
-        offer = Offer(at_home, at_home + paid[Paid.IN_QUARANTINE])
+        """What staying home adds to someone's income."""
+        anyway = (Paid.WITHOUT_WORK,) * (self._interact and standing is Standing.JOBLESS)
+        at_home = (*anyway, Paid.AT_HOME, *(Paid.WHEN_ILL,) * (standing is Standing.ILL))
+        offer = Offer(
+            *(
+                self.total(some, standing, *days)
+                for days in (at_home, (*at_home, Paid.IN_QUARANTINE))
+            )
+        )
+        if anyway:
+            offer = Offer(*np.subtract(offer, self.total(some, standing, *anyway)))
         if standing is Standing.USUAL:
+            wage, if_ill = (
+                self.people.wage[some.profiles],
+                (*at_home, Paid.IN_QUARANTINE, Paid.WHEN_ILL),
+            )
             gain_if_healthy = offer.in_quarantine - (1 - self.wage_kept[some.profiles]) * wage
-            gain_if_ill = offer.in_quarantine + paid[Paid.WHEN_ILL] - wage
+            gain_if_ill = self.total(some, standing, *if_ill) + self.employer_pay(some) - wage
             gains = (np.maximum(gain_if_healthy, gain_if_ill) > ROUNDING * wage) & (wage > 0)
             self.overpaid[some.where(gains).profiles] = True
         return offer
@@ -256,9 +330,14 @@ class MorningOffers(Offers, Mechanism):
         counter = np.dtype(np.uint16).itemsize
         limited = any(policy.has_limits for policy in scenario.of_kind(TimeLimited))
         listed = 1 + np.dtype(np.intp).itemsize  # everyone may reach a limit on the same day
-        return limited * (listed + 2 * counter) + sum(
-            counter * ((policy.start > 1) + follows_jobs(policy)) + policy.has_limits
-            for policy in scenario.of_kind(TimeLimited)
+        episodes = sum(policy.counts_episodes for policy in scenario.of_kind(ByEpisode))
+        return (
+            2 * counter * episodes
+            + limited * (listed + 2 * counter)
+            + sum(
+                counter * ((policy.start > 1) + follows_jobs(policy)) + policy.has_limits
+                for policy in scenario.of_kind(TimeLimited)
+            )
         )
 
     def __init__(self, engine: Engine) -> None:

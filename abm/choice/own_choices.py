@@ -188,8 +188,8 @@ def _choose_both(
         no_outings[j] = stays_home_today(mu, risk[j], whim[j]) | (stopped[j] > 0)
     for j in range(block.count):
         all_day[j] = off_work[j] & no_outings[j]
-    for j in range(block.count):  # someone with no workplace is off ill only if at home
-        off_work[j] = where(job[j] == IN_WORK, off_work[j], all_day[j])
+    for j in range(block.count):
+        off_work[j] &= job[j] == IN_WORK
 
 
 @compiled(parallel=True)

@@ -95,6 +95,10 @@ class Quarantines(Mechanism):
         self.ordered, strictest = np.unique(np.concatenate(held), return_index=True)
         self.pressure = np.concatenate(pressures)[strictest]
 
+    def under_orders(self) -> PerPerson:
+        """Today, in hospital or not."""
+        return np.any([each.last_day >= self.state.day for each in self.running.values()], axis=0)
+
     def count(self) -> dict[str, float]:
         broken = np.count_nonzero(self.state.place[self.ordered] != QUARANTINED)
         return {"quarantine_broken": float(broken / self.people.size)}

@@ -46,8 +46,10 @@ class Responding:
 
 
 def share_sent_home(level: Any, people: Population, loss_at_home: PerProfile) -> PerProfile:
-    """A τ between 0 and 1 counts as that part of a worker who can work at home."""
-    return (level * (1 - loss_at_home) * people.employed).astype(np.float32)
+    """A τ between 0 and 1 is the chance that they can work there. Support counts only where it
+    lets them keep the whole wage, since a part of it already lessens what they lose at home."""
+    can = np.where(loss_at_home == 0, 1, people.wage_kept) * people.employed
+    return (level * can).astype(np.float32)
 
 
 class Employers(Responding, Mechanism):

@@ -9,7 +9,7 @@ import numpy as np
 from abm.choice.news import News
 from abm.engine.mechanism import RunningPolicy
 from abm.engine.stateful import SAVED
-from abm.settings.policies import Order, Switched
+from abm.settings.policies import Order, Switched, WorkFromHome
 from abm.settings.scenario import Scenario
 from agents.errors import InputError
 from agents.people.population import PerProfile, Population
@@ -61,6 +61,10 @@ class Strictest:
     def __init__(self, scenario: Scenario, people: Population, kind: type[Switched]) -> None:
         policies = scenario.by_position(kind)
         self.switches = {at: Switch(p, p.reached(people)) for at, p in policies.items()}
+        informal = scenario.population.informal
+        self._held: PerProfile | float = 1.0
+        if informal and people.informal is not None and kind in (Order, WorkFromHome):
+            self._held = np.where(people.informal, informal.compliance, 1).astype(np.float32)
         self.share: PerProfile = np.zeros(people.profiles, np.float32)
         self._levels: list[float] | None = None
 
@@ -79,7 +83,7 @@ class Strictest:
         for level, switch in zip(self._levels or (), self.switches.values(), strict=True):
             if level and counts(switch.policy):
                 np.maximum(share, np.float32(level) * switch.reached, out=share)
-        return share
+        return share * self._held
 
 
 class Orders(Strictest):

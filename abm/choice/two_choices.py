@@ -14,7 +14,7 @@ from abm.compiling.jit import compiled, inner_loop
 from abm.engine.blocks import Blocks, part_of, persons_of
 from abm.engine.mechanism import Engine
 from abm.rules.choice import Standing
-from abm.rules.conditions import NO_WORKPLACE, is_in
+from abm.rules.conditions import NO_WORKPLACE, SENT_HOME, is_in
 from abm.rules.work import is_at_workplace, job_after_choosing
 from abm.settings.scenario import Scenario
 from agents.people.population import PeopleValues, PerPerson, PerProfile, Selection
@@ -90,7 +90,8 @@ class WorkAndOutings(Choices):
     def off_work_unpaid(self) -> Decision | None:
         assert self.unpaid
         off_work = self._parts.get(Pay.NONE, self._parts[Pay.AT_HOME]).stays_off_work
-        return self.unpaid._replace(chosen=self.unpaid.chosen | off_work)
+        all_day = self.unpaid.chosen & ~is_in(SENT_HOME, self.state.job)
+        return self.unpaid._replace(chosen=all_day | off_work)
 
     def _standings(self, some: Selection) -> Array:
         employed = self.people.employed[some.profiles]

@@ -10,7 +10,7 @@ from abm.compiling.jit import compiled, inner_loop
 from abm.engine.accounts import condition
 from abm.engine.blocks import NO_DAYS, Blocks, Stacks, blocks_in, or_else, persons_of
 from abm.engine.mechanism import Engine, Mechanism
-from abm.engine.stateful import saved_per_person
+from abm.engine.stateful import SAVED, saved_per_person
 from abm.rules.conditions import (
     AT_WORKPLACE,
     AWAY,
@@ -34,7 +34,7 @@ _AT_WORKPLACE = is_at_workplace(_PLACE, _JOB)
 # By health, place and job.
 WORKERS_COUNTED = {
     "at_workplace": _AT_WORKPLACE,
-    "sent_home": (_JOB == SENT_HOME) & (_PLACE != AWAY),
+    "sent_home": is_in(SENT_HOME, _JOB) & (_PLACE != AWAY),
     "only_at_work": is_in(HOME, _PLACE) & (_JOB == AT_WORKPLACE),
     "kept_from_work": is_kept_from_work(_PLACE, _JOB),
 }
@@ -58,10 +58,10 @@ def with_contacts_of_work(two_choices: bool) -> Array:
 class Attendance(Mechanism):
     NAME = "attendance"
     ON_TYPES = True
-    STATE = {"days_away": saved_per_person(np.uint16)}  # from the workplace, with `[outings]`
+    STATE = {"days_away": saved_per_person(np.uint16), "totals": SAVED}
     COLUMNS = {
         "at_workplace": "Where work can part from outings: share of workers at their workplace.",
-        "sent_home": "Share of workers whom their employer has sent to work at home.",
+        "sent_home": "Share of workers whom their employer, or a closure, has sent to work at home.",
         "at_home_all_day": "Neither at work nor on outings, and not in hospital or dead.",
     }
     UNKNOWN_BEFORE = ("at_workplace", "at_home_all_day")
@@ -77,6 +77,7 @@ class Attendance(Mechanism):
             self.scenario.outings,
         )
         self.days_away = np.zeros(self.people.size, np.uint16) if two_choices else None
+        self.totals: dict[str, float] = {}
         self._more_than_out = with_contacts_of_work(bool(two_choices)) * 1.0 - (_PLACE == OUT)
         self._is_away = MISSES_THE_WORKPLACE.ravel().astype(np.uint16)
 
@@ -88,7 +89,8 @@ class Attendance(Mechanism):
         more = np.zeros((self.people.segments, len(_JOB)))
         np.add.at(more, stacks["segment"], np.einsum("shpj,hpj->sh", by_stack, self._more_than_out))
         heads = by_stack.sum(axis=0)
-        self.today = AtWork(more, {name: heads[own].sum() for name, own in WORKERS_COUNTED.items()})
+        self.totals = {name: heads[own].sum() for name, own in WORKERS_COUNTED.items()}
+        self.today = AtWork(more, self.totals)
 
 
 @inner_loop

@@ -9,9 +9,9 @@ import numpy as np
 from abm.choice.offers import Offers, Programme
 from abm.rules.choice import Standing
 from abm.rules.conditions import (
-    ABSENT,
     AT_WORKPLACE,
     AWAY,
+    CARRYING_ON,
     HOME,
     IDLED,
     IN_WORK,
@@ -21,12 +21,11 @@ from abm.rules.conditions import (
     QUARANTINED,
     SENT_HOME,
     UNEMPLOYED,
-    WORKS_AT_HOME,
     Condition,
 )
 from abm.rules.stages import ALIVE, WITH_SYMPTOMS, Codes
 from abm.settings.scenario import Scenario
-from abm.settings.transfers import Paid, WageReplacement
+from abm.settings.transfers import ByEpisode, Paid, WageReplacement
 from agents.people.population import PerPerson, PerProfile, Selection
 
 NOT_OUT = (*HOME, AWAY)
@@ -38,7 +37,7 @@ QUALIFYING = {
 }
 
 
-WITH_A_JOB = (IN_WORK, WORKS_AT_HOME, *ABSENT, AT_WORKPLACE)
+WITH_A_JOB = (IN_WORK, *SENT_HOME, OFF_WORK, AT_WORKPLACE)
 
 
 class Purpose(Enum):
@@ -71,6 +70,7 @@ class Claim(NamedTuple):
     condition: Condition
     eligible: PerPerson | None = None
     purpose: Purpose = Purpose.INCOME
+    is_lump_sum: bool = False
 
 
 def off_ill(scenario: Scenario, jobs: Codes = WITH_A_JOB) -> Iterator[Condition]:
@@ -78,12 +78,12 @@ def off_ill(scenario: Scenario, jobs: Codes = WITH_A_JOB) -> Iterator[Condition]
     if not scenario.behaviour.ill_may_work:
         yield Condition(WITH_SYMPTOMS, job=jobs)
         return
-    yield Condition(WITH_SYMPTOMS, NOT_OUT, tuple(job for job in jobs if job != AT_WORKPLACE))
+    yield Condition(WITH_SYMPTOMS, NOT_OUT, tuple(job for job in jobs if job not in CARRYING_ON))
     if scenario.outings and OFF_WORK in jobs:
         yield Condition(WITH_SYMPTOMS, (OUT,), (OFF_WORK,))
 
 
-def _qualifying(paid: Paid, scenario: Scenario, jobs: Codes) -> Iterator[Condition]:
+def qualifying(paid: Paid, scenario: Scenario, jobs: Codes) -> Iterator[Condition]:
     if paid is Paid.WHEN_ILL:
         yield from off_ill(scenario, jobs)
     else:
@@ -92,24 +92,53 @@ def _qualifying(paid: Paid, scenario: Scenario, jobs: Codes) -> Iterator[Conditi
 
 
 def claims_on(programme: Programme, offers: Offers, scenario: Scenario) -> Iterator[Claim]:
+    """Agents count the days of each episode. Types, which cannot, get the mean for such a day."""
+    policy, days, mean = programme.policy, programme.days_of_episode, programme.episode
+    claims = list(_daily_claims(programme, offers, scenario))
+    if not (isinstance(policy, ByEpisode) and policy.counts_episodes):
+        yield from claims
+        return
+    is_paid = None if days is None else policy.pays_after(days)
+    for claim in claims:
+        if claim.purpose is Purpose.OTHER_ILLNESS:
+            yield claim
+        elif days is None:
+            yield claim._replace(amount=claim.amount * mean.days_paid)
+        else:
+            yield claim._replace(eligible=is_paid)
+    if (lump := programme.per_episode) is not None:
+        lump, is_due = (
+            (lump * mean.sums_paid, None) if days is None else (lump, days == policy.waiting_days)
+        )
+        for condition in days_of_an_episode(policy, scenario):
+            yield Claim(lump, condition, is_due, claims[0].purpose, is_lump_sum=True)
+
+
+def days_of_an_episode(policy: ByEpisode, scenario: Scenario) -> Iterator[Condition]:
+    return qualifying(
+        policy.paid, scenario, WITH_A_JOB if policy.paid is Paid.WHEN_ILL else Condition().job
+    )
+
+
+def _daily_claims(programme: Programme, offers: Offers, scenario: Scenario) -> Iterator[Claim]:
     paid, entitled = programme.policy.paid, programme.entitled
     if paid is Paid.WITHOUT_WORK:
         for condition, eligible in _on_benefit(offers) if offers.tracks_work else ():
-            yield Claim(programme.amount_if_jobless, condition, _both(eligible, entitled))
+            yield Claim(programme.amount_if_jobless, condition, both(eligible, entitled))
         return
     purpose = Purpose.DAY_AT_HOME if paid.for_isolating else Purpose.INCOME
-    if (paid is Paid.WHEN_ILL and scenario.behaviour.ill_may_work) or (
-        paid is Paid.AT_HOME and not programme.pays_the_jobless
-    ):  # at work they keep their wage
+    lost_at_home = paid is Paid.WHEN_ILL and scenario.behaviour.ill_may_work
+    if lost_at_home or (paid is Paid.AT_HOME and not programme.pays_the_jobless):
         purpose = Purpose.DAY_OFF_WORK
     for amount, jobs in _amounts_by_job(programme, offers):
-        for condition in _qualifying(paid, scenario, jobs):
+        for condition in qualifying(paid, scenario, jobs):
             yield Claim(amount, condition, entitled, purpose)
     if (for_wages := programme.amount_if_out) is not None and for_wages.any():
-        sent_home = Condition(place=(OUT, *HOME), job=(SENT_HOME,))
-        yield Claim(for_wages, sent_home, entitled, Purpose.DAY_SENT_HOME)
+        off_work = Condition(place=(OUT,), job=(OFF_WORK,))
+        yield Claim(for_wages, off_work, entitled, Purpose.DAY_OFF_WORK)
+    if (at_home := programme.amount_if_sent_home) is not None and at_home.any():
         yield Claim(
-            for_wages, Condition(place=(OUT,), job=(OFF_WORK,)), entitled, Purpose.DAY_OFF_WORK
+            at_home, Condition(place=(OUT,), job=SENT_HOME), entitled, Purpose.DAY_SENT_HOME
         )
     if programme.amount_if_idled is not None:
         yield Claim(programme.amount_if_idled, Condition(ALIVE, job=IDLED), entitled)
@@ -123,19 +152,14 @@ def _amounts_by_job(programme: Programme, offers: Offers) -> Iterator[tuple[PerP
     if not offers.tracks_work or programme.policy.ignores_jobs:
         yield programme.amount, Condition().job
         return
-    # The wages that they lose are replaced wherever they are, and so by another claim.
-    sent_home = (SENT_HOME,) * (programme.policy.paid is Paid.AT_HOME)
-    yield (
-        programme.amount,
-        tuple(job for job in WITH_A_JOB if job not in (WORKS_AT_HOME, *sent_home)),
-    )
+    yield programme.amount, (IN_WORK, OFF_WORK, AT_WORKPLACE)
     if programme.pays_the_jobless:
-        yield programme.amount_if_jobless, (*JOBLESS, *sent_home)
-    if programme.amount_if_no_loss is not None:
-        yield programme.amount_if_no_loss, (WORKS_AT_HOME,)
+        yield programme.amount_if_jobless, JOBLESS
+    if programme.amount_if_no_loss is not None and programme.amount_if_no_loss.any():
+        yield programme.amount_if_no_loss, SENT_HOME
 
 
-def _both(one: PerPerson | None, other: PerPerson | None) -> PerPerson | None:
+def both(one: PerPerson | None, other: PerPerson | None) -> PerPerson | None:
     return other if one is None else one if other is None else one & other
 
 
@@ -152,7 +176,7 @@ def _on_benefit(offers: Offers) -> Iterator[tuple[Condition, PerPerson | None]]:
 def covered_by_a_furlough(offers: Offers) -> PerPerson | None:
     """Those whom one pays if they are idled. None if there is no furlough."""
     covered = [
-        _both(offers.people.per_person(each.amount_if_idled > 0), each.entitled)
+        both(offers.people.per_person(each.amount_if_idled > 0), each.entitled)
         for each in offers.open
         if each.amount_if_idled is not None
     ]
@@ -169,10 +193,9 @@ def keeping_jobs(offers: Offers) -> Iterator[Claim]:
                 yield Claim(each.amount, Condition(job=(OFF_WORK,)), each.entitled)
 
 
-def benefits(offers: Offers, some: Selection) -> np.ndarray | int:
+def benefits(offers: Offers, some: Selection) -> np.ndarray:
     """What each would get today if unemployed."""
-    programmes = (each for each in offers.open if each.policy.paid is Paid.WITHOUT_WORK)
-    return sum(each.to(some, Standing.JOBLESS) for each in programmes)
+    return offers.total(some, Standing.JOBLESS, Paid.WITHOUT_WORK)
 
 
 def days_counted(programme: Programme, offers: Offers) -> Iterator[Claim]:
@@ -186,10 +209,10 @@ def days_counted(programme: Programme, offers: Offers) -> Iterator[Claim]:
         yield Claim(ones, Condition(place=(OUT, AWAY), job=IDLED))
     if programme.amount_if_out is not None:
         yield Claim(-ones, Condition(place=HOME, job=(AT_WORKPLACE,)))
-        yield Claim(ones * (programme.amount_if_out > 0), Condition(place=(OUT,), job=ABSENT))
+        yield Claim(ones * (programme.amount_if_out > 0), Condition(place=(OUT,), job=(OFF_WORK,)))
     if isinstance(policy, WageReplacement):
         # A day at home that has no wage to replace counts towards `after_days`, but not `max_days`.
-        unpaid = (WORKS_AT_HOME, *((UNEMPLOYED,) if policy.is_furlough else JOBLESS))
+        unpaid = (*SENT_HOME, *((UNEMPLOYED,) if policy.is_furlough else JOBLESS))
         yield Claim(-ones, Condition(place=HOME, job=unpaid), programme.entitled)
         no_loss = -ones * (offers.loss_at_home == 0)
-        yield Claim(no_loss, Condition(place=HOME, job=(IN_WORK, *ABSENT)), programme.entitled)
+        yield Claim(no_loss, Condition(place=HOME, job=(IN_WORK, OFF_WORK)), programme.entitled)

@@ -9,7 +9,7 @@ from abm.compiling.jit import compiled, inner_loop
 from abm.economy.customers import idling_steps
 from abm.engine.accounts import AccountArrays
 from abm.engine.blocks import Block, Blocks, Stack, Stacks, blocks_in, persons_of, profiles_of
-from abm.rules.conditions import IN_WORK, NO_CUSTOMERS, SENT_HOME, UNEMPLOYED
+from abm.rules.conditions import IN_WORK, NO_CUSTOMERS, UNEMPLOYED, WORKS_AT_HOME
 from abm.rules.work import Reason, job_under_closure, share_of_work_lost, why_work_is_lost
 from agents.people.population import PerPerson, PerProfile
 from agents.people.sectors import NO_SECTOR
@@ -61,7 +61,9 @@ def _assign_stack(
             profiles_of(stack, threats.sent_home),
         )
         for n in range(len(office_draw)):
-            job[n] += np.uint8(SENT_HOME * ((job[n] == IN_WORK) & (office_draw[n] < sent_home[n])))
+            job[n] += np.uint8(
+                WORKS_AT_HOME * ((job[n] == IN_WORK) & (office_draw[n] < sent_home[n]))
+            )
         unemployed = persons_of(block, threats.unemployed)
         for n in range(len(unemployed)):
             job[n] = np.uint8(job[n] * (not unemployed[n]) + UNEMPLOYED * unemployed[n])

@@ -23,7 +23,7 @@ from agents.people.sectors import NO_SECTOR
 Array = np.ndarray
 CAUSES = {
     "choice": "staying home by choice",
-    "orders": "orders, closures and quarantine",
+    "orders": "mandates, closures and quarantine",
     "customers": "lack of customers",
     "illness": "illness and death",
     "unemployment": "unemployment",

@@ -130,10 +130,10 @@ class LabourMarket(Mechanism):
         persons = where_above(may_change)
         some = self.people.select(persons)
         kept, benefit = np.zeros(len(persons), bool), benefits(self._offers, some)
-        for amount, condition, eligible, _ in keeping_jobs(self._offers):
+        for amount, condition, eligible, *_ in keeping_jobs(self._offers):
             pays = condition.holds(state.health[persons], state.place[persons], state.job[persons])
             kept |= pays & (amount[some.profiles] > 0) & (eligible is None or eligible[persons])
-        _turn_over(persons, kept, np.zeros(len(persons)) + benefit, workers, rules)
+        _turn_over(persons, kept, benefit, workers, rules)
 
     @classmethod
     def measures_of_days(cls, scenario: Scenario, daily: Daily) -> dict[str, Any]:

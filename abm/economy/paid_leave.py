@@ -46,7 +46,7 @@ class PaidLeave(Mechanism):
         ),
         "sick_pay_keeping_home": share(
             "Sick pay that keeps the ill home",
-            "The share for days on which they would otherwise have gone to work.",
+            "The share for days on which they would have gone to work with no public transfer.",
         ),
     }
 

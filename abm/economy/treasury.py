@@ -7,22 +7,28 @@ import numpy as np
 
 from abm.choice.choices import Choices
 from abm.choice.offers import MorningOffers, Programme
+from abm.choice.quarantine import Quarantines
 from abm.economy.budgets import Bill, PublicAccounts
-from abm.economy.claims import Purpose, claims_on, days_counted
+from abm.economy.claims import Claim, Purpose, days_counted, days_of_an_episode
 from abm.economy.ledger import Ledger
-from abm.engine.blocks import NO_BYTES, Stacks
+from abm.economy.stacking import all_claims
+from abm.engine.blocks import NO_BYTES, NO_FLOATS, Stacks
 from abm.engine.mechanism import Engine, Mechanism
-from abm.engine.stateful import SAVED
+from abm.engine.stateful import SAVED, derived_per_person
 from abm.engine.tallies import add_days, tally
+from abm.rules.conditions import is_in
+from abm.rules.stages import WITH_SYMPTOMS
 from abm.settings.scenario import Scenario
-from agents.people.population import PerProfile
+from abm.settings.transfers import ByEpisode, Paid
 
 MONEY_BYTES = 8
 
 
 class Treasury(PublicAccounts, Mechanism):
     NAME = "treasury"
-    STATE = dict.fromkeys(("spending", "for_isolating", "for_isolating_anyway", "sick_pay"), SAVED)
+    STATE = dict.fromkeys(
+        ("spending", "for_isolating", "for_isolating_anyway", "sick_pay"), SAVED
+    ) | {"paid_today": derived_per_person(np.float32)}
     ON_TYPES = True
 
     @classmethod
@@ -30,7 +36,7 @@ class Treasury(PublicAccounts, Mechanism):
         """What is settled; and at the end, its sum with what has accrued, in a byte per claim."""
         parted = 2 * scenario.work_can_part
         claims = sum(1 + each.is_furlough + parted for each in scenario.transfers if each.is_income)
-        return MONEY_BYTES * (1 + bool(claims)) + claims
+        return MONEY_BYTES * (1 + bool(claims)) + claims + 4 * bool(scenario.savings)
 
     @classmethod
     def is_used(cls, scenario: Scenario) -> bool:
@@ -43,6 +49,8 @@ class Treasury(PublicAccounts, Mechanism):
         )
         self._choices, self.ledger = engine.get(Choices), Ledger(self.people)
         self._stacks: dict[tuple[Programme, int], Stacks] = {}  # of each of its claims
+        self._quarantines = engine.find(Quarantines)
+        self.paid_today = np.zeros(self.people.size * bool(self.scenario.savings), np.float32)
 
     def saved(self) -> dict[str, Any]:
         return super().saved() | self.ledger.saved()
@@ -57,30 +65,55 @@ class Treasury(PublicAccounts, Mechanism):
     def account(self) -> None:
         """Payments are entered in full before the budget is consulted, since it bites only once."""
         offers, state = self._offers, self.state
+        self._end_episodes()
+        claims = all_claims(offers, self.scenario)
         if offers.all_new:  # and so are their amounts
             self._stacks.clear()
-            self.ledger.keep_only(self._amounts())
-        bills = {each: self._enter(each) if each.pays_on(state.day) else [] for each in offers.open}
-        for (programme, own), part in zip(bills.items(), self.pay(bills), strict=True):
-            if part < 1 and own and programme.policy.is_income:
-                self._enter(programme, times=part - 1)
+            self.ledger.keep_only([claim.amount for own in claims.values() for claim in own])
+        self.paid_today.fill(0)
+        due = {each: own if each.pays_on(state.day) else [] for each, own in claims.items()}
+        bills = {each: self._enter(each, own) for each, own in due.items()}
+        for (programme, own), part in zip(due.items(), self.pay(bills), strict=True):
+            if part < 1 and programme.policy.is_income:
+                self._enter(programme, own, times=part - 1)
         for programme in offers.open:
-            for steps, condition, eligible, _ in days_counted(programme, offers):
-                if programme.days_without_work is None:
-                    programme.days_without_work = np.zeros(self.people.size, np.uint16)
-                add_days(state, programme.days_without_work, steps, condition, eligible)
+            self._count_days(programme)
 
-    def _amounts(self) -> list[PerProfile]:
-        offers = self._offers
-        return [c.amount for each in offers.open for c in claims_on(each, offers, self.scenario)]
+    def _end_episodes(self) -> None:
+        for programme in self._offers.open:
+            policy, days = programme.policy, programme.days_of_episode
+            if not (isinstance(policy, ByEpisode) and policy.counts_episodes):
+                programme.days_of_episode = None
+            elif days is None:
+                programme.days_of_episode = np.zeros(self.people.size, np.uint16)
+            elif policy.paid is Paid.WHEN_ILL:
+                days *= is_in(WITH_SYMPTOMS, self.state.health)
+            elif self._quarantines:
+                days *= self._quarantines.under_orders()
 
-    def _enter(self, programme: Programme, times: float = 1) -> list[Bill]:
+    def _count_days(self, programme: Programme) -> None:
+        for claim in days_counted(programme, self._offers):
+            if programme.days_without_work is None:
+                programme.days_without_work = np.zeros(self.people.size, np.uint16)
+            add_days(
+                self.state,
+                programme.days_without_work,
+                claim.amount,
+                claim.condition,
+                claim.eligible,
+            )
+        if isinstance(programme.policy, ByEpisode) and programme.days_of_episode is not None:
+            steps = programme.claims.astype(np.int8)
+            for condition in days_of_an_episode(programme.policy, self.scenario):
+                add_days(self.state, programme.days_of_episode, steps, condition, None)
+
+    def _enter(self, programme: Programme, claims: list[Claim], times: float = 1) -> list[Bill]:
         bills, choices = [], self._choices
         unpaid = {
             Purpose.DAY_AT_HOME: lambda: choices.unpaid,
             Purpose.DAY_OFF_WORK: choices.off_work_unpaid,
         }
-        for at, claim in enumerate(claims_on(programme, self._offers, self.scenario)):
+        for at, claim in enumerate(claims):
             if (programme, at) not in self._stacks:
                 self._stacks[programme, at] = self.state.stacks_with(claim.amount != 0)
             amount = claim.amount if times == 1 else times * claim.amount
@@ -90,6 +123,7 @@ class Treasury(PublicAccounts, Mechanism):
                 *(self.state, self._stacks[programme, at], amount, claim.condition, claim.eligible),
                 otherwise=otherwise or (NO_BYTES, NO_BYTES),
                 counter=self.ledger.days_paid(amount) if is_income else NO_BYTES,
+                purses=self.paid_today if is_income else NO_FLOATS,
             )
             bills.append((claim.purpose, sums))
         return bills

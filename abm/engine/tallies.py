@@ -10,6 +10,7 @@ from abm.compiling.jit import compiled, inner_loop
 from abm.compiling.numerics import add_up
 from abm.engine.blocks import (
     NO_BYTES,
+    NO_FLOATS,
     NO_MARKS,
     SHORT_BLOCK,
     Block,
@@ -69,12 +70,13 @@ def tally(
     eligible: PerPerson | None = None,
     otherwise: tuple[Array, Array] = (NO_BYTES, NO_BYTES),
     counter: PerPerson = NO_BYTES,
+    purses: PerPerson = NO_FLOATS,
 ) -> Tally:
     """`otherwise` holds the choices and orders of another decision than today's. Each person who
-    counts has 1 added to their byte of `counter`."""
+    counts has 1 added to their byte of `counter`, and their value to their entry of `purses`."""
     out_in_block = state.out_in_block[: 0 if OUT in condition.place else None]
     who = _who(state, condition, eligible)
-    sums = _tally(stacks, state.blocks, out_in_block, values, who, *otherwise, counter)
+    sums = _tally(stacks, state.blocks, out_in_block, values, who, *otherwise, counter, purses)
     return Tally(state.by_segment(stacks, sums[0]), state.by_segment(stacks, sums[1]))
 
 
@@ -138,6 +140,8 @@ def _count_stack(
     chosen: Array,
     ordered: Array,
     counter: PerPerson,
+    values: Array,
+    purses: PerPerson,
     zeros: Array,
 ) -> None:
     """By profile, into `zeros`: those who count, and those of them who are not out otherwise."""
@@ -160,6 +164,9 @@ def _count_stack(
             not_out[j] += marks[j] & (((choices[j] | orders[j]) != OUT) | (place[j] == AWAY))
         for j in range(len(days)):
             days[j] += marks[j]
+        purse = persons_of(block, purses)
+        for j in range(len(purse)):
+            purse[j] += np.float32(values[j]) * marks[j]
 
 
 @compiled(parallel=True)
@@ -172,15 +179,17 @@ def _tally(
     chosen: Array,
     ordered: Array,
     counter: PerPerson,
+    purses: PerPerson,
 ) -> Array:
     """`out_in_block` is given where those who are out do not count, to skip whole blocks."""
     sums = np.empty((2, len(stacks)))
     for at in prange(len(stacks)):
         stack = stacks[at]
         heads, products = np.zeros((3, stack.count), np.uint8), np.empty(stack.count)
-        _count_stack(stack, blocks, out_in_block, who, chosen, ordered, counter, heads)
+        own = profiles_of(stack, values)
+        _count_stack(stack, blocks, out_in_block, who, chosen, ordered, counter, own, purses, heads)
         for row in range(2):
-            sums[row, at] = _weighted(heads[row], profiles_of(stack, values), products)
+            sums[row, at] = _weighted(heads[row], own, products)
     return sums
 
 

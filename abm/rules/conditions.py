@@ -28,23 +28,25 @@ class Job(IntEnum):
     NO_CUSTOMERS = 1  # idled
     CLOSED = 2  # idled too
     UNEMPLOYED = 3
-    # A closure reads a τ between 0 and 1 as the chance of this, in which no wage is lost.
+    # With no loss of wage, sent there by a closure or their employer. A τ between 0 and 1 is read
+    # as the chance that they can.
     WORKS_AT_HOME = 4
-    # These hold whatever their place.
-    SENT_HOME = 5  # by their employer
+    # Where work and outings are two choices, these hold whatever their place.
+    AT_HOME_DESK = 5  # as the last, but not off ill merely for giving up outings
     OFF_WORK = 6  # by choice
     AT_WORKPLACE = 7
 
 
 OUT, VOLUNTARY, MANDATED, QUARANTINED, AWAY = map(np.uint8, Place)
-IN_WORK, NO_CUSTOMERS, CLOSED, UNEMPLOYED, WORKS_AT_HOME, SENT_HOME, OFF_WORK, AT_WORKPLACE = map(
-    np.uint8, Job
+IN_WORK, NO_CUSTOMERS, CLOSED, UNEMPLOYED, WORKS_AT_HOME, AT_HOME_DESK, OFF_WORK, AT_WORKPLACE = (
+    map(np.uint8, Job)
 )
 HOME = (VOLUNTARY, MANDATED, QUARANTINED)
 IDLED = (NO_CUSTOMERS, CLOSED)
 JOBLESS = (*IDLED, UNEMPLOYED)
-NO_WORKPLACE = (*JOBLESS, WORKS_AT_HOME, SENT_HOME)  # to go to today
-ABSENT = (SENT_HOME, OFF_WORK)  # and earning τw, even if out
+SENT_HOME = (WORKS_AT_HOME, AT_HOME_DESK)
+NO_WORKPLACE = (*JOBLESS, *SENT_HOME)  # to go to today
+CARRYING_ON = (AT_HOME_DESK, AT_WORKPLACE)  # with their work, even if ill and making no outings
 
 EVERY_CONDITION = np.indices((len(Health), len(Place), len(Job)), np.uint8)
 
@@ -73,6 +75,10 @@ class Condition(NamedTuple):
 
     def holds(self, health: Any, place: Any, job: Any) -> Any:
         return is_in(self.health, health) & is_in(self.place, place) & is_in(self.job, job)
+
+    def __and__(self, other: "Condition") -> "Condition":
+        pairs = zip(self, other, strict=True)
+        return Condition(*(tuple(code for code in own if code in theirs) for own, theirs in pairs))
 
 
 def table_of(rule: Callable[..., Any], *more: Any) -> np.ndarray:

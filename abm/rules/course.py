@@ -137,14 +137,18 @@ class NaturalHistory(NamedTuple):
     routes: tuple[Route, ...]
 
     @classmethod
-    def of(cls, scenario: Scenario, people: Population | None = None) -> "NaturalHistory":
-        """Without `people`, of as many at each age below 80."""
+    def of(
+        cls, scenario: Scenario, people: Population | None = None, among: Array | None = None
+    ) -> "NaturalHistory":
+        """Without `people`, of as many at each age below 80. `among` marks some of them."""
         course = Course.of(scenario)
         ages = (
             np.bincount(np.arange(80), minlength=MAX_AGE + 1)
             if people is None
             else np.bincount(people.age, people.copies(), MAX_AGE + 1)
         )
+        if people is not None and among is not None and among.any():
+            ages = np.bincount(people.age, people.copies() * among, MAX_AGE + 1)
         branches = course.branches()
 
         def onward(stage: int, by_age: Array, parts: tuple[Part, ...]) -> Iterator[Route]:

@@ -8,13 +8,14 @@ import numpy as np
 from abm.compiling.jit import inner_loop
 from abm.rules import conditions
 from abm.rules.conditions import (
-    ABSENT,
+    AT_HOME_DESK,
     AT_WORKPLACE,
     AWAY,
+    CARRYING_ON,
     IDLED,
     IN_WORK,
+    JOBLESS,
     MANDATED,
-    NO_WORKPLACE,
     OFF_WORK,
     OUT,
     SENT_HOME,
@@ -48,10 +49,11 @@ BY_STAYING_HOME = (CHOICE, ORDER)  # which cost 1 − τ, where the others cost 
 def why_work_is_lost(health: Any, place: Any, job: Any, ill_may_work: bool) -> Any:
     """Each line overrules those before it."""
     reason = where(place == VOLUNTARY, CHOICE, ORDER)
-    reason = where((place == OUT) | (job == WORKS_AT_HOME) | (job == AT_WORKPLACE), NO_LOSS, reason)
-    reason = where(job == SENT_HOME, ORDER, reason)
+    reason = where(
+        (place == OUT) | (job == WORKS_AT_HOME) | is_in(CARRYING_ON, job), NO_LOSS, reason
+    )
     reason = where(job == OFF_WORK, CHOICE, reason)
-    stays_off = ((place != OUT) & (job != AT_WORKPLACE)) | (job == OFF_WORK)
+    stays_off = ((place != OUT) & (not is_in(CARRYING_ON, job))) | (job == OFF_WORK)
     off_ill = is_in(UNFIT_FOR_WORK, health) & (stays_off | (not ill_may_work))
     reason = where(off_ill, ILLNESS, reason)
     reason = where(job == conditions.NO_CUSTOMERS, NO_CUSTOMERS, reason)
@@ -78,17 +80,18 @@ def job_under_closure(
 ) -> Any:
     """Of a worker who would otherwise be in work, or idled for lack of customers."""
     goes_on = is_closed & (job == IN_WORK) & (not cannot_work_at_home)
-    at_home = where(loss_at_home > 0, WORKS_AT_HOME, where(two_choices, SENT_HOME, IN_WORK))
+    in_full = goes_on & ((loss_at_home > 0) | two_choices)
     closed = is_closed & cannot_work_at_home
-    return max(job, where(closed, conditions.CLOSED, where(goes_on, at_home, IN_WORK)))
+    return max(job, where(closed, conditions.CLOSED, where(in_full, WORKS_AT_HOME, IN_WORK)))
 
 
 @inner_loop
 def job_after_choosing(job: Any, place: Any, stays_off: Any, is_held_all_day: Any) -> Any:
     """Where work and outings are two choices."""
-    own = where(stays_off, OFF_WORK, AT_WORKPLACE)
-    follows_place = is_held_all_day | (place == AWAY) | (place == where(stays_off, VOLUNTARY, OUT))
-    return where((job != IN_WORK) | follows_place, job, own)
+    follows_place = place == where(stays_off, VOLUNTARY, OUT)
+    own = where((job != IN_WORK) | follows_place, job, where(stays_off, OFF_WORK, AT_WORKPLACE))
+    own = where(job == WORKS_AT_HOME, AT_HOME_DESK, own)
+    return where(is_held_all_day | (place == AWAY), job, own)
 
 
 @inner_loop
@@ -99,14 +102,14 @@ def is_at_workplace(place: Any, job: Any) -> Any:
 @inner_loop
 def has_contacts_of_work(place: Any, job: Any, two_choices: bool) -> Any:
     """Under the single choice, those who are out for lack of work meet as many people elsewhere."""
-    goes_elsewhere = (place == OUT) & is_in(NO_WORKPLACE, job) & (job != SENT_HOME)
+    goes_elsewhere = (place == OUT) & is_in(JOBLESS, job)
     return is_at_workplace(place, job) | (goes_elsewhere & (not two_choices))
 
 
 @inner_loop
 def is_kept_from_work(place: Any, job: Any) -> Any:
     """As the paper counts lost employment (eq. 21): whether or not they can work at home."""
-    return ((place != OUT) & (job != AT_WORKPLACE)) | is_in(ABSENT, job)
+    return ((place != OUT) & (job != AT_WORKPLACE)) | is_in(SENT_HOME, job) | (job == OFF_WORK)
 
 
 def chance_of_no_work_at_home(share_out: float, alpha: float) -> float:
@@ -120,7 +123,7 @@ def puts_the_job_at_risk(
 ) -> Any:
     """Whether the day counts towards a layoff. Illness and quarantine do not."""
     isolating = ((place == VOLUNTARY) | (place == MANDATED)) & (job != AT_WORKPLACE)
-    isolating = (isolating & (job != SENT_HOME)) | (job == OFF_WORK)
+    isolating = (isolating & (not is_in(SENT_HOME, job))) | (job == OFF_WORK)
     isolating &= (not is_in(OUTPATIENT, health)) | (not ill_may_work)
     off_work = is_in(IDLED, job) | (isolating & cannot_work_at_home)
     return off_work & (job != conditions.UNEMPLOYED) & (not is_in(DECEASED, health))

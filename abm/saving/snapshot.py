@@ -33,7 +33,7 @@ from agents.people.streams import Streams
 
 CHANGEABLE = (
     *("policy", "drop", "days", "behaviour", "economy", "welfare", "daily_measures"),
-    *("offices", "precautions"),
+    *("offices", "precautions", "report"),
     *("disease.r0", "disease.path", "disease.season", "disease.imported_per_100k"),
 )
 
@@ -88,7 +88,7 @@ def _people(contents: Contents) -> Population:
     for column in facts.values():
         if isinstance(column, np.ndarray):
             column.flags.writeable = False
-            if column.shape != facts["age"].shape:
+            if len(column) != len(facts["age"]):
                 raise ValueError
     return Population(**facts)
 

@@ -13,6 +13,7 @@ from abm.settings.news_file import DailySeries, read_news
 from abm.settings.own_code import DailyMeasure, find_daily_measure
 from abm.settings.scenario import Scenario
 from agents.errors import InputError, warn
+from agents.people.informal import with_informal_workers
 from agents.people.population import Population, build_population
 from agents.people.records import Survey
 from agents.people.settings import PopulationSettings, parts
@@ -77,6 +78,7 @@ class Inputs:
         _last_built.clear()
         records = self.survey.records if self.survey else None
         people = build_population(scenario.population, scenario.traits, fatality, streams, records)
+        people = with_informal_workers(people, scenario.population.informal)
         if people.profiles <= MOST_PROFILES_KEPT:
             _last_built[key] = people
         return people
@@ -130,14 +132,15 @@ class InputReader:
                     'Give "us", "paper", or a path from the folder of the scenario file.'
                 )
         key = settings.model_dump_json(exclude={"size", "age_groups", "max_profiles"})
-        key += str(settings.states_its_period)
+        further = scenario.columns_named()
+        key += str((settings.states_its_period, further))
         if key not in self._surveys:
-            self._surveys[key] = _read_or_recall(settings, key)
+            self._surveys[key] = _read_or_recall(settings, further, key)
             warn(self._surveys[key].notes)
         return self._surveys[key]
 
 
-def _read_or_recall(settings: PopulationSettings, key: str) -> Survey:
+def _read_or_recall(settings: PopulationSettings, further: list[str], key: str) -> Survey:
     """The last file is kept by its content, for callers that run it again and again."""
     paths = [
         *map(Path, parts(settings.source)),
@@ -148,10 +151,10 @@ def _read_or_recall(settings: PopulationSettings, key: str) -> Survey:
             each.stat().st_size for path in paths for each in input_paths.with_other_half(path)
         )
     except OSError:
-        return read_person_file(settings)  # which says what is wrong
+        return read_person_file(settings, further)  # which says what is wrong
     if size > MOST_BYTES_KEPT or None in (content := (key, *map(input_paths.digest, paths))):
-        return read_person_file(settings)
+        return read_person_file(settings, further)
     if (survey := _last_read.get(content)) is None:
         _last_read.clear()
-        survey = _last_read[content] = read_person_file(settings)
+        survey = _last_read[content] = read_person_file(settings, further)
     return survey

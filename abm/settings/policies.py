@@ -12,7 +12,8 @@ from agents.errors import InputError
 from agents.people.groups import WAGE_GROUPS, WageGroup
 from agents.people.population import PerProfile, Population
 from agents.people.sectors import SECTOR_NAMES, SectorName
-from agents.people.settings import MAX_AGE, Age, Amount, Settings, Share
+from agents.people.selection import matching
+from agents.people.settings import MAX_AGE, Age, Amount, Settings, Share, Where
 
 MAX_DAYS = 20_000
 
@@ -25,6 +26,9 @@ class Targeted(Settings):
     """Youngest and oldest age reached, inclusive."""
     wage_groups: tuple[WageGroup, ...] = Field(WAGE_GROUPS, min_length=1)
     """Wage groups reached: `none` (no wage) and the earners' quartiles `q1` to `q4`."""
+    where: Where | None = None
+    """Reaches only those with these values of a trait or of a column of the person file, as in
+    { informal = 1, household_income = { max = 25000 } }. See [who is eligible](schemes.md#who)."""
 
     @model_validator(mode="after")
     def _ages_in_order(self) -> Self:
@@ -35,12 +39,17 @@ class Targeted(Settings):
     def overlaps(self, other: "Targeted") -> bool:
         """Whether anyone could be reached by both."""
         in_age = self.ages[0] <= other.ages[1] and other.ages[0] <= self.ages[1]
+        for name, own in (self.where or {}).items():
+            theirs = (other.where or {}).get(name, own)
+            if own != theirs and not any(isinstance(each, tuple | dict) for each in (own, theirs)):
+                return False
         return in_age and bool({*self.wage_groups} & {*other.wage_groups})
 
     def reaches(self, people: Population) -> PerProfile:
         in_group = np.array([group in self.wage_groups for group in WAGE_GROUPS])
         youngest, oldest = self.ages
-        return (people.age >= youngest) & (people.age <= oldest) & in_group[people.wage_group]
+        reached = (people.age >= youngest) & (people.age <= oldest) & in_group[people.wage_group]
+        return reached & matching(people, self.where) if self.where else reached
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ class Report(Settings):
     `us` people."""
     scale_to: int | None = Field(None, ge=1, le=10**11)
     """A country's population, for which totals are given too."""
+    by: tuple[str, ...] = Field((), max_length=20)
+    """[Traits or columns](schemes.md#who) by which results are also broken down."""
     attribution: Literal["types", "agents", "none"] = "types"
     """The runner on which `run` splits the effects of a scenario with orders between
     [choice and orders](choices.md#choice-or-orders). On agents that takes three more sets of

@@ -24,8 +24,9 @@ from abm.settings.responses import Offices, Outings, Precautions
 from abm.settings.sections import Behaviour, Chances, Contacts, Disease, Economy, Severity
 from abm.settings.transfers import Transfer
 from abm.settings.welfare import Welfare
-from abm.settings.work import Demand, Layoffs
-from agents.errors import InputError, listing, warn
+from abm.settings.work import Demand, Layoffs, Savings
+from agents.errors import InputError, listing, suggestion, warn
+from agents.people.selection import AS_READ
 from agents.people.settings import MAX_AGE, PopulationSettings, Settings, Traits
 from agents.people.traits import fatality_by_age
 
@@ -105,6 +106,7 @@ class Scenario(Settings):
     report: Report = Report()
     demand: Demand | None = None
     layoffs: Layoffs | None = None
+    savings: Savings | None = None
     policy: tuple[AnyPolicy, ...] = Field((), max_length=1000)
     fit: Fit | None = None
     _remarks: Remarks = PrivateAttr(Remarks())
@@ -200,6 +202,26 @@ class Scenario(Settings):
         ):
             if used and not present:
                 raise ValueError(f"{part} needs {need}; add that")
+        return self
+
+    @model_validator(mode="after")
+    def _replacements_make_sense(self) -> Self:
+        for at, policy in self.by_position(Transfer).items():
+            others = [each for each in self.transfers if each is not policy]
+            known = [word for each in others for word in (each.name, each.kind) if word]
+            for name in (name for name in policy.replaces if name not in known):
+                mend = suggestion(name, known) if known else "Leave it out."
+                raise ValueError(
+                    f"{policy.label(at)} replaces {name!r}, which is no other transfer. {mend.rstrip('.')}"
+                )
+            for other in filter(policy.takes_the_place_of, others):
+                if not (policy.is_daily_benefit and other.is_daily_benefit):
+                    raise ValueError(
+                        f"{policy.label(at)}: cash and remote_work neither replace nor are replaced. "
+                        "Part their recipients with where"
+                    )
+                if other.takes_the_place_of(policy):
+                    raise ValueError(f"{policy.label(at)} and another replace each other; keep one")
         return self
 
     @model_validator(mode="after")
@@ -362,6 +384,15 @@ class Scenario(Settings):
         """In an order that their settings decide, so that no sum depends on how they are listed."""
         listed = [(p.model_dump_json(), at, p) for at, p in enumerate(self.policy)]
         return {at: policy for _, at, policy in sorted(listed) if isinstance(policy, kind)}
+
+    def columns_named(self) -> list[str]:
+        """The traits and columns by which people are selected, or results broken down."""
+        informal = self.population.informal
+        selections = [each.where or {} for each in (*self.policy, *self.behaviour.groups)]
+        selections += [informal.selection] if informal else []
+        return sorted(
+            {*self.report.by, *(name for each in selections for name in each)} - {*AS_READ}
+        )
 
     def path_by_day(self) -> PathByDay:
         return path_by_day(self.disease.path, self.start_date, self.days)

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -11,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from abm.settings.own_code import KINDS
 from abm.settings.policies import Policy
-from agents.errors import InputError, nearest, suggestion, warn
+from agents.errors import InputError, listing, nearest, suggestion, warn
 from agents.people.sectors import SECTOR_NAMES
 from agents.tables.encodings import KEEP_STRAYS, encodings
 
@@ -182,6 +183,20 @@ def validate(model: type[Model], settings: dict[str, Any], origin: str) -> Model
         raise InputError(f"{origin}: {_explain(model, first)}") from None
 
 
+INCOME_TEST = "where", "where = { household_income = { max = 25000 } }"
+# What people write on a policy, and the key that does it.
+INSTEAD = {
+    **dict.fromkeys(("income_limit", "income_test", "means_test", "max_income"), INCOME_TEST),
+    **dict.fromkeys(("informal", "employed"), ("where", "where = { informal = 1 }")),
+    **dict.fromkeys(("sectors", "sector"), ("where", 'where = { sector = ["retail"] }')),
+    **dict.fromkeys(("lump_sum", "once"), ("per_episode", "per_episode = 500")),
+    **dict.fromkeys(("per", "period", "per_week", "weekly"), ("sums_per", 'sums_per = "week"')),
+    "after_days": ("waiting_days", "waiting_days = 3"),
+    "waiting_days": ("after_days", "after_days = 7"),
+    "max_days": ("days_per_episode", "days_per_episode = 14"),
+}
+
+
 def models_in(annotation: Any) -> list[type[BaseModel]]:
     """The tables that a field can hold."""
     if annotation is Policy:
@@ -223,6 +238,9 @@ def _all_keys(model: type[BaseModel], prefix: str = "") -> list[str]:
 def _unknown_key(root: type[BaseModel], place: tuple[Any, ...]) -> str:
     name = str(place[-1])
     siblings = _follow(root, place[:-1])[1][0].model_fields
+    is_of_a_policy = place[0] == "policy" and not nearest(name, siblings, 0.85)
+    if is_of_a_policy and (hint := _not_of_this_kind(name, siblings)):
+        return hint
     homes = [key for key in _all_keys(root) if key.rpartition(".")[2] == name]
     if homes and not homes[0].startswith("policy.") and not nearest(name, siblings, 0.85):
         table = homes[0].rpartition(".")[0]
@@ -230,11 +248,27 @@ def _unknown_key(root: type[BaseModel], place: tuple[Any, ...]) -> str:
     return suggestion(name, siblings)
 
 
+def _not_of_this_kind(name: str, own: Iterable[str]) -> str:
+    """A key that stands under a policy was meant for it, unless a file's layout put it there."""
+    if name in INSTEAD and INSTEAD[name][0] in own:
+        return f"Use {INSTEAD[name][0]}, as in {INSTEAD[name][1]}."
+    if kinds := [kind for kind, model in KINDS.items() if name in model.model_fields]:
+        special = [key for key in own if key not in Policy.model_fields]
+        return f"That is a key of {listing(kinds)}. This kind has {listing(special, 20)}."
+    return ""
+
+
 def _explain(root: type[BaseModel], problem: ErrorDetails) -> str:
     key, models = _follow(root, problem["loc"])
     value, kind = problem["input"], problem["type"]
     if kind == "extra_forbidden":
         return f"unknown key {key}. {_unknown_key(root, problem['loc'])}"
+    if "where" in problem["loc"][:-1] and {"policy", "groups", "informal"} & {*problem["loc"][:2]}:
+        at = problem["loc"].index("where")
+        return (
+            f"{_follow(root, problem['loc'][:at])[0]}.where.{problem['loc'][at + 1]}: give a "
+            "value, a list of values, or a range such as { min = 1, max = 5 }."
+        )
     if kind == "missing":
         return f"{key} is missing. Add it."
     if kind.startswith("union_tag"):

@@ -303,8 +303,8 @@ class Behaviour(Settings):
     ill_at_home: float = Field(0.52, gt=0, lt=1)
     """Under `evidence`, the share of ill workers who stay home unpaid (Kumar et al. 2013)."""
     quarantine_kept: float = Field(0.43, gt=0, lt=1)
-    """Under `evidence`, the share of workers who keep a quarantine unpaid. It is the share of
-    people with symptoms who isolated fully in the UK's CORSAIR study."""
+    """Under `evidence`, the share of well workers who keep a quarantine unpaid. It is borrowed from
+    the people with symptoms who isolated fully in the UK's CORSAIR study."""
     response_to_pay: float = Field(0.87, ge=0, le=20)
     """Under `evidence`, what full pay adds to the log-odds of both. It turns 52% into 72% (Kumar et
     al. 2013)."""
@@ -381,3 +381,6 @@ class Economy(Settings):
     """Working days a year that public sick pay also pays for other illness, to each worker whom it
     newly covers. By default 2 (Maclean, Pichler and Ziebarth) under `when_ill = "evidence"` or with
     `sick_pay_coverage`, and otherwise 0."""
+    benefit_ceiling: float | None = Field(None, ge=0, le=100)
+    """Most that an earner gets for a day from all transfers but cash and sums per episode, with
+    any paid leave, as a multiple of their wage. Above it, all are cut in proportion."""

@@ -11,9 +11,11 @@ from abm.settings.policies import MAX_DAYS, Day, Policy
 from agents.errors import InputError
 from agents.people.population import PerProfile, Population
 from agents.people.records import DAYS_PER_YEAR
+from agents.people.selection import children, household_income, in_household
 from agents.people.settings import ADULT, MAX_AGE, Age, Amount, Settings, Share
 
 Rate = Annotated[float, Field(ge=0, le=3)]
+DAYS_IN = {"day": 1, "week": 7, "month": DAYS_PER_YEAR / 12, "year": DAYS_PER_YEAR}
 
 
 class Paid(Enum):
@@ -45,6 +47,38 @@ class Transfer(Policy):
     """Total money, for the whole simulated population, after which this policy stops."""
     unit: Literal["money", "mean_wage"] = "money"
     """Whether its sums, other than `budget`, are money or multiples of the mean daily wage."""
+    sums_per: Literal["day", "week", "month", "year"] = "day"
+    """The period for which its daily sums, caps and tiers are stated. It pays by the day."""
+    replaces: tuple[str, ...] = ()
+    """Other transfers, by name or kind, which pay a person nothing on a day when this one pays."""
+
+    @property
+    def goes_by_payroll(self) -> bool:
+        """If so, it misses informal workers."""
+        return False
+
+    def reaches(self, people: Population) -> PerProfile:
+        reached = super().reaches(people)
+        if (
+            self.goes_by_payroll
+            and people.informal is not None
+            and "informal" not in (self.where or ())
+        ):
+            return reached & ~people.informal
+        return reached
+
+    @property
+    def is_for_lost_wages(self) -> bool:
+        """If so, it adds only what is missing on a day when an employer gives sick pay."""
+        return False
+
+    @property
+    def is_daily_benefit(self) -> bool:
+        """Only those can replace each other, or count towards a ceiling."""
+        return self.is_income and self.paid is not Paid.ALWAYS
+
+    def takes_the_place_of(self, other: "Transfer") -> bool:
+        return other is not self and bool({other.name, other.kind} & {*self.replaces})
 
     def daily_amount(self, wage: np.ndarray, wage_kept: np.ndarray, mean_wage: float) -> np.ndarray:
         """What each person gets for a day on which they qualify."""
@@ -78,7 +112,10 @@ class Transfer(Policy):
         return self.is_income and self.paid not in (Paid.ALWAYS, Paid.WITHOUT_WORK)
 
     def in_money(self, value: float, mean_wage: float) -> float:
-        """One of its sums, whatever its `unit`."""
+        """One of its daily sums, whatever its `unit` and `sums_per`."""
+        return self.lump_in_money(value, mean_wage) / DAYS_IN[self.sums_per]
+
+    def lump_in_money(self, value: float, mean_wage: float) -> float:
         return value * mean_wage if self.unit == "mean_wage" else value
 
 
@@ -99,6 +136,26 @@ class TimeLimited(Transfer):
         return not_used_up & (days_at_home >= self.after_days) if self.after_days else not_used_up
 
 
+class ByEpisode(Transfer):
+    """An episode is one illness, or one stretch under orders to quarantine."""
+
+    per_episode: Amount = 0.0
+    """A sum for each illness or quarantine, paid on the first day of it that qualifies."""
+    waiting_days: int = Field(0, ge=0, le=1000)
+    """Days off ill, or in quarantine, at the start of each episode for which nothing is paid."""
+    days_per_episode: int | None = Field(None, ge=1, le=MAX_DAYS)
+    """Most days that are paid in one episode."""
+
+    @property
+    def counts_episodes(self) -> bool:
+        return bool(self.per_episode or self.waiting_days or self.days_per_episode)
+
+    def pays_after(self, days: np.ndarray) -> np.ndarray:
+        """Whether a day is paid that follows so many in the same episode."""
+        last = self.waiting_days + (self.days_per_episode or MAX_DAYS)
+        return (days >= self.waiting_days) & (days < last)
+
+
 class Tier(Settings):
     """One slice of the wage, and how much of it is replaced."""
 
@@ -116,16 +173,31 @@ class ShareOfWage(Transfer):
     cap: Amount | None = None
     """Most that is paid to one person for a day."""
 
+    @property
+    def goes_by_payroll(self) -> bool:
+        return True
+
+    @property
+    def has_a_flat_sum(self) -> bool:
+        return False
+
     @model_validator(mode="after")
     def _one_schedule(self) -> Self:
-        if (self.rate is None) == (not self.tiers):
+        schedules = (self.rate is not None) + bool(self.tiers)
+        if schedules > 1 or not (schedules or self.has_a_flat_sum):
             raise ValueError("give either rate, such as rate = 0.8, or tiers")
         tops = [np.inf if tier.up_to is None else tier.up_to for tier in self.tiers]
         if any(lower >= upper for lower, upper in pairwise(tops)):
             raise ValueError("each tier's up_to must be above the one before")
         return self
 
-    def _replace(self, wage: np.ndarray, lost: np.ndarray | float, mean_wage: float) -> np.ndarray:
+    def _replace(
+        self,
+        wage: np.ndarray,
+        lost: np.ndarray | float,
+        mean_wage: float,
+        flat: np.ndarray | float = 0,
+    ) -> np.ndarray:
         covered = wage * (self.rate or 0.0)
         bottom = 0.0
         for tier in self.tiers:
@@ -133,7 +205,7 @@ class ShareOfWage(Transfer):
             covered += tier.rate * (np.clip(wage, bottom, top) - bottom)
             bottom = top
         cap = np.inf if self.cap is None else self.in_money(self.cap, mean_wage)
-        return np.minimum(lost * covered, cap)
+        return np.minimum(lost * covered + flat, cap)
 
 
 class FlatAmount(Transfer):
@@ -156,6 +228,10 @@ class WageReplacement(TimeLimited, ShareOfWage):
     def is_furlough(self) -> bool:
         return self.keeps_job
 
+    @property
+    def is_for_lost_wages(self) -> bool:
+        return True
+
     def daily_amount(self, wage: np.ndarray, wage_kept: np.ndarray, mean_wage: float) -> np.ndarray:
         return self._replace(wage, 1 - wage_kept, mean_wage)
 
@@ -167,7 +243,7 @@ class IsolationPayment(TimeLimited, FlatAmount):
 
 
 class Cash(FlatAmount):
-    """Pays everyone reached, at home or not. It changes incomes, and no choice."""
+    """Pays everyone reached, at home or not. It changes choices only under `[savings]`."""
 
     kind: Literal["cash"] = "cash"
     paid = Paid.ALWAYS
@@ -186,6 +262,12 @@ class Cash(FlatAmount):
     phase_out_rate: Share = 0.05
     """Share of the household's yearly income above that limit which comes off each payment."""
 
+    @model_validator(mode="after")
+    def _sums_are_per_payment(self) -> Self:
+        if self.sums_per != "day":
+            raise ValueError("cash is stated per payment; give every_days in place of sums_per")
+        return self
+
     def is_payday(self, days_since_start: int) -> bool:
         return days_since_start == 0 if self.once else days_since_start % self.every_days == 0
 
@@ -197,16 +279,12 @@ class Cash(FlatAmount):
 
     def _by_household(self, people: Population) -> PerProfile:
         """Each recipient's part of what children add, and a high income takes away."""
-
-        def in_household(values: np.ndarray) -> PerProfile:
-            return np.bincount(people.household, values)[people.household]
-
-        recipients, adult = np.maximum(in_household(self.reached(people)), 1), people.age >= ADULT
-        extra = self.in_money(self.per_child, people.mean_wage) * in_household(~adult)
+        recipients = np.maximum(in_household(people, self.reached(people)), 1)
+        extra = self.in_money(self.per_child, people.mean_wage) * children(people)
         if self.income_limit is not None:
-            income = DAYS_PER_YEAR * in_household(people.wage + people.income_besides)
             limit = self.in_money(self.income_limit, DAYS_PER_YEAR * people.mean_wage)
-            excess = income - limit * np.maximum(in_household(adult), 1)
+            adults = np.maximum(in_household(people, people.age >= ADULT), 1)
+            excess = DAYS_PER_YEAR * household_income(people) - limit * adults
             extra = extra - self.phase_out_rate * np.maximum(excess, 0)
         return extra / recipients
 
@@ -236,6 +314,10 @@ class UnemploymentBenefit(TimeLimited):
             raise ValueError(f"floor = {self.floor:g} is above cap = {self.cap:g}")
         return self
 
+    @property
+    def goes_by_payroll(self) -> bool:
+        return True
+
     def reaches(self, people: Population) -> PerProfile:
         return super().reaches(people) & people.employed
 
@@ -248,17 +330,24 @@ class UnemploymentBenefit(TimeLimited):
         return self.amounts(people, people.wage, people.wage_kept)
 
 
-class SickPay(ShareOfWage):
+class SickPay(ByEpisode, ShareOfWage):
     """Replaces the wage that is lost on days of illness, so far as employers do not. It changes no
     choice under `behaviour.when_ill = "lose_wage"`."""
 
     kind: Literal["sick_pay"] = "sick_pay"
     paid = Paid.WHEN_ILL
+    amount: Amount = 0.0
+    """Flat money per day, to those who lose a wage. It can stand for `rate`, or add to it."""
     reimburses_employers: bool = False
     """Whether it also pays for workers whose employer pays already, which changes no choice."""
 
+    @property
+    def has_a_flat_sum(self) -> bool:
+        return bool({"amount", "per_episode"} & self.model_fields_set)
+
     def daily_amount(self, wage: np.ndarray, wage_kept: np.ndarray, mean_wage: float) -> np.ndarray:
-        return self._replace(wage, 1.0, mean_wage)
+        flat = self.in_money(self.amount, mean_wage) * (wage > 0)
+        return self._replace(wage, 1.0, mean_wage, flat)
 
 
 class RemoteWork(Transfer):
@@ -281,7 +370,7 @@ class RemoteWork(Transfer):
         return np.full(len(wage), self.in_money(self.amount, mean_wage))
 
 
-class QuarantinePayment(Transfer):
+class QuarantinePayment(ByEpisode):
     """Pays amount + rate × (1 − τ)w for each day on which a person keeps to a quarantine."""
 
     kind: Literal["quarantine_payment"] = "quarantine_payment"
@@ -290,6 +379,10 @@ class QuarantinePayment(Transfer):
     """Money per person and day."""
     rate: Rate = 0.0
     """Share of the lost wage that is replaced."""
+
+    @property
+    def is_for_lost_wages(self) -> bool:
+        return self.rate > 0
 
     def daily_amount(self, wage: np.ndarray, wage_kept: np.ndarray, mean_wage: float) -> np.ndarray:
         return self.in_money(self.amount, mean_wage) + self.rate * (1 - wage_kept) * wage

@@ -79,3 +79,30 @@ class Layoffs(Settings):
     def daily_by_kind(self, chance: str) -> list[float]:
         own = [getattr(kind, chance) for kind in self.kinds] or [None]
         return [per_day(getattr(self, chance) if each is None else each) for each in own]
+
+
+class Savings(Settings):
+    """Households' cash and spending, which this table's presence turns on. See
+    [savings](savings.md), which says where the defaults come from."""
+
+    median_days: float = Field(42.0, ge=0, le=1e5)
+    """Usual cash at the median income, in days of income, where a person file gives none."""
+    spread: float = Field(3.2, ge=0, le=10)
+    """Standard deviation of the logarithm of those days."""
+    most_days: float = Field(730.0, ge=0, le=1e5)
+    """The most days that are drawn."""
+    forgone: Share = 0.4
+    """f: the share of its spending that a household of mean income forgoes when all stay home."""
+    spent_if_short: Share = 0.11
+    """The share of a windfall that is spent each day by those who usually have under a day's cash."""
+    spent_otherwise: Share = 0.0023
+    """s: the same for the rest, and for what was saved by staying home."""
+    need_days: float = Field(30.0, gt=0, le=1e5)
+    """The days over which a household thinks of its cash as spread. Assumption."""
+    most_need: float = Field(3.0, ge=1, le=100)
+    """The most by which need multiplies the money lost by a day at home. Assumption."""
+    pass_through: float = Field(0.5, ge=0, lt=1)
+    """χ: with `[demand]`, the share of workers who are idled for each share of spending that is
+    lost for lack of money. Below 1 the loop is stable. Assumption."""
+    smoothing_days: float = Field(14.0, ge=1, le=1000)
+    """Each day that shortfall closes 1 / this of its gap to the day's own. Assumption."""

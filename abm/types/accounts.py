@@ -6,7 +6,8 @@ from abm.choice.offers import Programme
 from abm.compiling.jit import compiled
 from abm.economy.attendance import MISSES_THE_WORKPLACE
 from abm.economy.budgets import Bill, PublicAccounts
-from abm.economy.claims import Claim, claims_on, off_ill
+from abm.economy.claims import Claim, off_ill
+from abm.economy.stacking import all_claims
 from abm.engine.accounts import Purse
 from abm.engine.tallies import Tally
 from abm.rules.choice import Fatigue, days_that_tire
@@ -75,10 +76,8 @@ class Accounts:
             return
         claims = [
             (programme, claim, self._owed(claim))
-            for programme in offers.open
-            for claim in (
-                claims_on(programme, offers, self._scenario) if programme.pays_on(day) else ()
-            )
+            for programme, own in all_claims(offers, self._scenario).items()
+            for claim in (own if programme.pays_on(day) else ())
         ]
         anyway = [owed for *_, owed in claims]
         if choices and any(claim.purpose.depends_on_choice for _, claim, _ in claims):

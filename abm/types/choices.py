@@ -38,6 +38,7 @@ class Terms(NamedTuple):
     fears: np.float32  # 0 or 1
     least_risk: np.float32
     outings_stopped: bool
+    carries_on_at_home: bool
 
 
 class Offered(NamedTuple):
@@ -92,6 +93,7 @@ class Choices:
             fears=np.float32(not decision.knows_immunity),
             least_risk=np.float32(risk_weighed(decision.health, 0.0, force, if_ill)),
             outings_stopped=decision.outings_stopped,
+            carries_on_at_home=decision.carries_on_at_home,
         )
 
     def choose(self, day: int, news: float, still_perceived: Array | None) -> None:
@@ -119,12 +121,11 @@ class Choices:
             self.paid_to_stay_home = max(self.paid_to_stay_home, thresholds.share_made_negative())
 
     def _complying(self, decision: Decision, some: Selection, is_paid: bool) -> Array:
-        """Illness and a quarantine each keep some at home, by draws of their own."""
+        """One draw decides both, so the higher chance holds."""
         assert decision.by_evidence is not None
-        known, out = (self._behaviour, self._offers, some, decision.by_evidence), np.ones(1)
-        for in_quarantine in [False] * decision.is_ill + [True] * decision.in_quarantine:
-            out = out * (1 - chance_of_complying(*known, in_quarantine, is_paid))
-        return 1 - out
+        known = self._behaviour, self._offers, some, decision.by_evidence
+        duties = [False] * decision.is_ill + [True] * decision.in_quarantine
+        return np.max([chance_of_complying(*known, each, is_paid) for each in duties], axis=0)
 
     def _decide(self, offered: Offered) -> None:
         thresholds, cohorts = self._thresholds, self._cohorts
@@ -169,7 +170,7 @@ class Choices:
         raise NeedsAgents.because_of(f"a rule that reads {name!r}")
 
 
-STANDING, PAST, FEARS, LEAST_RISK, OUTINGS_STOPPED = range(len(Terms._fields))
+STANDING, PAST, FEARS, LEAST_RISK, OUTINGS_STOPPED, CARRIES_ON = range(len(Terms._fields))
 STAYS, GOES_OUT, ONLY_WORKS, ONLY_OUTINGS = range(4)  # as in `WAYS`
 
 
@@ -225,6 +226,9 @@ def _decide_both(
     risk, paid, unpaid, for_work = scratch[0], scratch[1], scratch[2], scratch[3]
     off_work, in_if_off, in_if_at_work = scratch[4], scratch[5], scratch[6]
     for n, term in enumerate(terms):
+        if term[CARRIES_ON]:
+            ways[ONLY_WORKS, n] = ways[STAYS, n]
+            ways[STAYS, n].fill(0)
         if term[STANDING] == Standing.JOBLESS.value:
             continue
         rise, days = today.rises[Standing.JOBLESS.value], today.days_at_home[int(term[PAST])]

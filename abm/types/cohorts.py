@@ -10,6 +10,7 @@ import numpy as np
 from abm.engine.accounts import PLACES
 from abm.rules.choice import Standing, by_standing, destination
 from abm.rules.conditions import (
+    AT_HOME_DESK,
     AT_WORKPLACE,
     CLOSED,
     EVERY_CONDITION,
@@ -20,7 +21,6 @@ from abm.rules.conditions import (
     OFF_WORK,
     OUT,
     QUARANTINED,
-    SENT_HOME,
     UNEMPLOYED,
     VOLUNTARY,
     WORKS_AT_HOME,
@@ -45,7 +45,7 @@ class Ordered(IntEnum):
 
 
 # The rows of the shares who have some job and are under some order; likewise of the unemployed.
-MORNING_JOBS = [job for job in Job if job not in (OFF_WORK, AT_WORKPLACE)]
+MORNING_JOBS = [job for job in Job if job not in (AT_HOME_DESK, OFF_WORK, AT_WORKPLACE)]
 SITUATIONS = [("situation", int(job), ordered) for job in MORNING_JOBS for ordered in Ordered]
 # How a decision can come out. The last two need `[outings]`.
 WAYS = ("stays", "goes out", "only works", "only goes on outings")
@@ -63,6 +63,7 @@ class Decision(NamedTuple):
     past: Hashable
     outings_stopped: bool = False
     by_evidence: Standing | None = None  # in which they stay home ill, or keep a quarantine
+    carries_on_at_home: bool = False  # with their work, whatever they choose about outings
 
     @property
     def is_ill(self) -> bool:
@@ -147,12 +148,14 @@ class Cohorts:
         if chooser.is_unemployed:
             return [(int(UNEMPLOYED), ordered) for ordered in held]
         closures = [order for order in orders if order.closes_workplaces]
-        sends_home = scenario.sends_home or bool(closures and scenario.outings)
-        jobs = [IN_WORK, *[NO_CUSTOMERS] * bool(scenario.demand), *[SENT_HOME] * sends_home]
-        shut = held if any(not each.stops_outings for each in closures) else [Ordered.ALL_DAY]
-        return [(int(job), ordered) for job in jobs for ordered in held] + [
-            (int(job), ordered) for job in (CLOSED, WORKS_AT_HOME) for ordered in shut if closures
+        jobs = [
+            IN_WORK,
+            *[NO_CUSTOMERS] * bool(scenario.demand),
+            *[WORKS_AT_HOME] * scenario.sends_home,
         ]
+        shut = held if any(not each.stops_outings for each in closures) else [Ordered.ALL_DAY]
+        found = [*product(jobs, held), *product((CLOSED, WORKS_AT_HOME), shut if closures else ())]
+        return list(dict.fromkeys((int(job), ordered) for job, ordered in found))
 
     def _ways_to_spend_a_day(self, chooser: Chooser) -> Iterator[tuple[Part, list[Any]]]:
         """Each with the rows whose product is the share of these choosers who spend it so."""
@@ -188,7 +191,8 @@ class Cohorts:
         if self._scenario.outings and job != IN_WORK:
             standing = Standing.JOBLESS
         own = chooser.knows_immunity, told, chooser.past
-        return Decision(standing, feels, *own, outings_stopped, by_evidence)
+        carries_on = bool(self._scenario.outings) and job == WORKS_AT_HOME and not told
+        return Decision(standing, feels, *own, outings_stopped, by_evidence, carries_on)
 
     def _outcomes(self, decision: Decision, job: int) -> Iterator[tuple[str, Any, Any]]:
         """Each way with its place and job."""
@@ -200,6 +204,8 @@ class Cohorts:
             yield "stays", no_outings, OFF_WORK if has_two and decision.outings_stopped else job
         if not decision.outings_stopped:
             yield "goes out", OUT, job
+        if decision.carries_on_at_home:
+            yield "only works", no_outings, AT_HOME_DESK
         if has_two:
             yield "only works", no_outings, AT_WORKPLACE
         if has_two and not decision.outings_stopped:

@@ -68,7 +68,7 @@ class Histories(Offers):
         """`days_at_home` is counted with the day's accounts."""
         for programme in self._limited:
             counted = at_home * (bool(programme.began_on) and programme.policy.paid is Paid.AT_HOME)
-            for steps, condition, eligible, _ in days_counted(programme, self):
+            for steps, condition, eligible, *_ in days_counted(programme, self):
                 if programme in self.open:
                     counted += steps * self.of_the_eligible(
                         self._cohorts.tally(condition), eligible

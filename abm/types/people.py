@@ -13,6 +13,7 @@ from abm.settings.inputs import Inputs
 from abm.settings.policies import Mandate, Order
 from abm.settings.scenario import Scenario
 from agents.people.groups import WageScale
+from agents.people.informal import with_informal_workers
 from agents.people.population import (
     PerProfile,
     Population,
@@ -38,7 +39,7 @@ LIFELONG = (
     "kind of worker",
 )
 # These are scrambled apart, since a longer list would change all of the first.
-LATER_DRAWS = ("sent home", "paid leave")
+LATER_DRAWS = ("sent home", "paid leave", "informal", "savings")
 
 
 @lru_cache(8)
@@ -132,11 +133,8 @@ def _sample(
     stated = survey.records if survey else None
     records = draw_records(own, size, streams, stated)
     scale, traits = WageScale.of(stated or records), Traits()
-    return (
-        records,
-        scale,
-        with_traits(records, scale, own, traits, fatality_by_age(traits), streams),
-    )
+    people = with_traits(records, scale, own, traits, fatality_by_age(traits), streams)
+    return records, scale, with_informal_workers(people, own.informal)
 
 
 @lru_cache(8)
@@ -163,7 +161,7 @@ def _pick(sample: Population, count: int, streams: Streams) -> tuple[Array, Arra
 def chosen_types(scenario: Scenario, inputs: Inputs, replicate: int, count: int) -> Types:
     """About `count`. They are the same under every policy."""
     settings, streams = scenario.population, Streams(scenario.seed, replicate)
-    about_people = {"source", "age_groups", "income_level", "other_income"}
+    about_people = {"source", "age_groups", "income_level", "other_income", "informal"}
     key = settings.model_dump_json(include=about_people - ({"source"} if inputs.survey else set()))
     records, scale, sample = _sample(key, inputs.survey, streams, SAMPLE)
     rows, shares, picked_for = _pick(sample, count, streams)
@@ -180,7 +178,9 @@ def chosen_types(scenario: Scenario, inputs: Inputs, replicate: int, count: int)
         type_of_sample=picked_for,
         people=settings.size,
     )
-    return with_thresholds(types, settings, scenario.traits)
+    return with_thresholds(
+        with_informal_workers(types, settings.informal), settings, scenario.traits
+    )
 
 
 def drawn_types(scenario: Scenario, inputs: Inputs, count: int) -> Types:
@@ -221,5 +221,7 @@ def _band_edges(scenario: Scenario) -> Array:
             levels |= set() if order.on_above is None else {1.0}  # its start is not known
             slides = len(levels) > SLIDING_BANDS or order.on_above is not None
         tops = np.array(list(levels), np.float32).tolist()
+        if informal := scenario.population.informal:
+            tops += [informal.compliance * top for top in tops]
         edges += np.linspace(0, max(tops), SLIDING_BANDS + 1).tolist() if slides else tops
     return np.unique(edges)

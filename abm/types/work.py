@@ -16,8 +16,8 @@ from abm.rules.conditions import (
     EVERY_CONDITION,
     IN_WORK,
     NO_CUSTOMERS,
-    SENT_HOME,
     UNEMPLOYED,
+    WORKS_AT_HOME,
     Condition,
     table_of,
 )
@@ -157,7 +157,7 @@ def _situate(
                 if shut[t]:
                     terms = cannot_work_at_home[t], loss_at_home[t], levels.two_choices
                     by_job[job_under_closure(job, True, *terms), t] += share * shut[t]
-        sent_home = situations[KINDS_OF_ORDER * SENT_HOME + order]
+        sent_home = situations[KINDS_OF_ORDER * WORKS_AT_HOME + order]
         for t in range(len(levels.sent_home)):
             sent_home[t] += in_work[t] * levels.sent_home[t]
             in_work[t] *= 1 - levels.sent_home[t]
@@ -199,7 +199,7 @@ class LabourMarket:
         """Set tonight's chances."""
         offers = self._offers
         heads, covered = self._count(ANYONE, False)[:, 0], dict[Condition, Array]()
-        for amount, condition, eligible, _ in keeping_jobs(offers):
+        for amount, condition, eligible, *_ in keeping_jobs(offers):
             paid = offers.of_the_eligible(amount[None] > 0, eligible)
             covered[condition] = covered.get(condition, False) | paid
         kept = self._nobody

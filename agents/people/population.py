@@ -1,7 +1,7 @@
 """A population: a table of profiles, repeated until it holds everyone."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -10,7 +10,7 @@ from scipy import special
 
 from agents.errors import InputError
 from agents.people import groups, sectors, traits
-from agents.people.records import Records
+from agents.people.records import Legend, Records
 from agents.people.sectors import NO_SECTOR
 from agents.people.settings import PopulationSettings, Traits
 from agents.people.streams import Streams
@@ -85,6 +85,11 @@ class Population:
     given_sector: PerProfile | None
     essential_share: list[float]  # by sector
     sector_seed: int
+    # These come last, and have defaults, since older saved models lack them.
+    savings: PerProfile | None = field(default=None, kw_only=True)  # as in `Records`
+    codes: np.ndarray | None = field(default=None, kw_only=True)
+    legend: Sequence[Legend] = field(default=(), kw_only=True)
+    informal: PerProfile | None = field(default=None, kw_only=True)
 
     @property
     def profiles(self) -> int:
@@ -260,6 +265,9 @@ def with_traits(
         given_sector=None if records.sector is None else records.sector[order],
         essential_share=sectors.by_sector("essential", preferences.essential_share).tolist(),
         sector_seed=int(streams.key("sectors")),
+        savings=None if records.savings is None else records.savings[order],
+        codes=None if records.codes is None else records.codes[order],
+        legend=records.legend,
     )
 
 

@@ -3,11 +3,21 @@
 import hashlib
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 DAYS_PER_YEAR = 365
 WORKING_AGE = 16
+
+
+class Legend(NamedTuple):
+    """What the codes of a file's column stand for."""
+
+    name: str
+    spellings: list[str]
+    numbers: list[float | None]
+    labels: dict[str, str]  # by spelling
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +37,16 @@ class Records:
     infection_cost: np.ndarray | None = None
     exposure: np.ndarray | None = None
     sector: np.ndarray | None = None  # NO_SECTOR where it is to be drawn
+    savings: np.ndarray | None = None  # each member's part of the household's; NaN to draw it
+    codes: np.ndarray | None = None  # of further columns, by row and by their place in `legend`
+    legend: tuple[Legend, ...] = ()
 
     def columns(self) -> dict[str, np.ndarray]:
         present = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: column for name, column in present.items() if column is not None}
+        return {name: column for name, column in present.items() if isinstance(column, np.ndarray)}
 
     def take(self, rows: np.ndarray) -> "Records":
-        return Records(**{name: column[rows] for name, column in self.columns().items()})
+        return replace(self, **{name: column[rows] for name, column in self.columns().items()})
 
     def resample(self, count: int, rng: np.random.Generator) -> "Records":
         """Draw `count` people by weight, in whole households."""
@@ -64,6 +77,8 @@ class Survey:
         digest = hashlib.sha256()
         for name, column in self.records.columns().items():
             digest.update(name.encode() + column.tobytes())
+        if self.records.legend:
+            digest.update(repr(self.records.legend).encode())
         return digest.hexdigest()
 
 

@@ -21,6 +21,9 @@ BetaShape = Annotated[float, Field(ge=0.05, le=1e4)]
 Spread = Annotated[float, Field(ge=0, le=5)]
 Key = str | Annotated[tuple[str, ...], Field(min_length=1)]
 Rows = dict[str, Cell | Annotated[tuple[Cell, ...], Field(min_length=1)]]
+Range = Annotated[dict[Literal["min", "max"], float], Field(min_length=1)]
+Wanted = bool | Cell | Annotated[tuple[bool | Cell, ...], Field(min_length=1)] | Range
+Where = dict[str, Wanted]  # by trait, or by column of the person file
 Role = Literal[
     "age",
     "wage",
@@ -35,6 +38,7 @@ Role = Literal[
     "exposure",
     "occupation",
     "sector",
+    "savings",
 ]
 
 
@@ -132,6 +136,30 @@ class Columns(Settings):
     """Occupation, read for `exposure_by_occupation`."""
     sector: str | None = None
     """A worker's [sector](work.md#sectors): its name, or an industry code."""
+    savings: str | None = None
+    """Liquid savings, read for `[savings]`: each person's, or the household's on all its rows."""
+
+
+class Informal(Settings):
+    """This table's presence gives the economy informal workers. They have no paid leave, and no
+    sick pay, benefit, furlough or wage replacement unless its `where` names them."""
+
+    share: tuple[Share, Share, Share, Share] | None = None
+    """The share of each wage quartile who are informal, if they are to be drawn."""
+    where: Where | None = None
+    """Or who they are, as for a policy. By default { informal = 1 }, a column of the person file."""
+    compliance: Share = 0.5
+    """Factor on the share of them whom an order holds. Assumption."""
+
+    @model_validator(mode="after")
+    def _told_one_way(self) -> Self:
+        if self.share and self.where:
+            raise ValueError("give either share or where")
+        return self
+
+    @property
+    def selection(self) -> Where:
+        return {} if self.share else self.where or {"informal": 1}
 
 
 class PopulationSettings(FileSettings):
@@ -166,6 +194,7 @@ class PopulationSettings(FileSettings):
     """Most sets of attributes to draw. More people than this share them, but not their luck."""
     columns: Columns = Columns()
     join: Join | None = None
+    informal: Informal | None = None
 
     @field_validator("age_groups")
     @classmethod
@@ -178,6 +207,8 @@ class PopulationSettings(FileSettings):
             raise ValueError("the built-in people have no occupations; use a person file")
         if self.join and not self.from_file:
             raise ValueError("join needs a person file as the source")
+        if self.informal and not (self.from_file or self.informal.share or self.informal.where):
+            raise ValueError("the built-in people need informal.share, as in [0.8, 0.6, 0.4, 0.2]")
         return self
 
     @property

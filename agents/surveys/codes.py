@@ -30,6 +30,7 @@ NAMES = {
     "exposure": ("exposure",),
     "occupation": ("occupation", "OCCP", "OCC"),
     "sector": ("sector", "INDP", "IND", "NAICS", "NAICSP", "INDNAICS", "industry"),
+    "savings": ("savings",),
 }
 EUROMOD_NAMES = ("dag", "yem", "yse", "dwt", "idhh")
 # A file can be read without these, so a fault in one that nobody asked for is only warned of.
@@ -40,6 +41,7 @@ DISPENSABLE = frozenset(
         (
             *("SEMP", "PERNP", "INCBUS00", "INCBUS", "INCFARM", "INCEARN", "ADJINC"),
             *NAMES["sector"],
+            *NAMES["savings"],
             *EUROMOD_NAMES,
         ),
     )

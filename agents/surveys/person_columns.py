@@ -1,12 +1,13 @@
 """Which column of a person file, or of the table joined to it, plays which role."""
 
-from collections.abc import Collection, Set
+from collections.abc import Collection, Sequence, Set
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from agents.errors import InputError, listing, nearest
+from agents.errors import InputError, listing, nearest, suggestion
+from agents.people.selection import TRAITS
 from agents.people.settings import Join, PopulationSettings, parts
 from agents.surveys.codes import IPUMS_SAMPLE, NAMES, Source, misleading_names, source_of
 from agents.surveys.joins import joined
@@ -52,6 +53,7 @@ class PersonColumns:
     assumed: set[str]  # the roles that were filled by a column's name alone
     unused: list[str]
     source: Source
+    kept: list[Cells]  # further columns, by which people are selected
 
     def get(self, role: str) -> Cells | None:
         return self.roles[role][0] if role in self.roles else None
@@ -74,20 +76,24 @@ class PersonColumns:
         }
 
 
-def read_person_columns(settings: PopulationSettings, ignored: Set[str]) -> PersonColumns:
-    """The `ignored` columns, by their plain names, are read only if the settings name them."""
+def read_person_columns(
+    settings: PopulationSettings, ignored: Set[str], further: Sequence[str] = ()
+) -> PersonColumns:
+    """The `ignored` columns, by their plain names, are read only if the settings name them. Each
+    of `further` must be there, unless it is a trait."""
     files, join = [Path(name) for name in parts(settings.source)], settings.join
     names = [
         [name for each in options for name in _usable(each, role, settings, ignored)]
         for role, options in _options(settings).items()
     ]
-    second = _read_second(join, names) if join else None
+    second = _read_second(join, [*names, list(further)]) if join else None
     extra = second.header if second else []
     path, keys = files[0], parts(join.on) if join else ()
 
     def select(header: list[str]) -> list[int]:
         found = _locate(path, header, extra, settings, ignored)
-        own = [at for places in found.values() for at in places if at < len(header)]
+        wanted = [*found.values(), _locate_further(path, header, extra, settings, further)]
+        own = [at for places in wanted for at in places if at < len(header)]
         return own + [_position(path, header, key, "population.join.on") for key in keys]
 
     table = read_table(files, score_by_names([*names, keys]), select, settings.hints("population"))
@@ -96,7 +102,8 @@ def read_person_columns(settings: PopulationSettings, ignored: Set[str]) -> Pers
         added = joined(table, second, join)
         cells |= {len(table.header) + at: Cells(added, c) for at, c in added.columns.items()}
     found = _locate(path, table.header, extra, settings, ignored)
-    if join and all(at < len(table.header) for places in found.values() for at in places):
+    kept = _locate_further(path, table.header, extra, settings, further)
+    if join and all(at < len(table.header) for places in (*found.values(), kept) for at in places):
         table.notes.append(
             f"{join.file}: none of its columns is used. Name one under [population.columns], as in "
             f"tau = {extra[-1]!r}."
@@ -116,7 +123,31 @@ def read_person_columns(settings: PopulationSettings, ignored: Set[str]) -> Pers
         {role for role in roles if not getattr(settings.columns, role, None)},
         [name for name in others if plain_name(name) not in ignored],
         source_of([*table.header, *extra], roles["wage"][0].column.spellings),
+        [cells[at] for at in kept],
     )
+
+
+def _locate_further(
+    path: Path,
+    header: list[str],
+    extra: list[str],
+    settings: PopulationSettings,
+    names: Sequence[str],
+) -> list[int]:
+    both, places = [*header, *extra], []
+    present = list(map(plain_name, both))
+    is_drawn = settings.informal and "informal" not in settings.informal.selection
+    for name in names:
+        if plain_name(name) in present:
+            places.append(present.index(plain_name(name)))
+            if [*map(plain_name, header)].count(plain_name(name)) > 1:
+                raise InputError(f"{path}: two columns are named {name!r}. Rename one of them.")
+        elif name not in TRAITS and not (name == "informal" and is_drawn):
+            raise InputError(
+                f"{path}: has no column {name!r}, and that is no trait. "
+                f"{suggestion(name, [*filter(None, both), *TRAITS])}"
+            )
+    return list(dict.fromkeys(places))
 
 
 def _decoded(cells: Cells, role: str, settings: PopulationSettings) -> Cells:

@@ -1,14 +1,15 @@
 """A user's file of person records: what its cells may hold, and what they are taken to mean."""
 
 import re
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agents.errors import InputError
-from agents.people.records import WORKING_AGE, Records, Survey
+from agents.people.records import WORKING_AGE, Legend, Records, Survey
 from agents.people.settings import MAX_AGE, PopulationSettings
 from agents.surveys.codes import DISPENSABLE, NAMES
 from agents.surveys.employment import employment
@@ -18,20 +19,20 @@ from agents.surveys.person_columns import Cells, PersonColumns, read_person_colu
 from agents.surveys.plausibility import note_doubts
 from agents.surveys.sectors import sectors_in
 from agents.tables.ages import age_band
-from agents.tables.missing import MISSING
+from agents.tables.missing import EMPTY, MISSING
 from agents.tables.table import ColumnError, plain_name
 
 TOP_CODES_FROM = 80  # an open band that starts this high is read as surveys code it: 90+ is 90
 
 
-def read_person_file(settings: PopulationSettings) -> Survey:
+def read_person_file(settings: PopulationSettings, further: Sequence[str] = ()) -> Survey:
     """After a fault, the file is read again without the dispensable column that has it. If it lies
     in none, they may still be its cause, by a decimal mark or by making another sheet a rival."""
     dispensable = DISPENSABLE - set(map(plain_name, NAMES["sector"] * bool(settings.sector_system)))
     ignored, faults, notes = frozenset[str](), list[InputError](), list[str]()
     while True:
         try:
-            survey = _read(settings, ignored)
+            survey = _read(settings, ignored, further)
             return replace(survey, notes=notes + survey.notes)
         except InputError as fault:
             faults.append(fault.with_traceback(None))  # which holds the whole table
@@ -51,8 +52,8 @@ def read_person_file(settings: PopulationSettings) -> Survey:
                 raise (in_columns[-1] if in_columns else faults[0]) from None
 
 
-def _read(settings: PopulationSettings, ignored: Set[str]) -> Survey:
-    columns = read_person_columns(settings, ignored)
+def _read(settings: PopulationSettings, ignored: Set[str], further: Sequence[str]) -> Survey:
+    columns = read_person_columns(settings, ignored, further)
     reader = _Reader(columns, settings)
     return Survey(
         reader.records(),
@@ -100,6 +101,8 @@ class _Reader:
             infection_cost=self._trait("phi", LARGEST_NUMBER, "an amount of 0 or more"),
             exposure=self._exposure(employed),
             sector=self._sectors(employed & self._kept),
+            savings=self._savings(household),
+            **self._further(),
         )
         rows = np.flatnonzero(self._kept)
         numbered = pd.factorize(household[rows])[0].astype(np.int32)
@@ -213,6 +216,47 @@ class _Reader:
                 )
             factors[holds] = factor
         return factors if exposure is None else factors * exposure
+
+    def _savings(self, household: np.ndarray) -> np.ndarray | None:
+        """Each member's part. Where all who live together give the same sum, it is theirs in all."""
+        if (cells := self._roles.get("savings")) is None:
+            return None
+        given = self._bounded(cells, LARGEST_NUMBER, "an amount of 0 or more", needed=False)
+        known = ~np.isnan(given) & self._kept
+        total, answers, members = (
+            np.bincount(household, each)[household]
+            for each in (np.where(known, given, 0), known, self._kept)
+        )
+        cells.note(
+            (answers == 0) & self._kept, "gives no savings for that household, so they are drawn."
+        )
+        repeated = known & (answers > 1) & (total > 0)
+        if repeated.any() and np.allclose((given * answers)[repeated], total[repeated]):
+            self._columns.note(
+                f"{cells.column.name!r} is the same within households, so it was taken as the household's, and not added up."
+            )
+            total = total / np.maximum(answers, 1)
+        return np.where(answers > 0, total / np.maximum(members, 1), np.nan)
+
+    def _further(self) -> dict[str, Any]:
+        legend, codes = [], []
+        for cells in self._columns.kept:
+            column = cells.column
+            missing = column.spelled_as([MISSING, *self._settings.missing_values]) | [
+                text.casefold() in EMPTY for text in column.spellings
+            ]
+            use_comma = (cells.table.hints.decimal or "".join(column.decimal_marks())) == ","
+            numbers = [each.comma if use_comma else each.point for each in column.readings]
+            # In one order, so that the form of the file does not change its digest.
+            entries = [
+                ("", None) if gap else own
+                for gap, *own in zip(missing, column.spellings, numbers, strict=True)
+            ]
+            known = dict(sorted(map(tuple, entries), key=lambda entry: entry[0]))  # type: ignore[arg-type]
+            place = {text: at for at, text in enumerate(known)}
+            codes.append(np.array([place[text] for text, _ in entries], np.int32)[column.codes])
+            legend.append(Legend(column.name, [*known], [*known.values()], column.labels))
+        return {"codes": np.column_stack(codes), "legend": tuple(legend)} if legend else {}
 
     def _sectors(self, workers: np.ndarray) -> np.ndarray | None:
         cells = self._roles.get("sector")

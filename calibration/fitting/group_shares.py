@@ -79,7 +79,7 @@ def _conditions(scenario: Scenario) -> Tables:
         "outings": is_out,
         "contacts_of_work": with_contacts_of_work(bool(scenario.outings)),
         "absent": (reasons != NO_LOSS) | ~is_at_workplace(place, job),
-        "sent_home": (job == SENT_HOME) & (reasons != ILLNESS),
+        "sent_home": is_in(SENT_HOME, job) & (reasons != ILLNESS),
     }
 
 

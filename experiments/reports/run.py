@@ -97,7 +97,8 @@ def sick_pay_uses(results: Results, name: str = "") -> list[str]:
     sentence = (
         f"Of public sick pay{f' under “{name}”' if name else ''}, {covered} goes to employers who "
         f"paid already, {anyway} to people who would have stayed home anyway, and {other} pays for "
-        f"other illness. {swayed} pays for days on which it keeps someone with symptoms from work."
+        f"other illness. {swayed} pays for days on which someone with symptoms would have gone to "
+        "work without public transfers."
     )
     return [sentence]
 

@@ -80,6 +80,32 @@ def test_a_quarantine_is_kept_on_the_same_footing(rate, share):
     assert_share(kept, on_types(settings).totals["quarantine_compliance"])
 
 
+def test_an_unpaid_quarantine_keeps_no_more_of_the_ill_at_home():
+    told = all_ill([screening(symptomatic=1, sensitivity=1), quarantine(household=False)], 3000, 2)
+    ill = [
+        finished(each).people().query("health == @Health.ILL")
+        for each in (told, all_ill((), 3000, 2))
+    ]
+    assert ill[0].isolating.equals(ill[1].isolating)
+
+
+def test_the_ill_who_work_at_home_lose_no_wage_by_giving_up_outings(few_types):
+    sent = all_ill([{"kind": "work_from_home"}], 4000, outings={})
+    stopped = sent.replace(
+        {"policy": [*sent.policy, {"kind": "mandate", "share": 1, "stops": "outings"}]}
+    )
+    for run in (simulate, on_types):
+        before, after = (run(each, 0).totals["income_lost"] for each in (sent, stopped))
+        assert after == pytest.approx(before)
+
+
+@pytest.mark.parametrize("run", [simulate, on_types])
+def test_wages_that_an_employer_pays_are_not_replaced_again(run, few_types):
+    replaced = [{"kind": "wage_replacement", "rate": 1}]
+    totals = run(all_ill(replaced, 2000, economy__sick_pay_coverage=[1] * 4), 0).totals
+    assert totals["transfers"] == pytest.approx(0, abs=1e-9) and totals["employer_sick_pay"] > 10
+
+
 def test_employers_cover_the_stated_shares_who_then_stay_home_more():
     people = finished(all_ill(economy__sick_pay_coverage=COVERAGE)).people()
     for quartile, share in zip(("q1", "q2", "q3", "q4"), COVERAGE, strict=True):

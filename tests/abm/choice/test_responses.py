@@ -111,21 +111,30 @@ def test_employers_send_home_those_who_can_work_there():
     assert not days[-1].income_lost[can].any()
 
 
-def test_being_sent_home_costs_the_contacts_at_work_and_any_part_of_the_wage(tmp_path):
+def test_being_sent_home_costs_the_contacts_at_work_and_no_wage(tmp_path):
     source = person_file(tmp_path, age=[30, 30], wage=[36_500, 36_500], tau=[0.5, 0.5])
-    policies = [{"kind": "work_from_home"}, replacement(0.4)]
+    support = {"kind": "remote_work", "gain": 0.5, "amount": 3}
+    policies = [{"kind": "work_from_home"}, replacement(0.4), support]
     settings = scenario(
         20_000, 1, policies, population__source=source, behaviour__kappa=0, **NO_EPIDEMIC
     )
-    people, types = finished(settings).people(), on_types(settings)
+    model, types = finished(settings), on_types(settings)
+    people = model.people()
     assert_share(people.sent_home, 0.5)
-    assert people.income_lost.to_numpy() == pytest.approx(50 * people.sent_home.to_numpy())
-    assert people.transfers.to_numpy() == pytest.approx(20 * people.sent_home.to_numpy())
+    assert not people.income_lost.any() and not people.transfers.any()
+    assert model._outcomes().totals["fiscal_cost"] == pytest.approx(3 * people.sent_home.sum())
     day = types.daily.iloc[0]
     assert day.exposure == pytest.approx(1 - 0.5 * day.sent_home)
-    assert (types.totals["transfers"], types.totals["anyway_share"]) == pytest.approx(
-        (20 * day.sent_home, 1)
-    )
+    assert types.totals["fiscal_cost"] == pytest.approx(3 * 20_000 * day.sent_home)
+
+
+def test_attendance_is_still_counted_once_the_order_is_withdrawn(tmp_path):
+    model = StayHomeModel(scenario(500, 4, [{"kind": "work_from_home"}], **NO_EPIDEMIC))
+    model.step()
+    model.save(tmp_path / "model")
+    loaded = StayHomeModel.load(tmp_path / "model", {"policy": []})
+    loaded.run_model()
+    assert loaded.daily().at_workplace[1:].tolist() == [1, 1, 1]
 
 
 @pytest.mark.parametrize("kind", ["work_from_home", "mask_order"])
