@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from abm.choice.offers import MorningOffers
+from abm.economy.savings import HouseholdCash
+from abm.economy.spending import DAYS_OUT_OF_CASH, EXTRA_CASH, EXTRA_SPENT
 from abm.economy.treasury import Treasury
 from abm.results.of_agents import employer_sick_pay, isolation_cost
 from abm.rules.conditions import HOME, IDLED, SENT_HOME, UNEMPLOYED, Job, Place, is_in
@@ -77,6 +79,13 @@ def _income_lost(world: World, some: Selection) -> Any:
     return world.accounts.work_days_lost(some) * world.people.wage[some.profiles]
 
 
+def _of_the_household(world: World, some: Selection, account: int, usual: str, times: int) -> Any:
+    """Its accounts hold departures from what is usual."""
+    if (cash := world.find(HouseholdCash)) is None:
+        return np.full(np.shape(some.persons), np.nan)  # type: ignore[arg-type]
+    return cash.of_households(some.persons, account, usual, times)
+
+
 def _transfers(world: World, some: Selection) -> Any:
     treasury = world.find(Treasury)
     return treasury.ledger.received(some) if treasury else np.zeros(np.shape(some.persons))  # type: ignore[arg-type]
@@ -118,7 +127,7 @@ class Person(mesa.Agent):
     threshold = _Attribute(
         lambda world, some: world.choices.shown_thresholds(some),
         float,
-        "μ, with today's payments. With `[outings]`, that for outings.",
+        "μ, with today's payments but before need. With `[outings]`, that for outings.",
     )
     work_threshold = _Attribute(
         lambda world, some: world.choices.shown_for_work(some),
@@ -170,6 +179,21 @@ class Person(mesa.Agent):
     )
     transfers = _Attribute(_transfers, float, "Payments received so far.")
     employer_sick_pay = _Attribute(employer_sick_pay, float, "Received so far.")
+    household_cash = _Attribute(
+        lambda world, some: _of_the_household(world, some, EXTRA_CASH, "cash", 1),
+        float,
+        "B, this evening. NaN without `[savings]`.",
+    )
+    household_spending = _Attribute(
+        lambda world, some: _of_the_household(world, some, EXTRA_SPENT, "income", world.state.day),
+        float,
+        "So far.",
+    )
+    days_out_of_cash = _Attribute(
+        lambda world, some: _of_the_household(world, some, DAYS_OUT_OF_CASH, "cash", 0),
+        float,
+        "So far.",
+    )
     sector = _Attribute(
         lambda world, some: np.array([*SECTOR_NAMES, "none"])[world.people.sector[some.profiles]],
         str,

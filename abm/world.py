@@ -17,6 +17,7 @@ from abm.economy.employment_loss import JobsKeptAtHome
 from abm.economy.jobs import Jobs
 from abm.economy.layoffs import LabourMarket
 from abm.economy.paid_leave import PaidLeave
+from abm.economy.savings import HouseholdCash
 from abm.economy.treasury import Treasury
 from abm.economy.work_at_home import WorkAtHome
 from abm.engine.mechanism import Engine, Mechanism
@@ -60,6 +61,7 @@ MECHANISMS: list[type[Mechanism]] = [
     WellMixed,
     Treasury,
     PaidLeave,
+    HouseholdCash,
 ]
 
 

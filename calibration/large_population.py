@@ -36,6 +36,8 @@ def limit(
         raise NoLimit("layers")
     if scenario.behaviour.rule == "logit" and (days_matter(scenario) or scenario.layoffs):
         raise NoLimit("logit with time limits, fatigue or layoffs")
+    if scenario.savings:
+        raise NoLimit("savings")
     inputs, totals = InputReader().read(scenario), []
     try:
         people = drawn_types(scenario, inputs, profiles or PROFILES)

@@ -73,8 +73,8 @@ class Choices(Mechanism):
         if BUILT_IN.get(behaviour.threshold_rule) in LINEAR_IN_INCONVENIENCE:
             pays = [pay for pay in pays if limits and pay is not Pay.NONE]
         own_choices = pays or behaviour.fatigue or behaviour.rule == "logit" or len(standings) > 1
-        choices = CHOICE_BYTES * (bool(own_choices) + behaviour.ill_by_evidence)
-        return choices + THRESHOLD_BYTES * len(pays) * len(standings)
+        choices = CHOICE_BYTES * (bool(own_choices or scenario.savings) + behaviour.ill_by_evidence)
+        return choices + THRESHOLD_BYTES * len(pays) * len(standings) * (1 + bool(scenario.savings))
 
     def __init__(self, engine: Engine) -> None:
         super().__init__(engine)
@@ -165,7 +165,10 @@ class Choices(Mechanism):
 
     def _choice(self, pay: Pay) -> Choice:
         usual, if_ill, if_jobless = (self.thresholds.given(pay, each).values for each in Standing)
-        return Choice(usual, if_ill, if_jobless, np.empty(self.people.size, np.uint8))
+        losses = (
+            self.thresholds.net_loss(pay, each).values for each in Standing if self.state.need
+        )
+        return Choice(usual, if_ill, if_jobless, np.empty(self.people.size, np.uint8), *losses)
 
     def _with_orders(self, pay: Pay, chosen: PeopleValues) -> Decision:
         """About the whole day."""
@@ -222,6 +225,7 @@ class Choices(Mechanism):
     def _circumstances(self, pressure: float) -> Circumstances:
         behaviour, state, accounts = self.scenario.behaviour, self.state, self.accounts
         reassurance, factors = state.risk_still_perceived or (NO_BYTES, NO_FLOATS)
+        household_income, cushion = state.need or (NO_FLOATS, NO_FLOATS)
         return Circumstances(
             health=state.health,
             place=state.place,
@@ -240,11 +244,16 @@ class Choices(Mechanism):
             softness=np.float32(behaviour.softness * self._soft),
             logit_key=self.luck.key_for("logit", state.day) if self._soft else np.uint64(0),
             drawn_as=self.luck.drawn_as,
+            household_income=household_income,
+            cushion=cushion,
+            most_need=np.float32(self.scenario.savings.most_need if self.scenario.savings else 1),
+            per_money=self.thresholds.per_money,
         )
 
     def _has_own_thresholds(self, pay: Pay) -> bool:
         thresholds = self.thresholds
-        return thresholds.tires or len(thresholds.standings) > 1 or thresholds.given(pay).per_person
+        by_history = thresholds.tires or self.state.need is not None
+        return by_history or len(thresholds.standings) > 1 or thresholds.given(pay).per_person
 
     def count(self) -> dict[str, float]:
         return {"perceived_risk": self._mean_risk}

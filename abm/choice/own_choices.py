@@ -8,7 +8,16 @@ from numba import prange
 from abm.compiling.jit import compiled, inner_loop
 from abm.compiling.numerics import bits_at, single_exp2, single_log2
 from abm.engine.accounts import days_at_home
-from abm.engine.blocks import Block, Blocks, Stacks, blocks_in, part_of, persons_of, profiles_of
+from abm.engine.blocks import (
+    NO_FLOATS,
+    Block,
+    Blocks,
+    Stacks,
+    blocks_in,
+    part_of,
+    persons_of,
+    profiles_of,
+)
 from abm.rules.choice import (
     by_standing,
     days_that_tire,
@@ -18,6 +27,7 @@ from abm.rules.choice import (
     with_fatigue,
 )
 from abm.rules.conditions import IN_WORK, is_in, where
+from abm.rules.spending import need
 from abm.rules.stages import OUTPATIENT
 from agents.people.population import PerPerson, PerProfile
 
@@ -45,6 +55,11 @@ class Circumstances(NamedTuple):
     softness: np.float32  # 0 unless the rule is `logit`
     logit_key: np.uint64
     drawn_as: PerProfile
+    # For need, as in `rules.spending.need`.
+    household_income: PerProfile
+    cushion: PerPerson
+    most_need: np.float32
+    per_money: Array  # what it adds to μ, by standing and profile
 
 
 class Choice(NamedTuple):
@@ -54,6 +69,10 @@ class Choice(NamedTuple):
     if_ill: Either
     if_jobless: Either
     stays_home: PerPerson
+    # With savings, the money that a day at home loses in each standing.
+    loss: Either = NO_FLOATS
+    loss_if_ill: Either = NO_FLOATS
+    loss_if_jobless: Either = NO_FLOATS
 
 
 class TwoChoices(NamedTuple):
@@ -99,7 +118,29 @@ def _draw_whims(block: Block, people: Circumstances, key: np.uint64, whim: Array
 
 
 @inner_loop
-def _choose(block: Block, people: Circumstances, choice: Choice, risk: Array, whim: Array) -> None:
+def _fill_need(block: Block, people: Circumstances, choice: Choice, by_need: Array) -> None:
+    """What it adds to μ."""
+    health, job = persons_of(block, people.health), part_of(block, people.job)
+    usual, if_ill = part_of(block, choice.loss), part_of(block, choice.loss_if_ill)
+    if_jobless, cushion = part_of(block, choice.loss_if_jobless), persons_of(block, people.cushion)
+    with_job, without = (
+        profiles_of(block, people.per_money[0]),
+        profiles_of(block, people.per_money[2]),
+    )
+    income = profiles_of(block, people.household_income)
+    for j in range(min(len(usual), len(cushion))):
+        is_ill = is_in(OUTPATIENT, health[j]) & people.ill_choose
+        loss = by_standing(is_ill, job[j], usual[j], if_ill[j], if_jobless[j])
+        per_money = by_standing(is_ill, job[j], with_job[j], with_job[j], without[j])
+        by_need[j] = (
+            (need(income[j], cushion[j], loss, people.most_need) - np.float32(1)) * loss * per_money
+        )
+
+
+@inner_loop
+def _choose(block: Block, people: Circumstances, choice: Choice, scratch: Array) -> None:
+    risk, whim, by_need = scratch[0], scratch[1], scratch[2]
+    _fill_need(block, people, choice, by_need)
     health, place = persons_of(block, people.health), persons_of(block, people.place)
     job, offset = part_of(block, people.job), persons_of(block, people.isolated_offset)
     usual, if_ill = part_of(block, choice.usual), part_of(block, choice.if_ill)
@@ -118,7 +159,7 @@ def _choose(block: Block, people: Circumstances, choice: Choice, risk: Array, wh
             with_fatigue(if_jobless[j], rise_if_jobless[j], days),
         )
         pi = risk_weighed(health[j], risk[j], people.pressure, people.pressure_if_ill)
-        stays_home[j] = stays_home_today(mu, pi, whim[j])
+        stays_home[j] = stays_home_today(mu + by_need[j], pi, whim[j])
 
 
 @compiled(parallel=True)
@@ -127,34 +168,52 @@ def choose(
 ) -> None:
     """Two choices at once, since they share the risk and the draws. The second may be empty."""
     for at in prange(len(stacks)):
-        risks, whims = np.empty(stacks[at].count, np.float32), np.ones(stacks[at].count, np.float32)
-        _choose_in_stack(blocks_in(stacks[at], blocks), people, paid, unpaid, risks, whims)
+        scratch = np.empty((3, stacks[at].count), np.float32)
+        _choose_in_stack(blocks_in(stacks[at], blocks), people, paid, unpaid, scratch)
 
 
 @inner_loop
 def _choose_in_stack(
-    blocks: Blocks, people: Circumstances, paid: Choice, unpaid: Choice, risks: Array, whims: Array
+    blocks: Blocks, people: Circumstances, paid: Choice, unpaid: Choice, scratch: Array
 ) -> None:
+    scratch[1].fill(1)
+    scratch[2].fill(0)
     for block in blocks:
-        risk, whim = risks[: block.count], whims[: block.count]
-        _fill_risks(block, people, risk)
+        _fill_risks(block, people, scratch[0, : block.count])
         if people.softness:
-            _draw_whims(block, people, people.logit_key, whim)
-        _choose(block, people, paid, risk, whim)
-        _choose(block, people, unpaid, risk, whim)
+            _draw_whims(block, people, people.logit_key, scratch[1, : block.count])
+        _choose(block, people, paid, scratch)
+        _choose(block, people, unpaid, scratch)
+
+
+@inner_loop
+def _add_need_to_both(
+    block: Block, people: Circumstances, choice: Choice, for_work: Array, if_paid: Array
+) -> None:
+    """One need weighs on both, which is that of a whole day at home."""
+    health, job = persons_of(block, people.health), part_of(block, people.job)
+    usual, if_ill = part_of(block, choice.loss), part_of(block, choice.loss_if_ill)
+    flat, cushion = part_of(block, choice.loss_if_jobless), persons_of(block, people.cushion)
+    of_work, of_outings = (
+        profiles_of(block, people.per_money[0]),
+        profiles_of(block, people.per_money[2]),
+    )
+    income = profiles_of(block, people.household_income)
+    for j in range(len(cushion)):
+        loss = where(is_in(OUTPATIENT, health[j]), if_ill[j], usual[j]) * np.float32(
+            job[j] == IN_WORK
+        )
+        more = need(income[j], cushion[j], loss + flat[j], people.most_need) - np.float32(1)
+        for_work[j] += more * loss * of_work[j]
+        if_paid[j] += more * flat[j] * of_outings[j]
 
 
 @inner_loop
 def _choose_both(
     block: Block, people: Circumstances, choice: Choice, two: TwoChoices, scratch: Array
 ) -> None:
-    risk, whim, whim_at_work, tiredness, for_work = (
-        scratch[0],
-        scratch[1],
-        scratch[2],
-        scratch[3],
-        scratch[4],
-    )
+    risk, whim, whim_at_work = scratch[0], scratch[1], scratch[2]
+    tiredness, for_work, paid = scratch[3], scratch[4], scratch[5]
     health, place = persons_of(block, people.health), persons_of(block, people.place)
     job, offset = part_of(block, people.job), persons_of(block, people.isolated_offset)
     rise, stakes = (
@@ -162,7 +221,7 @@ def _choose_both(
         profiles_of(block, two.stakes_of_outings),
     )
     usual, if_ill = part_of(block, choice.usual), part_of(block, choice.if_ill)
-    paid, unpaid = part_of(block, choice.if_jobless), part_of(block, two.outings_if_at_work)
+    if_paid, unpaid = part_of(block, choice.if_jobless), part_of(block, two.outings_if_at_work)
     stopped, all_day = part_of(block, two.outings_stopped), persons_of(block, choice.stays_home)
     no_outings, off_work = (
         persons_of(block, two.gives_up_outings),
@@ -176,6 +235,8 @@ def _choose_both(
         risk[j] = risk_weighed(health[j], risk[j], people.pressure, people.pressure_if_ill)
     for j in range(block.count):
         for_work[j] = where(is_in(OUTPATIENT, health[j]), if_ill[j], usual[j])
+        paid[j] = if_paid[j]
+    _add_need_to_both(block, people, choice, for_work, paid)
     for j in range(block.count):
         outings = unpaid[j] + tiredness[j], paid[j] + tiredness[j]
         for_work[j] = threshold_for_work(
@@ -198,7 +259,7 @@ def choose_both(
 ) -> None:
     """Of workers: whether to stay off work, and whether to give up outings."""
     for at in prange(len(stacks)):
-        scratch = np.ones((5, stacks[at].count), np.float32)
+        scratch = np.ones((6, stacks[at].count), np.float32)
         for block in blocks_in(stacks[at], blocks):
             _fill_risks(block, people, scratch[0, : block.count])
             if people.softness:

@@ -60,6 +60,17 @@ class Thresholds:
             for pay in self._pays
             for standing in self.standings
         }
+        # With savings: (1 − τ)w − b in each μ, and what a unit of money adds to μ.
+        self._net_loss = {
+            key: mu._replace(values=mu.values.copy())
+            for key, mu in self._mu.items()
+            if scenario.savings
+        }
+        self.per_money = np.zeros(
+            (len(Standing), people.profiles * bool(scenario.savings)), np.float32
+        )
+        for standing in Standing if scenario.savings else ():
+            self.per_money[standing] = self._per_stake(np.ones(people.profiles), standing)
         # Where μ is linear in a, fatigue just adds to it for each day at home, and the rule need
         # not be asked again.
         self.fatigue, linear = Fatigue.of(scenario.behaviour), rule in LINEAR_IN_INCONVENIENCE
@@ -68,21 +79,33 @@ class Thresholds:
         self.tires = bool(fatigue and linear)
         self.rise_per_day_at_home = np.zeros((len(Standing), people.profiles), np.float32)
         for standing in Standing if self.tires else ():
-            rise = _rise_with_fatigue(people, standing, fatigue)
-            if scenario.outings:
-                factor = 1 / self._share_of_risk(standing) if standing is Standing.JOBLESS else 0
-                rise = np.where(people.employed, factor * rise, rise)
-            self.rise_per_day_at_home[standing] = rise
+            rise = self._per_stake(fatigue * people.inconvenience, standing)
+            is_about_work = bool(scenario.outings) and standing is not Standing.JOBLESS
+            self.rise_per_day_at_home[standing] = rise * ~(is_about_work & people.employed)
         self.rule_reads: set[str] = set()  # of the properties that change from day to day
         # A rule of one's own may weigh β, which then changes too.
         self._path = None if linear else scenario.transmission_by_day()
         self._factor, self._weights = 1.0, people.weights
         self._made_negative: float | None = None  # until they are counted
 
-    def given(self, pay: Pay, standing: Standing = Standing.USUAL) -> PeopleValues:
+    def _key(self, pay: Pay, standing: Standing) -> tuple[Pay, Standing]:
         if pay not in self._pays or not self._offers.open:
             pay = Pay.AT_HOME
-        return self._mu[pay, standing if standing in self.standings else Standing.USUAL]
+        return pay, standing if standing in self.standings else Standing.USUAL
+
+    def given(self, pay: Pay, standing: Standing = Standing.USUAL) -> PeopleValues:
+        return self._mu[self._key(pay, standing)]
+
+    def net_loss(self, pay: Pay, standing: Standing) -> PeopleValues:
+        """Only with savings."""
+        return self._net_loss[self._key(pay, standing)]
+
+    def _per_stake(self, money: PerProfile, standing: Standing) -> PerProfile:
+        people = self._people
+        stake = people.infection_cost if standing is Standing.JOBLESS else people.trade_off().stake
+        if self._scenario.outings:
+            stake = stake * np.where(people.employed, self._share_of_risk(standing), 1)
+        return np.minimum(np.divide(money, stake, out=np.zeros(len(stake)), where=stake > 0), 1e30)
 
     def _share_of_risk(self, standing: Standing) -> float:
         at_work = self._scenario.contacts.work_share
@@ -129,10 +152,11 @@ class Thresholds:
     def _ask_everyone(self, lookup: Lookup) -> None:
         first, *others = self._people.tiles()
         self._ask(first, lookup)
-        for (pay, standing), mu in self._mu.items():
+        for pay, standing in self._mu:
             own_offers = pay is not Pay.NONE and self._offers.are_personal(standing)
             if own_offers or self.rule_reads - IMPERSONAL:
-                self._mu[pay, standing] = mu.for_each_person(self._people)
+                for values in filter(None, (self._mu, self._net_loss)):
+                    values[pay, standing] = values[pay, standing].for_each_person(self._people)
         for tile in others if self.given(Pay.AT_HOME).per_person else ():
             self._ask(tile, lookup)
 
@@ -146,6 +170,11 @@ class Thresholds:
                     if self._scenario.outings:
                         mu = np.where(usual.employed, mu / self._share_of_risk(standing), mu)
                     self._mu[pay, standing].put(some, mu)
+                    if self._net_loss:
+                        own = situations[pay]
+                        self._net_loss[pay, standing].put(
+                            some, (1 - own.wage_kept) * own.wage - own.payment
+                        )
 
     def _situations(
         self, some: Selection, usual: Situation, standing: Standing
@@ -216,9 +245,3 @@ class Thresholds:
         if np.isnan(answer).any():
             raise InputError(f"the rule {name!r} gave NaN. Look for 0 / 0 where the wage is 0.")
         return np.clip(answer, -1e30, 1e30)
-
-
-def _rise_with_fatigue(people: Population, standing: Standing, fatigue: float) -> PerProfile:
-    stake = people.infection_cost if standing is Standing.JOBLESS else people.trade_off().stake
-    rise = np.divide(people.inconvenience, stake, out=np.zeros(len(stake)), where=stake > 0)
-    return np.minimum(fatigue * rise, 1e30).astype(np.float32)

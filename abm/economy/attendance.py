@@ -61,7 +61,7 @@ class Attendance(Mechanism):
     STATE = {"days_away": saved_per_person(np.uint16), "totals": SAVED}
     COLUMNS = {
         "at_workplace": "Where work can part from outings: share of workers at their workplace.",
-        "sent_home": "Share of workers whom their employer, or a closure, has sent to work at home.",
+        "sent_home": "Share of workers whom their employer or a closure has sent to work at home.",
         "at_home_all_day": "Neither at work nor on outings, and not in hospital or dead.",
     }
     UNKNOWN_BEFORE = ("at_workplace", "at_home_all_day")

@@ -7,7 +7,6 @@ from abm.engine.mechanism import Engine, Mechanism
 from abm.engine.stateful import SAVED, derived_per_person
 from abm.engine.tallies import tally
 from abm.rules.conditions import HOME, Condition
-from abm.rules.work import chance_of_being_idled
 from abm.settings.scenario import Scenario
 from abm.settings.work import Demand
 from agents.people.population import PerProfile, Population
@@ -36,6 +35,7 @@ class Customers(Mechanism):
         assert self.scenario.demand
         self._settings, self._weight = self.scenario.demand, share_of_spending(self.people)
         self.exposure = idling_per_customer(self.people, self._settings)
+        self.exposure_to_shortfall = idling_per_shortfall(self.people, self.scenario)
         self.draw = (STEPS * self.luck.uniforms("idling")).astype(np.uint16)
         self.at_home = 0.0  # C_t
 
@@ -50,9 +50,9 @@ class Customers(Mechanism):
 
 
 @inner_loop
-def idling_steps(exposure: float, customers_at_home: float) -> np.uint16:
+def idling_steps(chance: float) -> np.uint16:
     """A worker is idled if their `draw` is below this."""
-    return np.uint16(np.int32(STEPS * chance_of_being_idled(exposure, customers_at_home) + 0.5))
+    return np.uint16(np.int32(STEPS * chance + 0.5))
 
 
 def share_of_spending(people: Population) -> PerProfile:
@@ -71,9 +71,22 @@ def _spending(people: Population) -> PerProfile:
     return np.ones(people.profiles)
 
 
-def idling_per_customer(people: Population, settings: Demand) -> PerProfile:
-    """scale × d_k × tilt, which is 0 for those with no job."""
+def tilt_by_wage(people: Population, settings: Demand) -> PerProfile:
+    """It averages 1 in each sector, and is 0 for those with no job."""
     sector, copies = people.sector, people.copies()
     tilt = np.clip(people.wage / people.mean_wage, *RELATIVE_WAGES) ** -settings.tilt
     tilt *= np.bincount(sector, copies)[sector] / np.bincount(sector, copies * tilt)[sector]
-    return settings.scale * by_sector("dependence_on_customers", settings.dependence)[sector] * tilt
+    return tilt * people.employed
+
+
+def idling_per_customer(people: Population, settings: Demand) -> PerProfile:
+    """scale × d_k × tilt."""
+    dependence = by_sector("dependence_on_customers", settings.dependence)[people.sector]
+    return settings.scale * dependence * tilt_by_wage(people, settings)
+
+
+def idling_per_shortfall(people: Population, scenario: Scenario) -> PerProfile:
+    """χ × tilt."""
+    assert scenario.demand
+    pass_through = scenario.savings.pass_through if scenario.savings else 0
+    return pass_through * tilt_by_wage(people, scenario.demand)

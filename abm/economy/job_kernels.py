@@ -10,7 +10,13 @@ from abm.economy.customers import idling_steps
 from abm.engine.accounts import AccountArrays
 from abm.engine.blocks import Block, Blocks, Stack, Stacks, blocks_in, persons_of, profiles_of
 from abm.rules.conditions import IN_WORK, NO_CUSTOMERS, UNEMPLOYED, WORKS_AT_HOME
-from abm.rules.work import Reason, job_under_closure, share_of_work_lost, why_work_is_lost
+from abm.rules.work import (
+    Reason,
+    chance_of_being_idled,
+    job_under_closure,
+    share_of_work_lost,
+    why_work_is_lost,
+)
 from agents.people.population import PerPerson, PerProfile
 from agents.people.sectors import NO_SECTOR
 
@@ -24,6 +30,8 @@ class Threats(NamedTuple):
     idling_draw: PerPerson
     exposure: PerProfile
     customers_at_home: float
+    exposure_to_shortfall: PerProfile
+    shortfall: float
     rank: PerPerson
     closed: PerProfile
     cannot_work_at_home: PerPerson
@@ -41,8 +49,12 @@ def _assign_stack(
     """A later status overrules an earlier."""
     exposure, closed = profiles_of(stack, threats.exposure), profiles_of(stack, threats.closed)
     loss, any_closed = profiles_of(stack, threats.loss_at_home), False
+    to_shortfall = profiles_of(stack, threats.exposure_to_shortfall)
     for n in range(len(exposure)):
-        steps[n] = idling_steps(exposure[n], threats.customers_at_home)
+        by_customers = exposure[n], threats.customers_at_home
+        steps[n] = idling_steps(
+            chance_of_being_idled(*by_customers, to_shortfall[n], threats.shortfall)
+        )
     for n in range(len(closed)):
         any_closed |= closed[n] > 0
     for block in blocks_in(stack, blocks):

@@ -97,6 +97,8 @@ class Jobs(Mechanism):
             idling_draw=customers.draw if customers else NO_DAYS,
             exposure=customers.exposure if customers else np.empty(0),
             customers_at_home=float(customers.at_home) if customers else 0.0,
+            exposure_to_shortfall=customers.exposure_to_shortfall if customers else np.empty(0),
+            shortfall=float(self.state.spending_shortfall),
             rank=mandates.rank if mandates else NO_FLOATS,
             closed=mandates.orders.closed if mandates and closes else NO_FLOATS,
             cannot_work_at_home=self._at_home.cannot if self._at_home else NO_MARKS,

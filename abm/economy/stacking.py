@@ -57,7 +57,7 @@ def _overlaps(
     """Every set of claims, on different payers, that some person could have on one day."""
     if len(so_far) > MOST_OVERLAPPING:
         raise InputError(
-            f"over {MOST_OVERLAPPING} transfers can meet on one day, which is too many for replaces "
+            f"over {MOST_OVERLAPPING} transfers can meet on one day, too many for replaces "
             "or economy.benefit_ceiling. Merge some."
         )
     for at in range(so_far[-1] + 1 if so_far else 0, len(parts)):

@@ -68,6 +68,9 @@ class State(Stateful):
         self.vaccinated: PerPerson | None = None
         self.risk_still_perceived: Coded | None = None  # a factor on π
         self.severity_if_vaccinated: Callable[[np.ndarray], np.ndarray] | None = None  # of persons
+        # Each profile's household income, and each person's cushion: see `rules.spending.need`.
+        self.need: tuple[PerProfile, PerPerson] | None = None
+        self.spending_shortfall = 0.0
 
     def make_susceptible(self, persons: np.ndarray, draws: np.ndarray) -> None:
         """Their new resistance, from these uniforms, is on top of what their block has taken."""

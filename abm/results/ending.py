@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm.economy.budgets import TO_EMPLOYERS, PublicAccounts
+from abm.economy.spending import Cashbook
 from abm.results.census import History
 from abm.results.households import Households
 from abm.settings.scenario import Scenario
@@ -43,6 +44,12 @@ class Ending(NamedTuple):
     overall: dict[str, Any]
     by_sector: dict[str, Array]  # days of work lost, by cause
     surprises: dict[str, float]
+    cash: Cashbook | None  # with savings
+
+    def bill(self, fiscal_cost: float) -> float:
+        """What everyone shares: public spending with its cost of funds, and employers' sick pay."""
+        public = (1 + self.scenario.welfare.cost_of_funds) * fiscal_cost
+        return public + float(self.lives.employer_pay.sum()) - self.refunds
 
     @property
     def refunds(self) -> float:

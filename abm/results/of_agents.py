@@ -11,6 +11,7 @@ from abm.compiling.jit import compiled, inner_loop
 from abm.economy.attendance import Attendance
 from abm.economy.jobs import Jobs
 from abm.economy.paid_leave import PaidLeave
+from abm.economy.savings import HouseholdCash
 from abm.economy.treasury import Treasury
 from abm.engine.accounts import AccountArrays, days_at_home, days_lost
 from abm.engine.blocks import SHORT_BLOCK, SUM_THREADS, share_of
@@ -105,6 +106,7 @@ def ending(engine: Engine, daily: Daily) -> Ending:
         overall=overall,
         by_sector=jobs.days_lost_by_sector() if jobs else {},
         surprises=surprises,
+        cash=cash.cashbook() if (cash := engine.find(HouseholdCash)) else None,
     )
 
 

@@ -15,6 +15,7 @@ from abm.results.ending import Ending, Lives
 from agents.people.groups import by_group
 from agents.people.population import Population
 from agents.people.sectors import NO_SECTOR, SECTOR_NAMES
+from agents.people.selection import classes_of
 
 Array = np.ndarray
 # Those of every run. A mechanism declares its own.
@@ -86,6 +87,7 @@ class Outcomes:
     sectors: pd.DataFrame | None  # where jobs can go
     totals: dict[str, float]
     surprises: dict[str, float]
+    breakdown: pd.DataFrame | None = None  # by `report.by`
 
 
 def main_measures(run: Ending) -> dict[str, Array]:
@@ -112,6 +114,9 @@ def main_measures(run: Ending) -> dict[str, Array]:
         "fiscal_cost": spent,
         "anyway_share": ratio(anyway, for_isolating),
     }
+    if run.cash:
+        found["spending_change"] = ratio(total(run.cash.extra_spent), heads)
+        found["mean_out_of_cash"] = ratio(total(run.cash.days_out_of_cash), heads * run.days)
     return found | welfare.welfare(run, found)
 
 
@@ -122,18 +127,18 @@ def measure(run: Ending, daily: pd.DataFrame) -> Outcomes:
     of_welfare = {name: main.pop(name) for name in list(main) if name in welfare.MEASURES}
     columns = main | _from_days(run)
     columns |= {"deaths": people.total_by_group(run.lives.deaths)} if scenario.severity else {}
-    bill = (1 + scenario.welfare.cost_of_funds) * columns["fiscal_cost"][ALL]
-    bill += run.lives.employer_pay.sum() - run.refunds
     if PaidLeave.is_used(scenario) or run.lives.employer_pay.any():
         columns["employer_sick_pay"] = ratio(
             people.total_by_group(run.lives.employer_pay), columns["people"]
         )
     columns |= uses_of_sick_pay(scenario, run.public) if run.public else {}
-    homes = run.households(bill / scenario.population.size)
+    homes = run.households(run.bill(columns["fiscal_cost"][ALL]) / scenario.population.size)
     weighted = homes.weighted_loss() + of_welfare["isolation_cost"] + of_welfare["health_cost"]
     has_income = np.any(people.wage + people.income_besides > 0)
     public = {name: of_welfare.pop(name) for name in ["welfare_loss_public"] if name in of_welfare}
-    of_welfare["welfare_loss_weighted"] = weighted if has_income else of_welfare["welfare_loss"]
+    of_welfare.setdefault(
+        "welfare_loss_weighted", weighted if has_income else of_welfare["welfare_loss"]
+    )
     columns |= run.by_group | homes.inequality() | of_welfare | public
     columns |= risks.risks(run, columns, series)
     overall = _of_everyone(series) | run.overall
@@ -148,7 +153,48 @@ def measure(run: Ending, daily: pd.DataFrame) -> Outcomes:
     totals |= {name: float(value) for name, value in overall.items()}
     totals["people"] = scenario.population.size
     sectors = by_sector(people, run.days, run.lives, run.by_sector) if run.by_sector else None
-    return Outcomes(daily, groups, sectors, totals, run.surprises)
+    return Outcomes(
+        daily,
+        groups,
+        sectors,
+        totals,
+        run.surprises,
+        breakdown(run) if scenario.report.by else None,
+    )
+
+
+def breakdown(run: Ending) -> pd.DataFrame:
+    """The measures that follow from people's own accounts, for each value of each column."""
+    people, lives, cash, tables = run.people, run.lives, run.cash, []
+    lost = people.wage * lives.days_lost
+    per_person = {
+        "attack_rate": lives.ever_infected,
+        "days_isolated": lives.days_isolated,
+        "income_lost": lost,
+        "transfers": lives.transfers,
+        "net_income_lost": lost - lives.transfers - lives.employer_pay,
+    }
+    if cash:
+        per_person |= {
+            "spending_change": cash.extra_spent,
+            "mean_out_of_cash": cash.days_out_of_cash / run.days,
+        }
+    deaths = welfare.expected_deaths(lives, run.scenario.fatality_by_age()[people.age])
+    for column in run.scenario.report.by:
+        values, places = classes_of(people, column)
+        heads = np.bincount(places, people.copies())
+        table = {"column": column, "class": values, "people": heads}
+        table |= {
+            name: np.bincount(places, own)
+            for name, own in (("infections", lives.infections), ("expected_deaths", deaths))
+        }
+        tables.append(
+            pd.DataFrame(
+                table
+                | {name: ratio(np.bincount(places, own), heads) for name, own in per_person.items()}
+            )
+        )
+    return pd.concat(tables, ignore_index=True)
 
 
 def _from_days(run: Ending) -> dict[str, Array]:

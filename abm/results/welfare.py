@@ -5,8 +5,10 @@ loss = income lost + a × days isolated + φ × infections − transfers + a sha
 
 import numpy as np
 
+from abm.economy.spending import Cashbook
 from abm.engine.measure import ALL, number, ratio
 from abm.results.ending import Ending, Lives
+from abm.rules.spending import Habits
 from abm.settings.fatality import cost_of_death, fatality_in_phi
 
 Array = np.ndarray
@@ -40,7 +42,7 @@ MEASURES = {
     "welfare_loss_weighted": number(
         "Welfare loss, weighted by need",
         "With what each household lost, got and paid valued by a diminishing utility of "
-        "its income.",
+        "its income; with `[savings]`, of what it could spend.",
         "signed",
     ),
     "welfare_loss_public": number(
@@ -81,10 +83,27 @@ def welfare(run: Ending, known: dict[str, Array]) -> dict[str, Array]:
     deaths = expected_deaths(lives, scenario.fatality_by_age()[people.age])
     life_years = total(deaths * settings.years_left()[people.age])
     found = {"welfare_loss": loss, **parts, "life_years_lost": life_years}
+    if run.cash:
+        by_need = total(_loss_by_need(run, run.cash, run.bill(known["fiscal_cost"][ALL])))
+        found["welfare_loss_weighted"] = (
+            ratio(by_need, heads) + parts["isolation_cost"] + parts["health_cost"]
+        )
     if settings.has_public_values:
         public = settings.public_cost(known["expected_deaths"], life_years, known["infections"])
         found["welfare_loss_public"] = loss - parts["health_cost"] + ratio(public, heads)
     return found
+
+
+def _loss_by_need(run: Ending, cash: Cashbook, bill: float) -> Array:
+    """By profile: each day's shortfall in what the household could spend, by its utility; and then
+    the cash that it has lost and its part of the bill, at what money is worth to it usually."""
+    people, settings, heads = run.people, run.scenario.welfare, run.people.copies()
+    payers = cash.usual_income if cash.usual_income.any() else heads
+    relative = cash.usual_income / heads / Habits.of(run.scenario, people).mean_income
+    worth = np.maximum(relative, settings.income_floor) ** -settings.inequality_aversion
+    later = cash.cash_lost + bill * payers / payers.sum()
+    is_known = (cash.usual_income > 0) | (people.other_income is not None)
+    return np.where(is_known, cash.utility_lost + worth * later, later - cash.extra_spent)
 
 
 def expected_deaths(lives: Lives, fatality: Array) -> Array:

@@ -69,9 +69,11 @@ def share_of_work_lost(reason: Any, loss_at_home: Any) -> Any:
 
 
 @inner_loop
-def chance_of_being_idled(exposure_to_customers: float, customers_at_home: float) -> float:
-    """scale × d_k × tilt × C_t."""
-    return min(MOST_IDLED, exposure_to_customers * customers_at_home)
+def chance_of_being_idled(
+    per_customer: float, customers_at_home: float, per_shortfall: float, shortfall: float
+) -> float:
+    """scale × d_k × tilt × C_t + χ × tilt × L_t."""
+    return min(MOST_IDLED, per_customer * customers_at_home + per_shortfall * shortfall)
 
 
 @inner_loop

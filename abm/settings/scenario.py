@@ -212,13 +212,14 @@ class Scenario(Settings):
             for name in (name for name in policy.replaces if name not in known):
                 mend = suggestion(name, known) if known else "Leave it out."
                 raise ValueError(
-                    f"{policy.label(at)} replaces {name!r}, which is no other transfer. {mend.rstrip('.')}"
+                    f"{policy.label(at)} replaces {name!r}, which is no other transfer. "
+                    + mend.rstrip(".")
                 )
             for other in filter(policy.takes_the_place_of, others):
                 if not (policy.is_daily_benefit and other.is_daily_benefit):
                     raise ValueError(
-                        f"{policy.label(at)}: cash and remote_work neither replace nor are replaced. "
-                        "Part their recipients with where"
+                        f"{policy.label(at)}: cash and remote_work neither replace nor are "
+                        "replaced. Part their recipients with where"
                     )
                 if other.takes_the_place_of(policy):
                     raise ValueError(f"{policy.label(at)} and another replace each other; keep one")

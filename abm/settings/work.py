@@ -94,7 +94,7 @@ class Savings(Settings):
     forgone: Share = 0.4
     """f: the share of its spending that a household of mean income forgoes when all stay home."""
     spent_if_short: Share = 0.11
-    """The share of a windfall that is spent each day by those who usually have under a day's cash."""
+    """The share of a windfall spent each day by those who usually have under a day's cash."""
     spent_otherwise: Share = 0.0023
     """s: the same for the rest, and for what was saved by staying home."""
     need_days: float = Field(30.0, gt=0, le=1e5)

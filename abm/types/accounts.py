@@ -11,9 +11,9 @@ from abm.economy.stacking import all_claims
 from abm.engine.accounts import Purse
 from abm.engine.tallies import Tally
 from abm.rules.choice import Fatigue, days_that_tire
-from abm.rules.conditions import EVERY_CONDITION, HOME, Condition, table_of
-from abm.rules.stages import DECEASED
-from abm.rules.work import Reason, share_of_work_lost, why_work_is_lost
+from abm.rules.conditions import EVERY_CONDITION, HOME, Condition, is_in, table_of
+from abm.rules.stages import ALIVE, DECEASED
+from abm.rules.work import BY_STAYING_HOME, NO_LOSS, Reason, share_of_work_lost, why_work_is_lost
 from abm.settings.scenario import Scenario
 from abm.types.choices import Choices
 from abm.types.cohorts import Cohorts
@@ -40,6 +40,7 @@ class Accounts:
         self.days = np.zeros((3, people.profiles))  # at home, of inconvenience, and dead
         self.transfers, self.lost_today = np.zeros(people.profiles), 0 * self.days_lost
         self.employer_pay = np.zeros(people.profiles)
+        self.paid_today = np.zeros(offers.shape)  # by past and type, with employers' sick pay
 
     def _tables(self) -> Array:
         reasons = table_of(why_work_is_lost, self._scenario.behaviour.ill_may_work)
@@ -62,18 +63,39 @@ class Accounts:
             away = cohorts.tallies("away", lambda: MISSES_THE_WORKPLACE[None], False)[0, 0]
             self.days[1] += outings.workplace_value * self._employed * away
         for condition in off_ill(self._scenario) if offers.has_paid_leave is not None else ():
-            self.employer_pay += self._owed(Claim(offers.employer_pay(EVERYONE), condition))
+            owed = self._owed(Claim(offers.employer_pay(EVERYONE), condition))
+            self.employer_pay += owed.sum(axis=0)
+            self.paid_today += owed
         return at_home, lost
 
+    def lost_by_the_living(self) -> Array:
+        """Today's work, by past and type."""
+
+        def tables() -> Array:
+            reasons = table_of(why_work_is_lost, self._scenario.behaviour.ill_may_work)
+            lose = (reasons != NO_LOSS) & Condition(ALIVE).holds(*EVERY_CONDITION)
+            return np.array(
+                [lose & is_in(BY_STAYING_HOME, reasons), lose & ~is_in(BY_STAYING_HOME, reasons)]
+            )
+
+        at_home, wholly = self._cohorts.tallies("lost by the living", tables)
+        return self._employed * (at_home * self._offers.loss_at_home + wholly)
+
     def _owed(self, claim: Claim) -> Array:
+        """By past and type."""
         heads = self._offers.of_the_eligible(self._cohorts.tally(claim.condition), claim.eligible)
-        return claim.amount * heads.sum(axis=0)
+        return claim.amount * heads
 
     def pay(self, day: int, choices: Choices | None) -> None:
         """Without `choices` it is not worked out who would have been at home anyway."""
-        offers, by_segment = self._offers, self._cohorts.by_segment
+        offers = self._offers
+        self.paid_today.fill(0)
         if self.public is None:
             return
+
+        def by_segment(by_past: Array) -> Array:
+            return self._cohorts.by_segment(by_past.sum(axis=0))
+
         claims = [
             (programme, claim, self._owed(claim))
             for programme, own in all_claims(offers, self._scenario).items()
@@ -94,7 +116,8 @@ class Accounts:
         parts = dict(zip(bills, self.public.pay(bills), strict=True))
         for programme, claim, owed in claims:
             if programme.policy.is_income and claim.purpose.is_income:
-                self.transfers += parts[programme] * owed
+                self.paid_today += parts[programme] * owed
+        self.transfers += self.paid_today.sum(axis=0)
 
 
 @compiled(fastmath={"reassoc"})

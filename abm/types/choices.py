@@ -20,10 +20,12 @@ from abm.rules.choice import (
     with_fatigue,
 )
 from abm.rules.conditions import where
+from abm.rules.spending import need
 from abm.settings.scenario import Scenario
 from abm.types.cohorts import Cohorts, Decision
 from abm.types.histories import Histories
 from abm.types.refusals import NeedsAgents
+from abm.types.savings import TypesCash
 from agents.people.population import Selection
 from agents.rules import Rule
 
@@ -47,6 +49,8 @@ class Offered(NamedTuple):
     mu: Array
     for_outings: Array  # μ with any flat payment, where there are two choices
     complying: Array  # the chance of staying home by the evidence
+    loss: Array  # with savings, the money in `mu`
+    loss_for_outings: Array
 
 
 class Today(NamedTuple):
@@ -58,7 +62,14 @@ class Today(NamedTuple):
 
 
 class Choices:
-    def __init__(self, scenario: Scenario, rule: Rule, cohorts: Cohorts, offers: Histories) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        rule: Rule,
+        cohorts: Cohorts,
+        offers: Histories,
+        cash: TypesCash | None,
+    ) -> None:
         behaviour, people, decisions = scenario.behaviour, cohorts.people, cohorts.decisions
         self._cohorts, self._offers, self._day = cohorts, offers, 0
         self._behaviour, self._two_choices = behaviour, bool(scenario.outings)
@@ -70,6 +81,10 @@ class Choices:
         self._paid, self._unpaid = (
             Offered(*np.zeros((len(Offered._fields), len(decisions), people.profiles), np.float32))
             for _ in range(2)
+        )
+        self._cash, self._most_need = (
+            cash,
+            np.float32(scenario.savings.most_need if scenario.savings else 1),
         )
         self._stakes = self._thresholds.stakes_of_outings()
         self._risk = np.zeros(people.profiles, np.float32)
@@ -115,6 +130,11 @@ class Choices:
                 into.mu[at] = thresholds.given(pay, decision.standing).of(some)
                 if self._two_choices:
                     into.for_outings[at] = thresholds.given(pay, Standing.JOBLESS).of(some)
+                if self._cash:
+                    into.loss[at] = thresholds.net_loss(pay, decision.standing).of(some)
+                if self._cash and self._two_choices and decision.standing is not Standing.JOBLESS:
+                    flat = thresholds.net_loss(pay, Standing.JOBLESS).of(some)
+                    into.loss_for_outings[at] = flat * self._cohorts.people.employed
                 if decision.by_evidence is not None:
                     into.complying[at] = self._complying(decision, some, pay is not Pay.NONE)
         if self._offers.open:
@@ -127,8 +147,15 @@ class Choices:
         duties = [False] * decision.is_ill + [True] * decision.in_quarantine
         return np.max([chance_of_complying(*known, each, is_paid) for each in duties], axis=0)
 
+    def _with_need(self, offered: Offered, cash: TypesCash) -> Offered:
+        per_money, income = self._thresholds.per_money, cash.means.income
+        weighed = offered._replace(mu=offered.mu.copy(), for_outings=offered.for_outings.copy())
+        _add_need(self._table, weighed, income, cash.cushion, self._most_need, per_money)
+        return weighed
+
     def _decide(self, offered: Offered) -> None:
         thresholds, cohorts = self._thresholds, self._cohorts
+        offered = self._with_need(offered, self._cash) if self._cash else offered
         today = Today(
             rises=thresholds.rise_per_day_at_home,
             days_at_home=self._offers.days_at_home,
@@ -263,3 +290,27 @@ def _comply(complying: Array, ways: Array) -> None:
             own = ways[way, n]
             for t in range(len(own)):
                 own[t] += np.float64(chance[t]) * ((way == STAYS) - own[t])
+
+
+@compiled(error_model="numpy")
+def _add_need(
+    terms: Array,
+    offered: Offered,
+    income: Array,
+    cushions: Array,
+    most: np.float32,
+    per_money: Array,
+) -> None:
+    more, of_outings = np.empty_like(income), per_money[Standing.JOBLESS.value]
+    for n, term in enumerate(terms):
+        loss, flat, cushion = (
+            offered.loss[n],
+            offered.loss_for_outings[n],
+            cushions[int(term[PAST])],
+        )
+        mu, for_outings, own = offered.mu[n], offered.for_outings[n], per_money[int(term[STANDING])]
+        for t in range(len(more)):
+            more[t] = need(income[t], cushion[t], loss[t] + flat[t], most) - np.float32(1)
+        for t in range(len(more)):
+            mu[t] += more[t] * loss[t] * own[t]
+            for_outings[t] += more[t] * flat[t] * of_outings[t]

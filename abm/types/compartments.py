@@ -79,7 +79,7 @@ def days_matter(scenario: Scenario) -> bool:
     behaviour = scenario.behaviour
     own_rule = BUILT_IN.get(behaviour.threshold_rule) not in LINEAR_IN_INCONVENIENCE
     limits = any(policy.has_limits for policy in scenario.of_kind(TimeLimited))
-    return bool(behaviour.fatigue or own_rule or limits)
+    return bool(behaviour.fatigue or own_rule or limits or scenario.savings)
 
 
 class Layout:

@@ -1,4 +1,4 @@
-"""Days at home, and days towards time limits, as means over those who share a type and a past."""
+"""Days at home, days towards time limits and cash, as means for each type and past."""
 
 from dataclasses import replace
 
@@ -32,8 +32,10 @@ class Histories(Offers):
             for each in self.programmes.values()
             if isinstance(each.policy, TimeLimited) and each.policy.has_limits
         ]
-        # Days at home; and then for each limit the days counted, and their square.
-        self._means = np.zeros((1 + 2 * len(self._limited), *self.shape))
+        # Days at home; for each limit the days counted, and their square; and any B − B* and G.
+        counts = 1 + 2 * len(self._limited)
+        self._means = np.zeros((counts + 2 * bool(scenario.savings), *self.shape))
+        self.cash = self._means[counts:]
         self.days_at_home, self.alive = self._means[0], np.zeros(self.shape)
         self._score = special.ndtri(people.draws("days counted")) if self._limited else None
         self._crossings = np.array([each[1:] for each in cohorts.crossings], np.int64)

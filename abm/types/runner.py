@@ -29,6 +29,7 @@ from abm.types.histories import Histories
 from abm.types.medicine import Illness, Testing, Vaccines
 from abm.types.people import Types, chosen_types
 from abm.types.refusals import NeedsAgents, refuse_what_needs_agents
+from abm.types.savings import TypesCash
 from abm.types.sheet import add_by_segment
 from abm.types.spread import InLayers, WellMixed
 from abm.types.work import LabourMarket, Situations
@@ -92,7 +93,8 @@ class Run:
             if PrecautionsTaken.is_used(scenario)
             else None
         )
-        self._choices = Choices(scenario, inputs.rule, cohorts, offers)
+        self.cash = TypesCash(scenario, people, self._heads, offers) if scenario.savings else None
+        self._choices = Choices(scenario, inputs.rule, cohorts, offers, self.cash)
         self.accounts = Accounts(scenario, cohorts, offers, self._purse)
         self._market = LabourMarket(scenario, cohorts, offers) if scenario.layoffs else None
         self._testing = Testing(scenario, cohorts, self._purse) if scenario.of_kind(Tests) else None
@@ -134,7 +136,8 @@ class Run:
         offers.merge()
         offers.open_for(day)
         assert offers.loss_at_home is not None
-        self._situations.begin_day(day, self._news, offers.loss_at_home)
+        shortfall = self.cash.shortfall if self.cash else 0.0
+        self._situations.begin_day(day, self._news, offers.loss_at_home, shortfall)
         if day == 1:
             spared = self._situations.ordered() if self.scenario.first_cases_avoid_mandates else 0
             self._illness.infect_first_cases(self._heads, spared)
@@ -180,6 +183,11 @@ class Run:
             shares |= self._layers.columns
         if self._vaccines:
             shares["vaccinated"] = float(self._vaccines.vaccinated.sum() / people.people)
+        if self.cash:
+            accounts = self.accounts
+            wages_lost = float(weighted_sum(accounts.lost_today, people.wage).sum())
+            by_past = accounts.lost_by_the_living(), accounts.paid_today, at_home
+            shares |= self.cash.live(*by_past, wages_lost, self.spent)
         if self._precautions:
             shares["precautions"] = self._precautions.mean(self._heads)
         return shares
@@ -221,7 +229,8 @@ class Run:
     def ending(self) -> Ending:
         """With nothing of what the mechanisms add, which is enough for `main_measures`."""
         known = self.scenario, self.people, self.day, self.lives(), self._history
-        return Ending(*known, self.accounts.public, self._households, {}, {}, {}, {})
+        cash = self.cash.cashbook() if self.cash else None
+        return Ending(*known, self.accounts.public, self._households, {}, {}, {}, {}, cash)
 
     def outcomes(self) -> Outcomes:
         scenario, people, daily, run = self.scenario, self.people, self.daily(), self.ending()

@@ -9,7 +9,7 @@ from abm.choice.responses import Responding, share_sent_home
 from abm.choice.switches import Orders
 from abm.compiling.jit import compiled, inner_loop
 from abm.economy.claims import benefits, keeping_jobs
-from abm.economy.customers import idling_per_customer, share_of_spending
+from abm.economy.customers import idling_per_customer, idling_per_shortfall, share_of_spending
 from abm.economy.layoffs import kinds_of_worker
 from abm.engine.measure import weighted_sum
 from abm.rules.conditions import (
@@ -64,19 +64,22 @@ class Situations:
         self._office_draws = Band.around(people.draws("sent home")) if scenario.sends_home else None
         self._rotates = scenario.behaviour.mandate_rotation
         self._ranks = np.array(people.ranks or Band.around(people.draws("mandate rank")))
-        self._idling = np.zeros((3, people.profiles))  # a band, and the chance per customer at home
+        self._idling = np.zeros(
+            (4, people.profiles)
+        )  # a band, and the chances per customer and shortfall
         self._idling[1], self.customers_at_home = 1.0, 0.0
         if demand:
             self._idling[:] = (
                 *Band.around(people.draws("idling")),
                 idling_per_customer(people, demand),
+                idling_per_shortfall(people, scenario),
             )
             self._spending = share_of_spending(people)
             self._spending /= weighted_sum(self._spending, heads)
         self._draw = people.draws("layoff")
         self.cannot_work_at_home, self._loss = np.zeros(people.profiles, bool), self.orders.closed
 
-    def begin_day(self, day: int, news: News, loss_at_home: Array) -> None:
+    def begin_day(self, day: int, news: News, loss_at_home: Array, shortfall: float) -> None:
         orders, people = self.orders, self._cohorts.people
         changed, sent_home = orders.update(day, news), np.empty(0)
         if draws := self._office_draws:
@@ -92,7 +95,7 @@ class Situations:
                 orders.all_day, orders.no_outings, orders.closed, sent_home, self._two_choices
             )
             _situate(
-                *(self._ranks, levels, self._idling, self.customers_at_home),
+                *(self._ranks, levels, self._idling, self.customers_at_home, shortfall),
                 *(self.cannot_work_at_home, loss_at_home, self._cohorts.situations),
             )
 
@@ -117,6 +120,7 @@ def _situate(
     levels: Levels,
     idling: Array,
     customers_at_home: float,
+    shortfall: float,
     cannot_work_at_home: Array,
     loss_at_home: Array,
     situations: Array,
@@ -128,7 +132,7 @@ def _situate(
     first = KINDS_OF_ORDER * UNEMPLOYED
     free, held, kept_in = situations[first], situations[first + 1], situations[first + 2]
     for t in range(types):
-        chance = chance_of_being_idled(idling[2, t], customers_at_home)
+        chance = chance_of_being_idled(idling[2, t], customers_at_home, idling[3, t], shortfall)
         idled[t] = _below(chance, idling[0, t], idling[1, t])
     for t in range(types):
         held[t] = _below(all_day[t], ranks[0, t], ranks[1, t])

@@ -126,7 +126,8 @@ def _of_a_column(legend: Legend, wanted: Wanted) -> np.ndarray:
         if not holds.any():
             present = sorted({legend.labels.get(text, text) for text in legend.spellings})
             raise InputError(
-                f"nobody has {legend.name} = {value!r}; the column has {listing(map(repr, present), 12)}."
+                f"nobody has {legend.name} = {value!r}; the column has "
+                f"{listing(map(repr, present), 12)}."
             )
         found |= holds
     return found

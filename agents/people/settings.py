@@ -147,7 +147,7 @@ class Informal(Settings):
     share: tuple[Share, Share, Share, Share] | None = None
     """The share of each wage quartile who are informal, if they are to be drawn."""
     where: Where | None = None
-    """Or who they are, as for a policy. By default { informal = 1 }, a column of the person file."""
+    """Or who they are, as for a policy. By default { informal = 1 }, a column of the file."""
     compliance: Share = 0.5
     """Factor on the share of them whom an order holds. Assumption."""
 

@@ -218,7 +218,7 @@ class _Reader:
         return factors if exposure is None else factors * exposure
 
     def _savings(self, household: np.ndarray) -> np.ndarray | None:
-        """Each member's part. Where all who live together give the same sum, it is theirs in all."""
+        """Each member's part. Where all who live together give one sum, it is theirs in all."""
         if (cells := self._roles.get("savings")) is None:
             return None
         given = self._bounded(cells, LARGEST_NUMBER, "an amount of 0 or more", needed=False)
@@ -233,7 +233,8 @@ class _Reader:
         repeated = known & (answers > 1) & (total > 0)
         if repeated.any() and np.allclose((given * answers)[repeated], total[repeated]):
             self._columns.note(
-                f"{cells.column.name!r} is the same within households, so it was taken as the household's, and not added up."
+                f"{cells.column.name!r} is the same within households, so it was taken as the "
+                "household's, and not added up."
             )
             total = total / np.maximum(answers, 1)
         return np.where(answers > 0, total / np.maximum(members, 1), np.nan)
@@ -247,14 +248,15 @@ class _Reader:
             ]
             use_comma = (cells.table.hints.decimal or "".join(column.decimal_marks())) == ","
             numbers = [each.comma if use_comma else each.point for each in column.readings]
-            # In one order, so that the form of the file does not change its digest.
-            entries = [
-                ("", None) if gap else own
-                for gap, *own in zip(missing, column.spellings, numbers, strict=True)
+            texts = [
+                "" if gap else text for gap, text in zip(missing, column.spellings, strict=True)
             ]
-            known = dict(sorted(map(tuple, entries), key=lambda entry: entry[0]))  # type: ignore[arg-type]
+            # In one order, so that the form of the file does not change its digest.
+            known = dict.fromkeys(sorted(texts)) | {
+                t: n for t, n in zip(texts, numbers, strict=True) if t
+            }
             place = {text: at for at, text in enumerate(known)}
-            codes.append(np.array([place[text] for text, _ in entries], np.int32)[column.codes])
+            codes.append(np.array([place[text] for text in texts], np.int32)[column.codes])
             legend.append(Legend(column.name, [*known], [*known.values()], column.labels))
         return {"codes": np.column_stack(codes), "legend": tuple(legend)} if legend else {}
 

@@ -98,7 +98,7 @@ def optimize(
     ] = None,
     out: Out = Path("stayhome-optimize"),
     objective: Annotated[
-        str, typer.Option(help="infections, deaths, welfare or welfare_public.")
+        str, typer.Option(help="infections, deaths, welfare, welfare_public or welfare_weighted.")
     ] = "infections",
     ages: Annotated[
         str | None, typer.Option(help="Pay only these ages, as in 18+ or 18-64.")

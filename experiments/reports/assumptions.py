@@ -18,7 +18,12 @@ MIXING = {
 STATED = {
     *("days", "seed", "replicates", "population.size", "population.source", "policy", "fit"),
     "pathogen",
-    *("report.currency", "report.scale_to", "report.attribution"),  # which assume nothing
+    *(
+        "report.currency",
+        "report.scale_to",
+        "report.attribution",
+        "report.by",
+    ),  # which assume nothing
     *("disease.r0", "disease.infectious_days", "disease.initial_infected"),
     *("contacts.mixing", "contacts.structure", "behaviour.rule", "behaviour.kappa"),
     *("traits.inconvenience", "traits.illness_cost_days", "traits.eta"),

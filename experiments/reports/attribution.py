@@ -59,7 +59,8 @@ def findings(results: Results) -> list[str]:
     if added < 0.99 * imposed and imposed > 0:
         text += (
             " Choice would replace part of an order that was lifted: the orders impose "
-            f"{number(imposed, digits=2)} days {_days(results.scenario)} on people with no fear, but "
+            f"{number(imposed, digits=2)} days {_days(results.scenario)} on people with no "
+            "fear, but "
             + (f"add {number(added, digits=2)} to" if added > 0 else "add none to")
             + " the days that people would choose."
         )

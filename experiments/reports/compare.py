@@ -9,7 +9,7 @@ import pandas as pd
 
 from abm.settings.scenario import Scenario
 from agents.errors import listing
-from experiments.reports import verdict
+from experiments.reports import money, verdict
 from experiments.reports.changes import (
     UNCLEAR,
     effect,
@@ -28,6 +28,7 @@ from experiments.reports.run import (
     BRIEF,
     GROUP_MEASURES,
     SPENDING,
+    WITH_SAVINGS,
     basis,
     by_group_block,
     levels,
@@ -95,7 +96,10 @@ def _scenario_blocks(
             draw=partial(
                 group_panels,
                 groups.rename(columns={"difference": "mean"}),
-                GROUP_MEASURES + MORE_GROUP_MEASURES,
+                GROUP_MEASURES
+                + MORE_GROUP_MEASURES
+                + WITH_SAVINGS
+                * bool(base.scenario.savings and comparison.results[name].scenario.savings),
                 differences=True,
                 units=units,
             ),
@@ -189,7 +193,7 @@ def page(comparison: Comparison) -> Page:
     ]
     effects = [effect(f"“{name}”", by_name[name], scenarios[name], units) for name in judged]
     sick_pay = [sentence for name in names for sentence in sick_pay_uses(results[name], name)]
-    findings = verdicts + effects + sick_pay + winners
+    findings = verdicts + effects + sick_pay + money.findings(results) + winners
     blocks = list(verdict.blocks(judged, groups, units)) if judged else []
     blocks += _country(judged, scenarios, units)
     if (doubt := comparison.doubt) is not None and doubt[["lowest", "highest"]].any(axis=None):
@@ -204,7 +208,7 @@ def page(comparison: Comparison) -> Page:
             draw=lambda: time_series({name: each.daily for name, each in results.items()}),
         )
     )
-    blocks += settings_block(results) + work_blocks(results)
+    blocks += settings_block(results) + work_blocks(results) + money.blocks(results, units)
     if spends and judged:
         headline = comparison.headline
         blocks.append(_headline_block(headline[headline["scenario"].isin(judged)], units))

@@ -50,7 +50,7 @@ SERIES = {
     "employment_loss": ("Employment loss, the paper's measure", "% of people"),
     "r_t": ("Reproduction number R_t", "infections per case"),
     "hospitalised": ("In hospital", "% of people"),
-    "dead": ("Dead", "% of people"),
+    "dead": ("Dead", "per 100,000 people"),
     "confirmed": ("Confirmed and still ill", "% of people"),
     "quarantined": ("Keeping a quarantine", "% of people"),
     "vaccinated": ("Vaccinated", "% of people"),
@@ -61,8 +61,9 @@ SERIES = {
     "at_home_all_day": ("At home all day", "% of people"),
     "precautions": ("Taking precautions", "% of people"),
 }
-NO_SHARES = ("r_t", "employment_loss")  # which counts some people twice
-NOT_IN_PER_CENT = {"r_t": (1, SERIES["r_t"][1]), "dead": (100_000, "per 100,000 people")}
+AGAINST_NORMAL = ("spending", "output")
+NO_SHARES = ("r_t", "fiscal_cost", "spending", "employment_loss")  # the last counts some twice
+NOT_IN_PER_CENT = {"r_t": 1, "dead": 100_000, "fiscal_cost": 1}
 WAGE_LABELS = ("no wage", "q1 (low)", "q2", "q3", "q4 (high)")
 
 
@@ -137,19 +138,23 @@ def draw_band(axes: Axes, values: pd.DataFrame, colour: str, **line: Any) -> Any
     return axes.plot(values.index, values["mean"], color=colour, **line)[0]
 
 
-def time_series(dailies: Mapping[str, pd.DataFrame]) -> Figure:
-    shown = [name for name in SERIES if any(name in daily for daily in dailies.values())]
+def time_series(
+    dailies: Mapping[str, pd.DataFrame], titles: Mapping[str, tuple[str, str]] = SERIES
+) -> Figure:
+    shown = [name for name in titles if any(name in daily for daily in dailies.values())]
     figure, all_axes = panels(len(shown))
     colours = (GREY, *COLOURS) if len(dailies) > 1 else COLOURS
     lines = {}
     for axes, series in zip(all_axes, shown, strict=True):
-        factor, unit = NOT_IN_PER_CENT.get(series, (100, SERIES[series][1]))
+        factor, unit = NOT_IN_PER_CENT.get(series, 100), titles[series][1]
         for (name, daily), colour in zip(dailies.items(), cycle(colours)):
             if series in daily:
                 values = band(daily, "day", series, (0, np.inf) if series in NO_SHARES else SHARES)
                 lines[name] = draw_band(axes, factor * values, colour)
-        axes.set(title=SERIES[series][0], xlabel="day", ylabel=unit)
-        axes.set_ylim(0, 102 if series == "exposure" else None)
+        axes.set(title=titles[series][0], xlabel="day", ylabel=unit)
+        axes.set_ylim(
+            None if series in AGAINST_NORMAL else 0, 102 if series == "exposure" else None
+        )
     if len(dailies) > 1:
         figure.legend(list(lines.values()), list(lines), loc="upper center", ncols=3)
     _fix_margins(figure, -(-len(dailies) // 3) if len(dailies) > 1 else 0)

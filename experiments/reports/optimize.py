@@ -28,6 +28,8 @@ SEARCHED = {
 
 
 def _gain(optimum: Optimum) -> str:
+    if optimum.objective == "welfare_weighted":
+        return "weighted net benefit per person"
     is_welfare = optimum.objective.startswith("welfare")
     return "net benefit per person" if is_welfare else f"{optimum.objective} averted"
 
@@ -38,7 +40,9 @@ def _units_of_gain(optimum: Optimum) -> Units:
 
 def _in_words(plan: str, units: Units) -> str:
     """With the unit, which plans.csv leaves out."""
-    return re.sub(r"\d[\d,.e+-]*(?= a day at home)", lambda amount: units.money(amount[0]), plan)
+    return re.sub(
+        r"\d[\d,.e+-]*(?= a day (?:at home|in cash))", lambda amount: units.money(amount[0]), plan
+    )
 
 
 def _averted(row: pd.Series) -> Estimate:

@@ -10,7 +10,7 @@ from abm.epidemic.layers import WHERE
 from abm.measures import all_measures
 from abm.results import risks
 from abm.settings.scenario import Scenario
-from experiments.reports import attribution
+from experiments.reports import attribution, money
 from experiments.reports.country import country_block
 from experiments.reports.figures import group_panels, stacked, time_series
 from experiments.reports.formats import as_shown, interval, mean_of, number, scaled
@@ -21,6 +21,7 @@ from experiments.studies.ensemble import Results
 from experiments.studies.intervals import Estimate, band, estimate, limits_of
 
 GROUP_MEASURES = ["days_isolated", "attack_rate", "income_lost", "transfers"]
+WITH_SAVINGS = ["mean_out_of_cash", "spending_change"]
 BRIEF = [
     *("welfare_loss", "attack_rate", "expected_deaths", DEATH_RATE, "peak_infected"),
     *("days_isolated", "income_lost"),
@@ -54,10 +55,11 @@ def group_means(results: Results, measures: Sequence[str] = GROUP_MEASURES) -> p
 
 def by_group_block(results: Results, heading: str, units: Units) -> Block:
     caption = "Means, with their 95% intervals. A dash marks an empty group."
+    measures = GROUP_MEASURES + WITH_SAVINGS * bool(results.scenario.savings)
     return Block(
         heading,
         caption,
-        draw=lambda: group_panels(group_means(results), GROUP_MEASURES, units=units),
+        draw=lambda: group_panels(group_means(results, measures), measures, units=units),
     )
 
 
@@ -186,13 +188,19 @@ def page(results: Results) -> Page:
         *settings_block({"": results}),
         *work_blocks({"": results}),
         *attribution.blocks(results),
+        *money.blocks({"": results}, units),
         by_group_block(results, "By age and wage", units),
         risk_block(results, "Risks and welfare", units),
         Block("Results", basis(scenario), table, brief=table[table.index.isin(BRIEF)]),
     ]
     return Page(
         "One scenario",
-        [_finding(scenario, found, units), *attribution.findings(results), *sick_pay_uses(results)],
+        [
+            _finding(scenario, found, units),
+            *attribution.findings(results),
+            *sick_pay_uses(results),
+            *money.findings({"": results}),
+        ],
         blocks,
         [
             *currency_notes([scenario]),

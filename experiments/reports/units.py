@@ -12,7 +12,7 @@ from experiments.studies.verdicts import BENEFITS, PER_CASE
 
 MONEY = {
     *("income_lost", "transfers", "net_income_lost", "fiscal_cost", "harm_to_others"),
-    "employer_sick_pay",
+    *("employer_sick_pay", "spending_change"),
     *("break_even_life", "break_even_life_year", *BENEFITS, *PER_CASE, *welfare.MEASURES),
 } - {"life_years_lost"}
 DEATH_RATE, LIFE_YEAR_RATE = "expected_deaths_per_100k", "life_years_lost_per_100k"

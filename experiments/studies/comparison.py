@@ -44,12 +44,19 @@ from experiments.studies.intervals import (
 from experiments.studies.uncertainty import Draws, draws_by_arm
 from experiments.studies.verdicts import BREAK_EVEN, LOSSES, PER_CASE
 
-GROUP = ["age_group", "wage_group"]
+GROUP, CLASS = ["age_group", "wage_group"], ["column", "class"]
 HEADLINE = [
     *("attack_rate", "infections", "expected_deaths", "fiscal_cost", "net_benefit"),
     *PER_CASE,
 ]
-MONEY = ("fiscal_cost", "transfers", "net_income_lost", "income_lost", *welfare.MEASURES)
+MONEY = (
+    "fiscal_cost",
+    "transfers",
+    "net_income_lost",
+    "income_lost",
+    "spending_change",
+    *welfare.MEASURES,
+)
 PAIRED_SETTINGS = ("seed", "replicates", "solver", "population.age_groups", "welfare")
 
 DRAWN = (
@@ -77,6 +84,7 @@ class Comparison(Saveable):
     headline: pd.DataFrame
     notes: list[str]
     doubt: pd.DataFrame | None = None
+    breakdown_differences: pd.DataFrame | None = None  # by `report.by`
 
     def _contents(self) -> Contents:
         files: dict[str, Any] = {
@@ -85,7 +93,9 @@ class Comparison(Saveable):
             "headline.csv": self.headline,
             **({} if self.doubt is None else {"doubt.csv": self.doubt}),
         }
-        for table in ("daily", "groups", "outcomes", "sectors"):
+        if self.breakdown_differences is not None:
+            files["breakdown_differences.csv"] = self.breakdown_differences
+        for table in ("daily", "groups", "outcomes", "sectors", "breakdown"):
             tables = {name: getattr(results, table) for name, results in self.results.items()}
             if tables := {name: rows for name, rows in tables.items() if rows is not None}:
                 files[f"{table}.csv"] = stack(tables, "scenario")
@@ -128,7 +138,7 @@ def paired(
         if loss in base and loss in other:
             gain = difference(base[loss] - other[loss], spread, is_money=True)
             yield row(name, 0.0, gain.mean, gain)
-    for name, (_, costs, cases) in (PER_CASE | BREAK_EVEN).items():
+    for name, (_, costs, cases) in (PER_CASE | BREAK_EVEN).items() if "fiscal_cost" in base else ():
         cost = cost_per_case(costs(other) - costs(base), cases(base) - cases(other), spread)
         yield row(name, float("nan"), cost.mean, cost)
 
@@ -151,16 +161,25 @@ def _overall(results: dict[str, Results]) -> pd.DataFrame:
     return stack(tables, "scenario")
 
 
-def _by_group(results: dict[str, Results]) -> pd.DataFrame:
+def _by_group(
+    results: dict[str, Results], table: str = "groups", keys: list[str] = GROUP
+) -> pd.DataFrame:
     (_, base), *others = results.items()
-    before = dict(iter(base.groups.groupby(GROUP, sort=False)))
+    before = dict(iter(getattr(base, table).groupby(keys, sort=False)))
     return pd.DataFrame(
-        {"scenario": name, **dict(zip(GROUP, group, strict=True)), **row}
+        {"scenario": name, **dict(zip(keys, group, strict=True)), **row}
         for name, other in others
-        for group, after in other.groups.groupby(GROUP, sort=False)
+        for group, after in getattr(other, table).groupby(keys, sort=False)
         if group in before
         for row in _paired_in(base, other, before[group], after)
     )
+
+
+def _broken_down_alike(scenarios: dict[str, Scenario]) -> dict[str, Scenario]:
+    by = tuple(dict.fromkeys(name for each in scenarios.values() for name in each.report.by))
+    return {
+        n: s if s.report.by == by else s.replace({"report.by": by}) for n, s in scenarios.items()
+    }
 
 
 def name_scenarios(given: Sequence[ScenarioLike]) -> list[str]:
@@ -291,6 +310,7 @@ def compare(
         scenarios[name], changed = pair_with(scenarios[names[0]], name, as_scenario(other))
         doubts += changed
     scenarios = dict(zip(scenarios, measured_alike(list(scenarios.values())), strict=True))
+    scenarios = _broken_down_alike(scenarios)
     warn(doubts)
     for scenario in scenarios.values():
         doubts += prepare(scenario, reader, [*scenarios.values()])[1]
@@ -352,6 +372,7 @@ def compare(
             pd.concat(headlines, ignore_index=True),
             notes.unique(doubts),
             _doubt(results, members) if members else None,
+            _by_group(results, "breakdown", CLASS) if scenarios[names[0]].report.by else None,
         )
         folder.publish(comparison, with_journal=False)
     return comparison

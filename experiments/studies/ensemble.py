@@ -54,6 +54,7 @@ class Results(Saveable):
     _surprises: tuple[dict[str, float], ...] = ()
     _members: int = 0  # of a preset's ensemble, through which the replicates take turns
     _later: tuple[dict[str, float] | str, ...] = ()  # totals on a later day, or why there are none
+    breakdown: pd.DataFrame | None = None  # by `report.by`
     _attribute: Callable[[], pd.DataFrame | str] | None = None  # on types, only when it is needed
 
     @cached_property
@@ -85,6 +86,7 @@ class Results(Saveable):
             "groups.csv": self.groups,
             "outcomes.csv": self.outcomes,
             **({} if self.sectors is None else {"sectors.csv": self.sectors}),
+            **({} if self.breakdown is None else {"breakdown.csv": self.breakdown}),
             **({} if self.attribution is None else {"attribution.csv": self.attribution}),
             "scenario.toml": self.scenario,
         }
@@ -166,6 +168,7 @@ def replicate_all(
 
 def _results(scenario: Scenario, inputs: Inputs, runs: dict[int, Outcomes], drawn: bool) -> Results:
     sectors = {k: run.sectors for k, run in runs.items() if run.sectors is not None}
+    breakdowns = {k: run.breakdown for k, run in runs.items() if run.breakdown is not None}
     return Results(
         scenario,
         stack({k: run.daily for k, run in runs.items()}, "replicate"),
@@ -176,6 +179,7 @@ def _results(scenario: Scenario, inputs: Inputs, runs: dict[int, Outcomes], draw
         inputs.survey.digest if inputs.survey else None,
         drawn,
         tuple(run.surprises for run in runs.values()),
+        breakdown=stack(breakdowns, "replicate") if breakdowns else None,
     )
 
 
@@ -205,7 +209,9 @@ def prepare_all(scenarios: list[Scenario], reader: InputReader) -> tuple[list[In
     """As `prepare`, but looking for doubts only once among scenarios that would raise the same."""
     doubts: dict[object, list[str]] = {}
     for each in scenarios:
-        aims = tuple((p.kind, p.start > each.days, p.ages, p.wage_groups) for p in each.policy)
+        aims = tuple(
+            (p.kind, p.start > each.days, p.ages, p.wage_groups, str(p.where)) for p in each.policy
+        )
         key = aims, each.solver, each.population.model_dump_json(), str(each.contacts.matrix)
         if key not in doubts:
             doubts[key] = _doubts(each, reader)

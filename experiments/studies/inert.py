@@ -33,7 +33,7 @@ from abm.settings.transfers import (
     UnemploymentBenefit,
     WageReplacement,
 )
-from abm.settings.work import Demand, Layoffs
+from abm.settings.work import Demand, Layoffs, Savings
 from agents.errors import InputError, listing
 from agents.people.settings import ADULT, FileSettings
 from agents.rules import BUILT_IN
@@ -43,6 +43,7 @@ NO_EFFECT = "no effect"
 OPTIONAL_TABLES = {"severity": Severity(), "demand": Demand(), "layoffs": Layoffs()} | {
     "offices": Offices(),
     "precautions": Precautions(),
+    "savings": Savings(),
 }
 OF_ANY_FILE = " ".join(FileSettings.model_fields)
 ALONE = "everyone in the person file lives alone. Name population.columns.household"
@@ -138,7 +139,7 @@ def _cases(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:
     yield from _of_traits(scenario, inputs)
     yield from _of_the_epidemic(scenario, inputs)
     yield from _of_behaviour(scenario)
-    yield from _of_the_economy(scenario)
+    yield from _of_the_economy(scenario, inputs)
     for at, policy in enumerate(scenario.policy):
         for keys, applies, reason in _of_a_policy(policy, scenario, inputs):
             yield Case(_table_of(scenario, at), keys, applies, reason)
@@ -167,6 +168,12 @@ def _of_people(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:
             "columns.occupation",
             not settings.exposure_by_occupation,
             "that is for exposure_by_occupation",
+        ),
+        ("columns.savings", not scenario.savings, "there is no [savings] table"),
+        (
+            "informal.compliance",
+            not any(isinstance(each, Order | WorkFromHome) for each in scenario.policy),
+            "there is no order",
         ),
         ("sector_system", "sector" not in roles, "no column gives a sector"),
     ):
@@ -294,7 +301,7 @@ def _of_behaviour(scenario: Scenario) -> Iterator[Case]:
     )
 
 
-def _of_the_economy(scenario: Scenario) -> Iterator[Case]:
+def _of_the_economy(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:
     yield Case("economy", "budget", not scenario.spends, "no policy costs money")
     sick_pay = any(each.paid is Paid.WHEN_ILL for each in scenario.transfers)
     yield Case("economy", "other_sick_days", not sick_pay, "there is no public sick pay")
@@ -305,6 +312,11 @@ def _of_the_economy(scenario: Scenario) -> Iterator[Case]:
         not scenario.welfare.inequality_aversion,
         "welfare.inequality_aversion is 0",
     )
+    benefits = any(each.is_daily_benefit for each in scenario.transfers)
+    yield Case("economy", "benefit_ceiling", not benefits, "no transfer but cash pays anything")
+    yield Case("savings", "pass_through", not scenario.demand, "that needs a [demand] table")
+    drawn = "median_days spread most_days"
+    yield Case("savings", drawn, _gives_all(inputs, "savings"), "the person file gives savings")
     if demand := scenario.demand:
         yield Case("demand", "tilt dependence", not demand.scale, "demand.scale is 0")
     if not (layoffs := scenario.layoffs):
@@ -360,13 +372,20 @@ def _of_a_policy(
         yield "per_child", inputs.all_live_alone and policy.ages[0] >= ADULT, ALONE
     if isinstance(policy, RemoteWork):
         yield "budget", policy.budget and not policy.amount, "its amount is 0"
-    yield "unit", _has_no_sums(policy), "the policy has no sum of money, only shares"
+    lump_sum = getattr(policy, "per_episode", 0)
+    yield (
+        "unit",
+        _has_no_sums(policy) and not lump_sum,
+        "the policy has no sum of money, only shares",
+    )
+    yield "sums_per", _has_no_sums(policy), "the policy has no daily sum of money"
 
 
 def _has_no_sums(policy: Policy) -> bool:
     match policy:
         case ShareOfWage() if type(policy) in own_code.BUILT_IN:
-            return policy.cap is None and all(tier.up_to is None for tier in policy.tiers)
+            bounds = policy.cap, *(tier.up_to for tier in policy.tiers)
+            return all(each is None for each in bounds) and not getattr(policy, "amount", 0)
         case UnemploymentBenefit():
             return not (policy.floor or policy.supplement) and policy.cap is None
         case RemoteWork() | QuarantinePayment():

@@ -17,13 +17,14 @@ from abm.settings.scenario import Scenario, starting_point
 from abm.settings.scenario_text import differing
 from abm.settings.transfers import Cash, SickPay
 from agents.errors import listing
+from agents.people.selection import classes_of
 from agents.people.streams import Streams
 from experiments.studies.doubt import FEWEST_RUNS
 from experiments.studies.intervals import TIES_THAT_TELL
 
 ENDED_BELOW = 1e-4  # infected share
 FEW_FIRST_CASES = 10
-AIM = {"ages", "wage_groups", "sectors", "exempt_essential"}
+AIM = {"ages", "wage_groups", "sectors", "exempt_essential", "where"}
 
 FATALITY_TABLES = (
     "With a [severity] table, even an empty one, deaths follow its death_share; without one they "
@@ -45,7 +46,7 @@ ONE_MEMBER = (
 FITTED_WORLD = (
     *("start_date", "traits", "disease", "severity"),
     *("contacts", "behaviour", "demand", "layoffs"),
-    *("outings", "offices", "precautions"),
+    *("outings", "offices", "precautions", "savings"),
 )
 MIXING = {
     "frequency": (
@@ -64,7 +65,8 @@ MIXING = {
 def input_notes(scenario: Scenario, inputs: Inputs) -> list[str]:
     """Signs that the input does not mean what its author intended. Known before any run."""
     notes = [*inputs.notes, *scenario._remarks.keys_by_note]
-    people = inputs.population(scenario, Streams(scenario.seed)) if scenario.policy else None
+    selects = scenario.policy or scenario.report.by
+    people = inputs.population(scenario, Streams(scenario.seed)) if selects else None
     for index, policy in enumerate(scenario.policy):
         name = policy.label(index)
         if policy.start > scenario.days:
@@ -73,13 +75,24 @@ def input_notes(scenario: Scenario, inputs: Inputs) -> list[str]:
                 "does nothing. Lower its start or raise days."
             )
         elif people and not policy.reached(people).any():
-            notes.append(f"{name} reaches nobody. Check its ages and wage_groups.")
+            notes.append(
+                f"{name} reaches nobody. Check its ages and wage_groups"
+                f"{', and where' * bool(policy.where)}."
+            )
         namesakes = [p for p in scenario.policy if p.name and p.name == policy.name]
         if len(namesakes) > 1 and not scenario.is_of_the_preset(policy):
             notes.append(
                 f"{name} shares its name with one of the preset's orders, which stays in force. "
                 f'Give it another name; or to replace the order, set drop = ["{policy.name}"].'
             )
+    if people:  # any fault in these is found before the work
+        for column in scenario.report.by:
+            classes_of(people, column)
+    if "informal" in scenario.columns_named() and not scenario.population.informal:
+        notes.append(
+            "The column informal only selects people. For them also to miss sick pay, benefits and "
+            "furloughs, and to be held less by orders, add [population.informal]."
+        )
     if inputs.news and inputs.news.first_day >= scenario.days:
         notes.append("behaviour.news starts after the run, and is never heard. Check start_date.")
     if inputs.news and inputs.news.last_day < scenario.days - 1 - scenario.behaviour.lag:
@@ -129,11 +142,12 @@ def model_notes(scenario: Scenario, inputs: Inputs, poverty: bool = True) -> lis
             f"{np.max(scaled):.3g} times the usual one, by age."
         )
     sick_pay = bool(scenario.of_kind(SickPay)) and not scenario.behaviour.ill_may_work
-    if sick_pay or scenario.of_kind(Cash):
+    if (sick_pay or scenario.of_kind(Cash)) and not scenario.savings:
         what = "cash arrives" if scenario.behaviour.ill_may_work else "cash and sick pay arrive"
         notes.append(
             f"Unconditional {what} whether or not a person stays home. Under these decision rules "
-            "such payments change incomes, and neither choices nor infections."
+            "such payments change incomes, and neither choices nor infections. With [savings] "
+            "they can."
         )
     if scenario.of_kind(MaskOrder):
         notes.append(
@@ -144,9 +158,17 @@ def model_notes(scenario: Scenario, inputs: Inputs, poverty: bool = True) -> lis
             "Without [outings], being sent to work at home costs nothing but any wage that is lost."
         )
     survey = inputs.survey
-    if poverty and not (
+    all_known = (
         survey.records.other_income is not None if survey else scenario.population.other_income
-    ):
+    )
+    if scenario.savings and not all_known:
+        notes.append(
+            "Income other than wages is unknown, so households with no earner have no usual "
+            "spending, and are never out of cash."
+        )
+    if scenario.savings and not scenario.demand:
+        notes.append("Without [demand], lost spending costs no jobs.")
+    if poverty and not all_known:
         notes.append(
             "Income other than wages is unknown, so poverty and the Gini cover only households "
             "with an earner, and only their wages and transfers. In the weighted net "
@@ -249,6 +271,11 @@ def unlike(base: Scenario, other: Scenario, name: str, base_name: str) -> list[s
     ]
     if base.preset and (base.member or 0) != (other.member or 0):
         notes.append(f"{name} is another member than {base_name}, which the differences include.")
+    if bool(base.savings) != bool(other.savings):
+        notes.append(
+            f"Only one of {name} and {base_name} has [savings], so their losses weighted by need "
+            "are different sums."
+        )
     if bool(base.outings) != bool(other.outings):
         notes.append(
             f"Only one of {name} and {base_name} has [outings], so their days isolated and their "

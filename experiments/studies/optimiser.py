@@ -100,12 +100,13 @@ def optimize(
 ) -> Optimum:
     """The payments for staying home, in up to three rules, that do most by the last day.
 
-    `objective` is "infections", "deaths", "welfare" or "welfare_public"; the last two need no
-    `budget`. That is the total for the scenario's whole population, and also pays for its own
-    transfers. `frontier` lists other budgets, as multiples. `ages` and `wage_groups` say who may be
+    `objective` is "infections", "deaths", "welfare", "welfare_public" or "welfare_weighted"; the
+    last three need no `budget`. That is the total for the scenario's whole population, and also
+    pays for its own transfers. With `[savings]`, which the last objective needs, plans may pay cash
+    too. `frontier` lists other budgets, as multiples. `ages` and `wage_groups` say who may be
     paid. `ranges` offers settings of the scenario's policies, as in {"policy.0.end": (30, 200)}.
-    `levers` fixes the rules instead, as in ["q1", "q2", "65+"]. `against` names scenarios to be
-    placed beside the plans.
+    `levers` fixes the rules instead, as in ["q1", "q2", "65+", "cash"]. `against` names scenarios
+    to be placed beside the plans.
     """
     base, reader = as_scenario(scenario), InputReader()
     base = base if base.solver == "agents" else base.replace({"solver": "agents"})  # to confirm

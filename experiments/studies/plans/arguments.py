@@ -16,6 +16,7 @@ HARMS = {
     "deaths": "expected_deaths",
     "welfare": "welfare_loss",
     "welfare_public": "welfare_loss_public",
+    "welfare_weighted": "welfare_loss_weighted",
 }
 MOST_RANGES = 10
 
@@ -31,6 +32,8 @@ def budgets_for(
         raise InputError(
             "welfare_public needs a value of a life, a life-year or a case in [welfare]."
         )
+    if objective == "welfare_weighted" and not base.savings:
+        raise InputError("welfare_weighted needs a [savings] table; add that.")
     if base.economy.budget is not None:
         raise InputError(
             "the scenario sets economy.budget. Remove it, and give optimize the budget."

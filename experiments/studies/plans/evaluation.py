@@ -36,6 +36,7 @@ class Outcome(NamedTuple):
     health_cost: float
     welfare_loss: float
     welfare_loss_public: float
+    welfare_loss_weighted: float  # only with savings
 
 
 IMPOSSIBLE = Outcome(*[np.inf] * len(Outcome._fields))

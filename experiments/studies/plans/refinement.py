@@ -10,7 +10,7 @@ from agents.people.groups import WAGE_GROUPS
 from agents.people.settings import MAX_AGE
 from experiments.studies.plans.evaluation import Evaluator
 from experiments.studies.plans.levels import Trials
-from experiments.studies.plans.rules import EARNERS, MOST, PAYMENT, Plan, Rule
+from experiments.studies.plans.rules import EARNERS, MOST, REPLACEMENT, Plan, Rule
 
 MOST_RULES = 3  # in a plan that is recommended. One with more has only its values refined.
 AGE_STEP = 5
@@ -173,7 +173,7 @@ class Refinement:
             return [replace(rule, ages=(rule.ages[0], age)) for age in ages]
 
         def groups(rule: Rule) -> list[Rule]:
-            known = WAGE_GROUPS if rule.kind == PAYMENT else EARNERS
+            known = EARNERS if rule.kind == REPLACEMENT else WAGE_GROUPS
             sets = ({*rule.wage_groups} ^ {g} for g in known if g in self.brief.wage_groups)
             return [
                 replace(rule, wage_groups=tuple(g for g in known if g in each)) for each in sets

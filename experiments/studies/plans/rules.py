@@ -9,14 +9,14 @@ from agents.errors import InputError, suggestion
 from agents.people.groups import WAGE_GROUPS, age_labels
 from agents.people.settings import ADULT, MAX_AGE
 
-PAYMENT, REPLACEMENT = "isolation_payment", "wage_replacement"
-MOST = {PAYMENT: 3.0, REPLACEMENT: 1.0}  # in mean daily wages, and of the wage lost
+PAYMENT, REPLACEMENT, CASH = "isolation_payment", "wage_replacement", "cash"
+MOST = {PAYMENT: 3.0, REPLACEMENT: 1.0, CASH: 1.0}  # in mean daily wages, or of the wage lost
 EARNERS = WAGE_GROUPS[1:]
 
 
 @dataclass(frozen=True, order=True)
 class Rule:
-    """One amount or rate, for a day at home, to one range of ages and some wage groups."""
+    """One amount or rate, for a day at home or as cash, to some ages and wage groups."""
 
     kind: str
     ages: tuple[int, int] = (ADULT, MAX_AGE)
@@ -30,21 +30,27 @@ class Rule:
         youngest, oldest = self.ages
         ages = f"{youngest}+" if oldest == MAX_AGE else f"{youngest}-{oldest}"
         groups = " ".join(self.wage_groups)
+        if self.kind == CASH:
+            aims = [ages] * (self.ages != (ADULT, MAX_AGE)) + [groups] * (
+                self.wage_groups != WAGE_GROUPS
+            )
+            return ":".join([CASH, *aims])
         if self.kind == REPLACEMENT and self.ages == (ADULT, MAX_AGE):
             return groups
         return ages if self.wage_groups == WAGE_GROUPS else f"{ages} {groups}"
 
     def policy(self, last_day: int) -> dict[str, Any]:
         size = {"rate": self.value}
-        if self.kind == PAYMENT:
+        if self.kind != REPLACEMENT:
             size = {"amount": self.value, "unit": "mean_wage"}  # type: ignore[dict-item]
         aim = {"ages": self.ages, "wage_groups": self.wage_groups}
         return {"kind": self.kind, **size, **aim, "start": self.start, "end": self.end or last_day}
 
     def in_words(self, scenario: Scenario, mean_wage: float) -> str:
         offer = f"{self.value:.0%} of the wage lost at home"
-        if self.kind == PAYMENT:
-            offer = f"{float(f'{self.value * mean_wage:.3g}'):,g} a day at home"
+        if self.kind != REPLACEMENT:
+            offer = f"{float(f'{self.value * mean_wage:.3g}'):,g} a day "
+            offer += "in cash" if self.kind == CASH else "at home"
         return f"{offer} to {self._whom()}{self._when(scenario)}"
 
     def _whom(self) -> str:
@@ -124,14 +130,25 @@ QUARTILES = tuple(Rule(REPLACEMENT, wage_groups=(name,)) for name in EARNERS)
 ANY_PLAN = Plan(QUARTILES).with_values([1] * len(QUARTILES))  # stands for those of a search
 
 
+def kinds_for(scenario: Scenario) -> tuple[str, ...]:
+    """Without savings, cash changes nothing that a search counts, but for its cost."""
+    return (PAYMENT, REPLACEMENT, *[CASH] * bool(scenario.savings))
+
+
 def named_levers(scenario: Scenario, names: list[str]) -> tuple[Rule, ...]:
-    """A quartile's name stands for its replacement rate, and an age group's for its payment."""
+    """A quartile's name stands for its replacement rate, and an age group's for its payment.
+    With savings, `cash` is for every adult, and `cash:q1` for those of one wage group."""
     firsts = tuple(sorted({max(first, ADULT) for first in scenario.population.age_groups}))
     lasts = [*(first - 1 for first in firsts[1:]), MAX_AGE]
     payments = (Rule(PAYMENT, ages) for ages in zip(firsts, lasts, strict=True))
     known = {rule.name: rule for rule in QUARTILES} | dict(
         zip(age_labels(firsts), payments, strict=True)
     )
+    for groups in (WAGE_GROUPS, *zip(WAGE_GROUPS)):
+        cash = Rule(CASH, wage_groups=groups)
+        if cash.name in names and not scenario.savings:
+            raise InputError(f"the lever {cash.name!r} needs a [savings] table; add that.")
+        known |= {cash.name: cash} if scenario.savings else {}
     for name in names:
         if name not in known:
             raise InputError(f"{name!r} is not a lever. {suggestion(name, known)}")

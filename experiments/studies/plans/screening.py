@@ -14,10 +14,14 @@ from scipy import interpolate
 from agents.people.groups import WAGE_GROUPS
 from agents.people.population import Population
 from experiments.studies.plans.evaluation import Outcome
-from experiments.studies.plans.rules import EARNERS, MOST, PAYMENT, REPLACEMENT, Rule
+from experiments.studies.plans.rules import CASH, EARNERS, MOST, PAYMENT, REPLACEMENT, Rule
 
 AGES = (0, 18, 30, 40, 50, 60, 65, 75)
-TRIED = {PAYMENT: (0.01, 0.05, 0.2, 0.7, 3.0), REPLACEMENT: (0.4, 0.8, 1.0)}
+TRIED = {
+    PAYMENT: (0.01, 0.05, 0.2, 0.7, 3.0),
+    REPLACEMENT: (0.4, 0.8, 1.0),
+    CASH: (0.02, 0.15, 1.0),
+}
 LEVELS = 80  # between which a rule's is chosen
 PARTS = 12  # into which rules share out a budget
 BEAM = 3  # plans kept for each number of parts spent
@@ -25,7 +29,11 @@ COST = Outcome._fields.index("fiscal_cost")
 
 
 def cells(
-    people: Population, first_ages: Sequence[int], ages: tuple[int, int], groups: Sequence[str]
+    people: Population,
+    first_ages: Sequence[int],
+    ages: tuple[int, int],
+    groups: Sequence[str],
+    kinds: Sequence[str],
 ) -> list[Rule]:
     """Those that have people, for each kind of payment."""
     firsts = [ages[0], *(age for age in first_ages if ages[0] < age <= ages[1])]
@@ -34,8 +42,8 @@ def cells(
         Rule(kind, band, (group,))
         for band in bands
         for at, group in enumerate(WAGE_GROUPS)
-        for kind in MOST
-        if group in groups and (kind == PAYMENT or group in EARNERS)
+        for kind in kinds
+        if group in groups and (kind != REPLACEMENT or group in EARNERS)
         if np.any((people.age >= band[0]) & (people.age <= band[1]) & (people.wage_group == at))
     ]
 
@@ -123,7 +131,9 @@ def _rules(tried: Sequence[Rule], groups: Sequence[str]) -> list[tuple[Rule, tup
     found: dict[tuple[bool, ...], Rule] = {}
     for kind in MOST:
         own = [
-            each for each in WAGE_GROUPS if each in groups and (kind == PAYMENT or each in EARNERS)
+            each
+            for each in WAGE_GROUPS
+            if each in groups and (kind != REPLACEMENT or each in EARNERS)
         ]
         sets = [each for size in range(len(own), 0, -1) for each in combinations(own, size)]
         for first, last in combinations_with_replacement(sorted({cell.ages for cell in tried}), 2):

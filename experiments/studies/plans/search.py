@@ -17,7 +17,7 @@ from experiments.studies.plans import screening
 from experiments.studies.plans.evaluation import Evaluator, Outcome
 from experiments.studies.plans.levels import minimise
 from experiments.studies.plans.refinement import MOST_RULES, Brief, Refinement
-from experiments.studies.plans.rules import MOST, QUARTILES, Plan, Rule
+from experiments.studies.plans.rules import MOST, QUARTILES, Plan, Rule, kinds_for
 from experiments.studies.plans.screening import TRIED, Screen
 
 MANY_RULES = 6
@@ -31,7 +31,7 @@ STEPS = {
 AGES_ON_AGENTS = (0, 18, 40, 65)  # since chance would drown the effects of smaller cells
 LIFE_VALUES = 2.0 ** np.arange(-2, 9)  # along the frontier, in health's cost per death
 SCALINGS = (0.25, 0.5, 1, 2, 4)
-CELLS_PER_JOB = 8
+PLANS_PER_JOB = 16
 
 
 class Found(NamedTuple):
@@ -134,7 +134,7 @@ class Search:
         return self.runner.run(jobs, self.meter, share / max(len(jobs), 1))
 
     def outcomes(self, plans: list[Plan], share: float = 0) -> np.ndarray:
-        size = CELLS_PER_JOB * len(TRIED)
+        size = PLANS_PER_JOB
         batches = [(plans[at : at + size],) for at in range(0, len(plans), size)]
         return np.array(
             [o for result in self._run(outcomes, batches, share) for o in result["outcomes"]]
@@ -166,7 +166,9 @@ class Search:
         people = self.inputs.population(self.scenario, Streams(self.scenario.seed))
         brief = self.brief
         first_ages = AGES_ON_AGENTS if brief.method == "agents" else screening.AGES
-        cells = screening.cells(people, first_ages, brief.ages, brief.wage_groups)
+        cells = screening.cells(
+            people, first_ages, brief.ages, brief.wage_groups, kinds_for(self.scenario)
+        )
         if not cells:
             raise InputError("nobody is of those ages and wage groups. Leave fewer out.")
         whole = self._screen(cells, start, idle)

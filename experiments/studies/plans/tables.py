@@ -10,7 +10,7 @@ from abm.settings.scenario import Scenario
 from experiments.studies.comparison import HEADLINE
 from experiments.studies.plans.confirmation import Confirmation
 from experiments.studies.plans.evaluation import Outcome
-from experiments.studies.plans.rules import PAYMENT, Plan
+from experiments.studies.plans.rules import REPLACEMENT, Plan
 from experiments.studies.plans.search import Found
 from experiments.studies.verdicts import PER_CASE, economic_cost
 
@@ -33,7 +33,7 @@ def allocation(arms: Mapping[Any, Arm], mean_wage: float, base: Scenario) -> pd.
     rows = [
         (
             *(budget, plan, rule.name, rule.kind, rule.value),
-            rule.value * mean_wage if rule.kind == PAYMENT else math.nan,
+            rule.value * mean_wage if rule.kind != REPLACEMENT else math.nan,
             *(*rule.ages, " ".join(rule.wage_groups), rule.start, rule.end or base.days),
         )
         for plan, budget, arm in _by_budget(arms)

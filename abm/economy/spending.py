@@ -1,0 +1,121 @@
+"""Households' cash and spending, as both runners keep them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from abm.compiling.jit import inner_loop
+from abm.economy.customers import tilt_by_wage
+from abm.engine.measure import ratio_or_zero, weighted_sum
+from abm.rules.spending import Habits, Means, extra_spending, forgone, utility
+from abm.settings.scenario import Scenario
+from agents.people.population import PerProfile, Population
+
+Array = np.ndarray
+# The rows of households' accounts. All are 0 while nothing happens.
+EXTRA_CASH, SAVED, EXTRA_SPENT, UTILITY_LOST, DAYS_OUT_OF_CASH = ACCOUNTS = range(5)
+# The rows of a day's figures: three that a runner fills in, and what then follows.
+LOST, AT_HOME, OF_THE_DEAD, EXTRA_TODAY, SHORTFALL, OUT_OF_CASH, CUSHION = FIGURES = range(7)
+
+
+@inner_loop
+def live_a_day(means: Means, habits: Habits, accounts: Array, day: Array) -> None:
+    """`day` has each household's income lost net of payments, its share at home, and the usual
+    income of its dead, which it no longer expects."""
+    lost, at_home, of_the_dead = day[LOST], day[AT_HOME], day[OF_THE_DEAD]
+    extra, shortfall, out_of_cash = day[EXTRA_TODAY], day[SHORTFALL], day[OUT_OF_CASH]
+    extra_cash, saved, cushion = accounts[EXTRA_CASH], accounts[SAVED], day[CUSHION]
+    income, cash, size, count = means.income, means.cash, means.size, len(means.income)
+    forgoes, of_windfall, unspent = means.forgoes, means.spends_of_windfall, cushion
+    # In short loops, since one with all these arrays is not vectorised.
+    for h in range(count):
+        left = max(income[h] - of_the_dead[h], np.float32(0))
+        unspent[h] = forgone(left, forgoes[h], at_home[h]) - habits.spends_of_saved * saved[h]
+        shortfall[h] = left
+    for h in range(count):
+        terms = cash[h], extra_cash[h], saved[h], lost[h], unspent[h], of_windfall[h], shortfall[h]
+        extra[h], out_of_cash[h] = extra_spending(*terms)
+    for h in range(count):
+        extra_cash[h] -= lost[h] + extra[h]
+    for h in range(count):
+        saved[h] += unspent[h]
+        shortfall[h] = -unspent[h] - extra[h]
+    for h in range(count):
+        cushion[h] = (cash[h] + extra_cash[h]) / habits.need_days - lost[h]
+    spent, days_out, utility_lost = (
+        accounts[EXTRA_SPENT],
+        accounts[DAYS_OUT_OF_CASH],
+        accounts[UTILITY_LOST],
+    )
+    for h in range(count):
+        extra[h] -= of_the_dead[h]
+        spent[h] += extra[h]
+    for h in range(count):
+        days_out[h] += out_of_cash[h]
+    floor, aversion = habits.floor, habits.aversion
+    for h in range(count):
+        at_the_mean = habits.mean_income * size[h]
+        usual, now = income[h] / at_the_mean, (income[h] - shortfall[h]) / at_the_mean
+        utility_lost[h] += at_the_mean * (
+            utility(usual, floor, aversion) - utility(now, floor, aversion)
+        )
+
+
+class Day(NamedTuple):
+    """Totals over everyone."""
+
+    extra_spending: float
+    shortfall: float
+    out_of_cash: float  # people
+    wages_lost: float
+
+
+class Circulation:
+    """Spending that is lost for lack of money, and the day's columns."""
+
+    def __init__(self, scenario: Scenario, people: Population, heads: PerProfile) -> None:
+        assert scenario.savings
+        self._settings, self._people_in_all = scenario.savings, float(heads.sum())
+        self._wages = float(weighted_sum(people.wage, heads)) or np.inf
+        incomes = np.maximum(people.wage + people.income_besides, 0)
+        self._incomes = float(weighted_sum(incomes, heads)) or np.inf
+        self._idled_wages = 0.0  # as a share of all, for a unit of shortfall
+        if scenario.demand:
+            tilted = people.wage * tilt_by_wage(people, scenario.demand)
+            self._idled_wages = (
+                self._settings.pass_through * float(weighted_sum(tilted, heads)) / self._wages
+            )
+        self.shortfall = 0.0  # L
+
+    def close_day(self, day: Day, fiscal_cost: float) -> dict[str, float]:
+        before, today = self.shortfall, max(0.0, day.shortfall / self._incomes)
+        self.shortfall += (today - before) / self._settings.smoothing_days
+        return {
+            "spending": 1 + day.extra_spending / self._incomes,
+            "output": 1 - day.wages_lost / self._wages,
+            "out_of_cash": day.out_of_cash / self._people_in_all,
+            "fiscal_cost": fiscal_cost,
+            "spending_shortfall": self.shortfall,
+            "output_lost_to_shortfall": self._idled_wages * before,
+        }
+
+
+class Cashbook(NamedTuple):
+    """At the end of a run: totals over the people of each profile, who share their household's."""
+
+    usual_income: PerProfile  # a day
+    extra_spent: PerProfile
+    cash_lost: PerProfile  # less what staying home has saved: B* + G − B
+    utility_lost: PerProfile
+    days_out_of_cash: PerProfile
+
+    @classmethod
+    def of(cls, means: Means, heads: PerProfile, accounts: Any) -> "Cashbook":
+        """`accounts` adds up those of each one's household."""
+        money = (
+            accounts[EXTRA_SPENT],
+            accounts[SAVED] - accounts[EXTRA_CASH],
+            accounts[UTILITY_LOST],
+        )
+        shares = (ratio_or_zero(each, means.size) for each in (heads * means.income, *money))
+        return cls._make((*shares, accounts[DAYS_OUT_OF_CASH]))

@@ -1,0 +1,79 @@
+"""What a finance ministry asks for, and results by a user's own column."""
+
+import pandas as pd
+
+from experiments.reports.figures import time_series
+from experiments.reports.formats import as_shown, mean_of
+from experiments.reports.page import Block
+from experiments.reports.units import Units
+from experiments.studies.comparison import CLASS
+from experiments.studies.ensemble import Results
+from experiments.studies.intervals import estimate
+
+SERIES = {
+    "spending": ("Households' spending", "% of normal"),
+    "output": ("Output", "% of normal wages"),
+    "out_of_cash": ("Out of cash", "% of people"),
+    "fiscal_cost": ("Fiscal cost so far", "per person"),
+}
+IN_A_BREAKDOWN = ["attack_rate", "days_isolated", "income_lost", "transfers", "mean_out_of_cash"]
+
+
+def _under(name: str) -> str:
+    return f" under “{name}”" if name else ""
+
+
+def findings(results: dict[str, Results]) -> list[str]:
+    found = []
+    for name, each in results.items():
+        if each.scenario.savings is None:
+            continue
+        days = each.daily.groupby("day")[["spending", "out_of_cash"]].mean()
+        text = (
+            f"Spending{_under(name)} is {days['spending'].min():.0%} of normal at its lowest, and "
+            f"at most {days['out_of_cash'].max():.1%} of people are out of cash on one day."
+        )
+        if (multiplier := each.outcomes.get("demand_multiplier", pd.Series()).mean()) > 0:
+            text += f" Lost spending multiplies the wages lost by {multiplier:.2f}."
+        found.append(text)
+    return found
+
+
+def blocks(results: dict[str, Results], units: Units) -> list[Block]:
+    dailies = {
+        name: each.daily.assign(
+            fiscal_cost=each.daily["fiscal_cost"] / each.scenario.population.size
+        )
+        for name, each in results.items()
+        if each.scenario.savings
+    }
+    series = SERIES | {"fiscal_cost": (SERIES["fiscal_cost"][0], units.label("per person"))}
+    day_by_day = Block(
+        "Spending, output and the fiscal cost",
+        "Means over replicates, with their 95% intervals. A household is out of cash on a day when "
+        "it spends less than it wishes because nothing is left.",
+        draw=lambda: time_series(dailies, series),
+        numbered_last=True,
+    )
+    return [day_by_day] * bool(dailies) + [
+        Block(
+            f"By {column}{_under(name)}", "Means, with their 95% intervals.", _by_class(rows, units)
+        )
+        for name, each in results.items()
+        if each.breakdown is not None
+        for column, rows in each.breakdown.groupby(CLASS[0], sort=False)
+    ]
+
+
+def _by_class(rows: pd.DataFrame, units: Units) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"Class": label, "People": mean_of(estimate(own["people"]), most_decimals=0)}
+        | {
+            as_shown(name, units).heading(): as_shown(name)
+            .show_interval(estimate(own[name]))
+            .replace(" (", "\n(")
+            for name in IN_A_BREAKDOWN
+            if name in own
+        }
+        for label, own in rows.groupby(CLASS[1], sort=False)
+    )
