@@ -53,6 +53,8 @@ FEATURES = {
     "time limit": TIME_LIMIT,
     "together": TOGETHER | TIME_LIMIT | {"severity": {}},
     "preset": {"preset": "us2020", "days": DAYS},
+    "preset with savings": {"preset": "us2020", "days": DAYS, "savings": {}},
+    "preset with outings": {"preset": "us2020", "days": DAYS, "outings": {}, "offices": {}},
 }
 
 

@@ -42,13 +42,15 @@ or three for a sum of money.
 | | `groups.csv` | replicate, age group and wage group that has people |
 | | `outcomes.csv` | replicate |
 | | `sectors.csv` | replicate and sector, where jobs can go: `workers`, `income_lost` per worker, and `mean_work_lost`, also by cause |
+| | `breakdown.csv` | replicate, `column` of `report.by` and `class` |
 | | `attribution.csv` | replicate and measure, with orders: its value in each of four runs, and the parts [`due_to_choice` and `due_to_orders`](choices.md#choice-or-orders) |
 | | `scenario.toml` | setting, as resolved; it gives the same tables again, bit for bit, and can be [moved](many-runs.md#moving-or-sending-a-study) |
 | `compare`, `demo` | `differences.csv` | scenario and measure: `base`, `value`, `difference`, `low`, `high`, and `distinct` if it can be told from zero |
 | | `group_differences.csv` | the same, and group |
 | | `headline.csv` | main measure under each rule and horizon |
 | | `doubt.csv` | scenario and main measure, on a preset's [ensemble](presets.md#the-ensemble); `outcomes.csv` then has each replicate's `member` |
-| | `daily.csv`, `groups.csv`, `outcomes.csv`, `sectors.csv` | as for `run`, and scenario |
+| | `breakdown_differences.csv` | scenario, `column` of `report.by`, `class` and measure |
+| | `daily.csv`, `groups.csv`, `outcomes.csv`, `sectors.csv`, `breakdown.csv` | as for `run`, and scenario |
 | `sweep` | `sweep.csv` | point and replicate |
 | | `sweep_summary.csv` | point and measure |
 | `sensitivity` | `sensitivity.csv` | setting: `first_order` and `total` indices, with half their intervals |

@@ -26,11 +26,14 @@ SMALLEST = {
     "ObservedNews": {"values": [0.01, 0.1, 0.02]},
     "WorkerKind": {"share": 1},
     "Tier": {"rate": 0.5},
+    "Informal": {"share": [0.5] * 4},
 }
 # Where the schema does not say what a value looks like, by the last part of the key.
 EXAMPLES = {
     "ages": [[30, 60], [0, 5, 15, 25, 35, 45, 55, 65, 75], [0, 70]],
     "age_groups": [[0, 50]],
+    "by": [["employed"]],
+    "replaces": [["isolation_payment"], ["wage_replacement"]],
     "dependence": [{"retail": 9}],
     "drop": [["demand"]],
     "essential_share": [dict.fromkeys(("hospitality", "arts", "other_services", "retail"), 0.9)],

@@ -247,6 +247,7 @@ class Choices(Mechanism):
             household_income=household_income,
             cushion=cushion,
             most_need=np.float32(self.scenario.savings.most_need if self.scenario.savings else 1),
+            are_offered_money=bool(self._offers.open),
             per_money=self.thresholds.per_money,
         )
 

@@ -7,7 +7,7 @@ from numba import prange
 
 from abm.compiling.jit import compiled, inner_loop
 from abm.compiling.numerics import bits_at, single_exp2, single_log2
-from abm.engine.accounts import days_at_home
+from abm.engine.accounts import days_at_home, is_employed
 from abm.engine.blocks import (
     NO_FLOATS,
     Block,
@@ -59,6 +59,7 @@ class Circumstances(NamedTuple):
     household_income: PerProfile
     cushion: PerPerson
     most_need: np.float32
+    are_offered_money: bool
     per_money: Array  # what it adds to μ, by standing and profile
 
 
@@ -128,7 +129,8 @@ def _fill_need(block: Block, people: Circumstances, choice: Choice, by_need: Arr
         profiles_of(block, people.per_money[2]),
     )
     income = profiles_of(block, people.household_income)
-    for j in range(min(len(usual), len(cushion))):
+    has_a_loss = is_employed(block.segment) or people.are_offered_money
+    for j in range(min(len(usual), len(cushion)) * has_a_loss):
         is_ill = is_in(OUTPATIENT, health[j]) & people.ill_choose
         loss = by_standing(is_ill, job[j], usual[j], if_ill[j], if_jobless[j])
         per_money = by_standing(is_ill, job[j], with_job[j], with_job[j], without[j])

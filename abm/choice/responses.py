@@ -6,6 +6,7 @@ import numpy as np
 
 from abm.choice.news import MorningNews, News
 from abm.choice.switches import Strictest
+from abm.engine.blocks import NO_FLOATS
 from abm.engine.measure import weighted_sum
 from abm.engine.mechanism import Engine, Mechanism
 from abm.engine.stateful import SAVED, derived_per_person
@@ -45,15 +46,14 @@ class Responding:
         return float(weighted_sum(self.level, heads) / heads.sum())
 
 
-def share_sent_home(level: Any, people: Population, loss_at_home: PerProfile) -> PerProfile:
+def can_be_sent_home(people: Population, loss_at_home: PerProfile) -> PerProfile:
     """A τ between 0 and 1 is the chance that they can work there. Support counts only where it
     lets them keep the whole wage, since a part of it already lessens what they lose at home."""
-    can = np.where(loss_at_home == 0, 1, people.wage_kept) * people.employed
-    return (level * can).astype(np.float32)
+    return (np.where(loss_at_home == 0, 1, people.wage_kept) * people.employed).astype(np.float32)
 
 
 class Employers(Responding, Mechanism):
-    """A worker is sent home while their own fixed draw is below `share_sent_home`."""
+    """A worker is sent home while their own fixed draw is below `sent_home`."""
 
     NAME = "employers"
     ON_TYPES = True
@@ -68,10 +68,14 @@ class Employers(Responding, Mechanism):
         Responding.__init__(self, self.scenario, self.people, self.scenario.offices, WorkFromHome)
         self._news, self.running = engine.get(MorningNews), self.orders.switches
         self.draw = self.luck.uniforms("sent home")
+        self._loss = self._can = NO_FLOATS
 
     def begin_day(self) -> None:
         self.respond(self.state.day, self._news)
-        self.sent_home = share_sent_home(self.level, self.people, self.accounts.loss_at_home)
+        if self._loss is not self.accounts.loss_at_home:
+            self._loss = self.accounts.loss_at_home
+            self._can = can_be_sent_home(self.people, self._loss)
+        self.sent_home = np.float32(self.level) * self._can
 
 
 class PrecautionsTaken(Responding, Mechanism):

@@ -3,10 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numba import prange
 
 from abm.choice.offers import MorningOffers
-from abm.compiling.jit import compiled, inner_loop
+from abm.compiling.jit import compiled, inner_loop, usable_cores
 from abm.compiling.numerics import add_up
 from abm.economy.spending import (
     ACCOUNTS,
@@ -24,9 +25,10 @@ from abm.economy.spending import (
     live_a_day,
 )
 from abm.economy.treasury import Treasury
-from abm.engine.blocks import NO_FLOATS, or_else
+from abm.engine.blocks import NO_FLOATS, or_else, range_of
 from abm.engine.measure import number, ratio, share
 from abm.engine.mechanism import Daily, Engine, Mechanism
+from abm.engine.searching import where_at_most
 from abm.engine.stateful import SAVED, saved_per_person
 from abm.rules.conditions import HOME, is_in, where
 from abm.rules.spending import Habits, Means, means_of
@@ -71,7 +73,7 @@ class HouseholdCash(Circulation, Mechanism):
         "out_of_cash": "In a household that spent less than it wished, having no cash left.",
         "fiscal_cost": "All public spending so far, in money.",
         "spending_shortfall": "L_t: spending lost for lack of money, against normal, smoothed.",
-        "output_lost_to_shortfall": "The share of normal wages that L_t is expected to have idled.",
+        "output_lost_to_shortfall": "The share of normal wages that L_t is estimated to have cost.",
     }
     MEASURES = {
         "spending_change": number(
@@ -96,12 +98,11 @@ class HouseholdCash(Circulation, Mechanism):
         assert settings
         Circulation.__init__(self, self.scenario, people, 1.0 * people.copies())
         self._offers, self._treasury = engine.get(MorningOffers), engine.find(Treasury)
-        home = self._home = people.household.astype(np.uint32)
-        draws = engine.streams.generator("savings").standard_normal(home.max() + 1)
-        self.means, self._habits = (
-            means_of(people, settings, draws[home]),
-            Habits.of(self.scenario, people),
-        )
+        draws = engine.streams.generator("savings").standard_normal(people.household.max() + 1)
+        self.means = means_of(people, settings, draws[people.household])
+        self._habits = Habits.of(self.scenario, people)
+        # In the order of their first members, so that those at least are found in the cache.
+        self._home = pd.factorize(people.household)[0].astype(np.uint32)
         self._wage, self._usual = (
             each.astype(np.float32) for each in (people.wage, people.wage + people.income_besides)
         )
@@ -114,14 +115,17 @@ class HouseholdCash(Circulation, Mechanism):
             for first, last, length in ((0, whole, people.profiles), (whole, whole + 1, rest))
             if length
         ]
-        pieces = -(-len(draws) // PIECE)
+        pieces = len(self._tiles[0][-1].size) // PIECE
         self.books = np.zeros((whole + bool(rest), pieces, len(ACCOUNTS), PIECE), np.float32)
+        self._scratch = np.zeros(
+            (min(len(self.books), usable_cores()), 3 * pieces * PIECE), np.float32
+        )
         self.cushion: PerPerson = people.per_person(self.means.cash / self._habits.need_days)
         self.state.need = self.means.income, self.cushion
         self._today: dict[str, float] = {}
 
     def _by_household(self, profiles: int) -> Means:
-        home, count = self._home[:profiles], -(-(self._home.max() + 1) // PIECE) * PIECE
+        home, count = self._home[:profiles], -(-(int(self._home.max()) + 1) // PIECE) * PIECE
         means = Means._make(np.zeros((len(Means._fields), count), np.float32))
         for own, by_profile in zip(means, self.means, strict=True):
             own[home] = by_profile[:profiles]
@@ -146,9 +150,16 @@ class HouseholdCash(Circulation, Mechanism):
             *(self._has_paid_leave, accounts.ill_may_work),
         )
         totals = sum(
-            _live(first, length, people, members, means, self._habits, self.books[first:last]).sum(
-                axis=0
-            )
+            _live(
+                first,
+                length,
+                people,
+                members,
+                means,
+                self._habits,
+                self.books[first:last],
+                self._scratch,
+            ).sum(axis=0)
             for first, last, length, means in self._tiles
         )
         self._today = self.close_day(Day(*totals.tolist()), accounts.spent)  # type: ignore[union-attr]
@@ -187,12 +198,13 @@ class HouseholdCash(Circulation, Mechanism):
 
 @inner_loop
 def _fill_losses(
-    first: int, people: People, members: Members, lost: Array, wages_lost: Array
+    person: int, profile: int, people: People, members: Members, lost: Array, wages_lost: Array
 ) -> None:
-    """Of income, by each person today. The dead lose none, since none is expected of them."""
-    health, place, paid = people.health[first:], people.place[first:], people.paid_today[first:]
-    job = people.job[first if first < len(people.job) else 0 :]
-    wage, loss, has_leave = members.wage, members.loss_at_home, members.has_paid_leave
+    """Of income, by each of a stretch of people today. None is expected of the dead."""
+    health, place, paid = people.health[person:], people.place[person:], people.paid_today[person:]
+    job = people.job[person if person < len(people.job) else profile :]
+    wage, loss = members.wage[profile:], members.loss_at_home[profile:]
+    has_leave = members.has_paid_leave[profile:]
     for j in range(len(lost)):
         reason = why_work_is_lost(health[j], place[j], job[j], members.ill_may_work)
         wages_lost[j] = wage[j] * share_of_work_lost(reason, loss[j])
@@ -203,15 +215,35 @@ def _fill_losses(
 
 
 @inner_loop
-def _add_members(first: int, people: People, members: Members, lost: Array, sums: Array) -> None:
-    """Side by side, since a household's members lie far apart, and each misses the cache."""
-    health, place, home = people.health[first:], people.place[first:], members.household
-    for j in range(len(lost)):
-        own = sums[home[j]]
-        own[LOST] += lost[j]
-        own[AT_HOME] += is_in(HOME, place[j])
-        if is_in(DECEASED, health[j]):
-            own[OF_THE_DEAD] += members.usual_income[j]
+def _add_members(
+    first: int,
+    length: int,
+    people: People,
+    members: Members,
+    sums: Array,
+    of_the_dead: Array,
+    scratch: Array,
+) -> float:
+    """Into pairs of the income lost and those at home, each added as one complex number, since
+    every entry may miss the cache. Each one's loss is left in `cushion`. Gives the wages lost."""
+    pairs, as_numbers = scratch[0].view(np.float32), scratch[0].view(np.complex64)
+    is_alive, found = scratch[1].view(np.uint8), scratch[2].view(np.uint32)
+    wages_lost, total = scratch[1].view(np.float32), 0.0
+    for start in range(0, length, PIECE):
+        person, home = first + start, members.household[start:]
+        lost = people.cushion[person : person + min(PIECE, length - start)]
+        health, place = people.health[person:], people.place[person:]
+        _fill_losses(person, start, people, members, lost, wages_lost)
+        total += add_up(wages_lost[: len(lost)])
+        for j in range(len(lost)):
+            pairs[2 * j], pairs[2 * j + 1] = lost[j], np.float32(is_in(HOME, place[j]))
+        for j in range(len(lost)):
+            sums[home[j]] += as_numbers[j]
+        for j in range(len(lost)):
+            is_alive[j] = not is_in(DECEASED, health[j])
+        for j in where_at_most(is_alive[: len(lost)], np.uint8(0), found):
+            of_the_dead[home[j]] += members.usual_income[start + j]
+    return total
 
 
 @inner_loop
@@ -225,6 +257,7 @@ def _live_in_piece(
     cushion: Array,
     totals: Array,
 ) -> None:
+    """`cushion` comes with the usual income of each household's dead, and is then filled."""
     last = first + PIECE
     own = Means(
         means.income[first:last],
@@ -233,15 +266,12 @@ def _live_in_piece(
         means.forgoes[first:last],
         means.spends_of_windfall[first:last],
     )
-    members, lost, at_home, of_the_dead = (
-        sums[first:last],
-        day[LOST],
-        day[AT_HOME],
-        day[OF_THE_DEAD],
-    )
+    pairs, lost, at_home = sums[first:last].view(np.float32), day[LOST], day[AT_HOME]
     for h in range(PIECE):
-        lost[h], of_the_dead[h] = members[h, LOST], members[h, OF_THE_DEAD]
-        at_home[h] = members[h, AT_HOME]
+        lost[h], at_home[h] = pairs[2 * h], pairs[2 * h + 1]
+    of_the_dead, given = day[OF_THE_DEAD], cushion[first:last]
+    for h in range(PIECE):
+        of_the_dead[h] = given[h]
     for h in range(PIECE):
         at_home[h] /= own.size[h]
     live_a_day(own, habits, books, day)
@@ -255,9 +285,9 @@ def _live_in_piece(
 
 
 @inner_loop
-def _share_cushions(home: PerProfile, of_household: Array, lost: Array, own: Array) -> None:
-    for j in range(len(lost)):
-        own[j] = of_household[home[j]] + lost[j]
+def _share_cushions(home: PerProfile, of_household: Array, own: Array) -> None:
+    for j in range(len(own)):
+        own[j] += of_household[home[j]]
 
 
 @compiled(parallel=True)
@@ -269,23 +299,28 @@ def _live(
     means: Means,
     habits: Habits,
     books: Array,
+    scratch: Array,
 ) -> Array:
-    """Gives each tile's totals, as in `Day`."""
-    totals = np.empty((len(books), 4))
-    for tile in prange(len(books)):
-        first, own = (first_tile + int(np.int64(tile))) * len(members.wage), totals[tile]
-        lost, wages_lost = np.empty(length, np.float32), np.empty(length, np.float32)
+    """Gives each tile's totals, as in `Day`. `scratch` has a row for each thread."""
+    totals, homes = np.empty((len(books), 4)), len(means.size)
+    for thread in prange(len(scratch)):
         sums, cushions = (
-            np.zeros((len(means.size), 3), np.float32),
-            np.empty(len(means.size), np.float32),
+            scratch[thread, : 2 * homes].view(np.complex64),
+            scratch[thread, 2 * homes :],
         )
-        day = np.empty((FIGURES_OF_A_DAY, PIECE), np.float32)
-        _fill_losses(first, people, members, lost, wages_lost)
-        own[:3], own[3] = 0, add_up(wages_lost)
-        _add_members(first, people, members, lost, sums)
-        for piece in range(books.shape[1]):
-            _live_in_piece(
-                piece * PIECE, means, habits, books[tile, piece], sums, day, cushions, own
-            )
-        _share_cushions(members.household, cushions, lost, people.cushion[first:])
+        day, small = (
+            np.empty((FIGURES_OF_A_DAY, PIECE), np.float32),
+            np.empty((3, PIECE), np.uint64),
+        )
+        from_tile, to_tile = range_of(thread, len(scratch), len(books))
+        for tile in range(from_tile, to_tile):
+            first, own = (first_tile + tile) * len(members.wage), totals[tile]
+            scratch[thread].fill(0)
+            own.fill(0)
+            own[3] = _add_members(first, length, people, members, sums, cushions, small)
+            for piece in range(books.shape[1]):
+                _live_in_piece(
+                    piece * PIECE, means, habits, books[tile, piece], sums, day, cushions, own
+                )
+            _share_cushions(members.household, cushions, people.cushion[first : first + length])
     return totals

@@ -7,7 +7,8 @@ import numpy as np
 from abm.compiling.jit import inner_loop
 from abm.economy.customers import tilt_by_wage
 from abm.engine.measure import ratio_or_zero, weighted_sum
-from abm.rules.spending import Habits, Means, extra_spending, forgone, utility
+from abm.rules.spending import Habits, Means, extra_spending, fall_in_utility, forgone
+from abm.rules.work import MOST_IDLED
 from abm.settings.scenario import Scenario
 from agents.people.population import PerProfile, Population
 
@@ -27,6 +28,7 @@ def live_a_day(means: Means, habits: Habits, accounts: Array, day: Array) -> Non
     extra_cash, saved, cushion = accounts[EXTRA_CASH], accounts[SAVED], day[CUSHION]
     income, cash, size, count = means.income, means.cash, means.size, len(means.income)
     forgoes, of_windfall, unspent = means.forgoes, means.spends_of_windfall, cushion
+    per_money = at_home  # which by then has been used
     # In short loops, since one with all these arrays is not vectorised.
     for h in range(count):
         left = max(income[h] - of_the_dead[h], np.float32(0))
@@ -40,8 +42,9 @@ def live_a_day(means: Means, habits: Habits, accounts: Array, day: Array) -> Non
     for h in range(count):
         saved[h] += unspent[h]
         shortfall[h] = -unspent[h] - extra[h]
+    per_day = np.float32(1) / habits.need_days
     for h in range(count):
-        cushion[h] = (cash[h] + extra_cash[h]) / habits.need_days - lost[h]
+        cushion[h] = (cash[h] + extra_cash[h]) * per_day - lost[h]
     spent, days_out, utility_lost = (
         accounts[EXTRA_SPENT],
         accounts[DAYS_OUT_OF_CASH],
@@ -52,13 +55,18 @@ def live_a_day(means: Means, habits: Habits, accounts: Array, day: Array) -> Non
         spent[h] += extra[h]
     for h in range(count):
         days_out[h] += out_of_cash[h]
-    floor, aversion = habits.floor, habits.aversion
+    floor, aversion, one = habits.floor, habits.aversion, np.float32(1)
+    slope = np.float32(floor**-aversion)
     for h in range(count):
-        at_the_mean = habits.mean_income * size[h]
-        usual, now = income[h] / at_the_mean, (income[h] - shortfall[h]) / at_the_mean
-        utility_lost[h] += at_the_mean * (
-            utility(usual, floor, aversion) - utility(now, floor, aversion)
-        )
+        per_money[h] = one / (habits.mean_income * size[h])
+    for h in range(count if aversion == one else 0):  # a loop of its own, which is much faster
+        usual, now = income[h] * per_money[h], (income[h] - shortfall[h]) * per_money[h]
+        fall = fall_in_utility(usual, now, floor, one, slope)
+        utility_lost[h] += habits.mean_income * size[h] * fall
+    for h in range(0 if aversion == one else count):
+        usual, now = income[h] * per_money[h], (income[h] - shortfall[h]) * per_money[h]
+        fall = fall_in_utility(usual, now, floor, aversion, slope)
+        utility_lost[h] += habits.mean_income * size[h] * fall
 
 
 class Day(NamedTuple):
@@ -90,13 +98,18 @@ class Circulation:
     def close_day(self, day: Day, fiscal_cost: float) -> dict[str, float]:
         before, today = self.shortfall, max(0.0, day.shortfall / self._incomes)
         self.shortfall += (today - before) / self._settings.smoothing_days
+        # Those whom it idles would have lost as much of their wages as the others have.
+        output, idled = (
+            1 - day.wages_lost / self._wages,
+            min(self._idled_wages * before, MOST_IDLED),
+        )
         return {
             "spending": 1 + day.extra_spending / self._incomes,
-            "output": 1 - day.wages_lost / self._wages,
+            "output": output,
             "out_of_cash": day.out_of_cash / self._people_in_all,
             "fiscal_cost": fiscal_cost,
             "spending_shortfall": self.shortfall,
-            "output_lost_to_shortfall": self._idled_wages * before,
+            "output_lost_to_shortfall": output * idled / (1 - idled),
         }
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from abm.compiling.jit import inner_loop
 from abm.compiling.numerics import single_exp2, single_log2
-from abm.rules.conditions import where
 from abm.settings.scenario import Scenario
 from abm.settings.work import Savings
 from agents.people.population import PerProfile, Population
@@ -110,11 +109,16 @@ def need(income: Any, cushion: Any, loss: Any, most: Any) -> Any:
 
 
 @inner_loop
-def utility(income: Any, floor: Any, aversion: Any) -> Any:
-    """As in `abm.results.households`, to five digits, which is enough for one day."""
-    one = np.float32(1)
-    log = single_log2(max(income, floor))
-    curved = where(
-        aversion == one, LN_2 * log, single_exp2((one - aversion) * log) / (one - aversion)
-    )
-    return curved + min(income - floor, np.float32(0)) * single_exp2(-aversion * single_log2(floor))
+def fall_in_utility(usual: Any, now: Any, floor: Any, aversion: Any, slope: Any) -> Any:
+    """As in `abm.results.households`, of incomes as shares of the mean, but to five digits. Below
+    the floor, utility has the `slope` floor^−aversion."""
+    one, zero = np.float32(1), np.float32(0)
+    high, low = max(usual, floor), max(now, floor)
+    if aversion == one:
+        fall = LN_2 * single_log2(high / low)
+    else:
+        power = one - aversion
+        fall = (
+            single_exp2(power * single_log2(high)) - single_exp2(power * single_log2(low))
+        ) / power
+    return fall + slope * (min(usual - floor, zero) - min(now - floor, zero))

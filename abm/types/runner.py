@@ -46,8 +46,10 @@ def has_histories(scenario: Scenario) -> bool:
 
 
 def types_needed(scenario: Scenario) -> int:
-    """Few will do where choices are soft, and mean histories limit the accuracy in any case."""
-    return FEW if scenario.behaviour.rule == "logit" and has_histories(scenario) else MANY
+    """Few will do where choices are soft, and mean histories limit the accuracy in any case. It
+    does not depend on policies, so that the arms of a comparison have the same types."""
+    without_policies = scenario.model_copy(update={"policy": ()})
+    return FEW if scenario.behaviour.rule == "logit" and has_histories(without_policies) else MANY
 
 
 def obstacle(scenario: Scenario, inputs: Inputs) -> str | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.choice.news import News
-from abm.choice.responses import Responding, share_sent_home
+from abm.choice.responses import Responding, can_be_sent_home
 from abm.choice.switches import Orders
 from abm.compiling.jit import compiled, inner_loop
 from abm.economy.claims import benefits, keeping_jobs
@@ -84,7 +84,7 @@ class Situations:
         changed, sent_home = orders.update(day, news), np.empty(0)
         if draws := self._office_draws:
             self.offices.respond(day, news)
-            level = share_sent_home(self.offices.level, people, loss_at_home)
+            level = self.offices.level * can_be_sent_home(people, loss_at_home)
             changed, sent_home = True, np.clip((level - draws.low) / draws.width, 0, 1)
         if redrawn := self._rotates and day == 2:  # day 1's decide who is spared a first case
             self._ranks[0], self._ranks[1] = 0.0, 1.0

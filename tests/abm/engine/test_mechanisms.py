@@ -64,7 +64,7 @@ MORE = {
     "disease.reinfection_severity": 0.5,
     "severity.admission_delay_days": 1,
     "economy.sick_pay_coverage": [0.5] * 4,
-    **{table: {} for table in ("outings", "offices", "precautions")},
+    **{table: {} for table in ("outings", "offices", "precautions", "savings")},
 }
 
 

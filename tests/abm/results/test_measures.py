@@ -10,6 +10,7 @@ from helpers import day_by_day, finished, mandate, payment, person_file, replace
 import experiments
 from abm import Health, Place
 from abm.economy.paid_leave import PaidLeave
+from abm.economy.savings import HouseholdCash
 from abm.measures import built_in_measures, daily_meanings
 from abm.results import risks, welfare
 from experiments.studies.verdicts import PER_CASE
@@ -353,13 +354,14 @@ def groups_of(r, table):
 
 def test_everything_reported_has_a_recount(town):
     valued = {*welfare.MEASURES, *risks.MEASURES}  # which test_welfare.py recounts
-    of_sick_pay = set(PaidLeave.MEASURES)  # and test_evidence.py these
-    assert {*BY_GROUP, *OF_THE_TOWN, *OF_COUPLES, *valued, *of_sick_pay} == set(MEASURES)
+    of_money = {*PaidLeave.MEASURES, *HouseholdCash.MEASURES}  # test_evidence.py, test_savings.py
+    assert {*BY_GROUP, *OF_THE_TOWN, *OF_COUPLES, *valued, *of_money} == set(MEASURES)
     elsewhere = {"infections", "ever_infected", "worsening"}  # which tests/abm/epidemic recounts
     elsewhere |= {"at_workplace", "sent_home", "at_home_all_day", "precautions"}  # or abm/choice
+    elsewhere |= set(HouseholdCash.COLUMNS)
     assert {*DAILY_IN_TOWN, *DAILY_OF_COUPLES, *elsewhere} == set(DAILY)
     assert set(CASES) == set(PER_CASE)
-    assert set(town.results.outcomes) | valued | of_sick_pay == {"replicate", *MEASURES}
+    assert set(town.results.outcomes) | valued | of_money == {"replicate", *MEASURES}
     assert set(town.results.groups) - valued == {"replicate", *GROUP, *BY_GROUP}
     assert set(town.results.daily) | elsewhere == {"replicate", *DAILY}
 

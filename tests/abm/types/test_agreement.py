@@ -284,6 +284,30 @@ def test_with_outings_offices_and_the_ill_by_the_evidence(seed):
     )
 
 
+def arms_with_savings(seed):
+    dice = Dice(seed + 1)
+    savings = {"median_days": dice(3, 50), "pass_through": dice(0.2, 0.7)}
+    changes = {"savings": savings, "population.other_income": True}
+    changes |= dice.some(
+        0.5,
+        {"demand": {}},
+        {"population.informal": {"share": [0.7, 0.5, 0.3, 0.1]}},
+        {"economy.benefit_ceiling": 0.7},
+    )
+    return [arm.replace(changes) for arm in random_arms(seed, with_history=True)]
+
+
+KNOWN_MISS = pytest.mark.xfail(
+    reason="a time limit with logit and layoffs: docs/types.md", strict=True
+)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [400, pytest.param(401, marks=KNOWN_MISS), 402, 403])
+def test_with_savings(seed):
+    assert_agreement(arms_with_savings(seed), ON_LEVELS, ON_EFFECTS)
+
+
 def test_chains_of_infection_that_overlap_at_home_count_once():
     at_home = {"contacts.structure": "layers", "contacts.household_attack_rate": 0.4}
     base = scenario(AGENTS // 2, 40, disease__initial_infected=0.01, behaviour__kappa=0)
