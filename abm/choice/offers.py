@@ -265,12 +265,19 @@ class Offers:
         return days
 
     def stacked(
-        self, some: Selection, due: list[Programme], amounts: list[np.ndarray], is_off_ill: bool
+        self,
+        some: Selection,
+        due: list[Programme],
+        amounts: list[np.ndarray],
+        days_paid: list[float],
+        is_off_ill: bool,
     ) -> list[np.ndarray]:
         wage, ceiling = self.people.wage[some.profiles], self._ceiling
         most = None if ceiling is None else np.where(wage > 0, ceiling * wage, np.inf)
         policies = [each.policy for each in due]
-        return after_stacking(policies, amounts, is_off_ill * self.employer_pay(some), most)
+        return after_stacking(
+            policies, amounts, days_paid, is_off_ill * self.employer_pay(some), most
+        )
 
     def total(self, some: Selection, standing: Standing, *days: Paid) -> np.ndarray:
         """For a day that is of all these kinds, with an episode's terms spread over its days."""
@@ -282,7 +289,8 @@ class Offers:
         ]
         amounts = [each.to(some, standing) * each.episode.days_paid for each in due]
         if self.stacks:
-            amounts = self.stacked(some, due, amounts, Paid.WHEN_ILL in days)
+            days_paid = [each.episode.days_paid for each in due]
+            amounts = self.stacked(some, due, amounts, days_paid, Paid.WHEN_ILL in days)
         lumps = (
             p.per_episode[some.profiles] * p.episode.sums_paid
             for p in due

@@ -75,7 +75,9 @@ def _offsets(parts: list[Part], offers: Offers) -> Iterator[Offset]:
         """What comes off one claim on a day when just these are due."""
         public = {at: payer for at in some if (payer := parts[at][0])}
         amounts = [parts[at][1].amount for at in public]
-        left = offers.stacked(EVERYONE, [*public.values()], amounts, len(public) < len(some))
+        due = [*public.values()]
+        days_paid = [p.episode.days_paid if p.days_of_episode is None else 1.0 for p in due]
+        left = offers.stacked(EVERYONE, due, amounts, days_paid, len(public) < len(some))
         return left[[*public].index(of)] - parts[of][1].amount
 
     for some, condition in overlaps.items():

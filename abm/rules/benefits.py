@@ -1,7 +1,8 @@
 """What is left of transfers that meet on one day, and what an episode's are worth by the day."""
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,18 +18,24 @@ LONGEST_EPISODE = 5000  # days
 
 
 def after_stacking(
-    policies: Sequence[Transfer], amounts: Sequence[Array], by_employer: Array, most: Array | None
+    policies: Sequence[Transfer],
+    amounts: Sequence[Array],
+    days_paid: Sequence[float],
+    by_employer: Array,
+    most: Array | None,
 ) -> list[Array]:
     """What each pays on a day when all are due, beside an employer's sick pay. `most` is any
-    ceiling on all of that together."""
-    left = [
-        np.maximum(amount - by_employer, 0) if policy.is_for_lost_wages else amount
-        for policy, amount in zip(policies, amounts, strict=True)
+    ceiling on all of that together. An amount is a mean, if only a share of the days is paid."""
+    missing = [
+        np.maximum(amount - days * by_employer, 0) if policy.is_for_lost_wages else amount
+        for policy, amount, days in zip(policies, amounts, days_paid, strict=True)
     ]
-    for policy, amount in zip(policies, amounts, strict=True):
-        for at, other in enumerate(policies):
-            if policy.takes_the_place_of(other):
-                left[at] = left[at] * (amount <= 0)
+
+    def not_replaced(at: int) -> Any:
+        others = (n for n, other in enumerate(policies) if other.takes_the_place_of(policies[at]))
+        return math.prod(1 - days_paid[n] * (missing[n] > 0) * not_replaced(n) for n in others)
+
+    left = [amount * not_replaced(at) for at, amount in enumerate(missing)]
     if most is None or not left:
         return left
     total, room = np.sum(left, axis=0), np.maximum(most - by_employer, 0)

@@ -78,7 +78,7 @@ def means_of(people: Population, settings: Savings, normal_draws: PerProfile) ->
         for each in (
             *(income, people.from_households(household_size), cash),
             settings.forgone * to_mean**FORGONE_BY_INCOME,
-            np.where(cash <= income, settings.spent_if_short, settings.spent_otherwise),
+            np.where(cash < income, settings.spent_if_short, settings.spent_otherwise),
         )
     )
 

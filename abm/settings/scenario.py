@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache, partial
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -206,6 +207,8 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _replacements_make_sense(self) -> Self:
+        if not any(each.replaces for each in self.transfers):
+            return self
         for at, policy in self.by_position(Transfer).items():
             others = [each for each in self.transfers if each is not policy]
             known = [word for each in others for word in (each.name, each.kind) if word]
@@ -221,8 +224,18 @@ class Scenario(Settings):
                         f"{policy.label(at)}: cash and remote_work neither replace nor are "
                         "replaced. Part their recipients with where"
                     )
-                if other.takes_the_place_of(policy):
-                    raise ValueError(f"{policy.label(at)} and another replace each other; keep one")
+        listed = self.by_position(Transfer)
+        replaced = {
+            at: [n for n in listed if own.takes_the_place_of(listed[n])]
+            for at, own in listed.items()
+            if own.replaces
+        }
+        try:
+            TopologicalSorter(replaced).prepare()
+        except CycleError:
+            raise ValueError(
+                "some transfers replace each other in a circle; let one stand"
+            ) from None
         return self
 
     @model_validator(mode="after")
@@ -391,9 +404,8 @@ class Scenario(Settings):
         informal = self.population.informal
         selections = [each.where or {} for each in (*self.policy, *self.behaviour.groups)]
         selections += [informal.selection] if informal else []
-        return sorted(
-            {*self.report.by, *(name for each in selections for name in each)} - {*AS_READ}
-        )
+        names = {*self.report.by, *(name for each in selections for name in each)}
+        return sorted(name for name in names if name.casefold() not in AS_READ)
 
     def path_by_day(self) -> PathByDay:
         return path_by_day(self.disease.path, self.start_date, self.days)

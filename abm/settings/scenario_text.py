@@ -59,11 +59,8 @@ def _syntax_advice(problem: str, text: str) -> str:
 def write(settings: dict[str, Any]) -> str:
     policies = settings.pop("policy", [])
     # tomli_w would put short policies inline, where a reader could not add another by hand.
-    blocks = [
-        "[[policy]]\n"
-        + tomli_w.dumps({"kind": policy["kind"], **policy}).replace("[[", "[[policy.")
-        for policy in policies
-    ]
+    tables = (tomli_w.dumps({"policy": {"kind": each["kind"], **each}}) for each in policies)
+    blocks = [table.replace("[policy]", "[[policy]]", 1) for table in tables]
     text = "\n".join([tomli_w.dumps(settings), *blocks])
     return re.sub(r"\[\n((?:    [^\n{]*,\n)+)\]", _on_one_line, text)
 

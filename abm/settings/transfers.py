@@ -62,7 +62,7 @@ class Transfer(Policy):
         if (
             self.goes_by_payroll
             and people.informal is not None
-            and "informal" not in (self.where or ())
+            and "informal" not in map(str.casefold, self.where or ())
         ):
             return reached & ~people.informal
         return reached

@@ -14,7 +14,7 @@ from agents.tables.numbers import readings
 from agents.tables.table import plain_name
 
 TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
-MOST_CLASSES = 60
+MISSING, MOST_CLASSES = "missing", 60
 
 
 def in_household(people: Population, values: np.ndarray) -> PerProfile:
@@ -63,6 +63,7 @@ def _legend(people: Population, name: str) -> tuple[Legend, PerProfile] | None:
 
 def _trait(people: Population, name: str) -> PerProfile | None:
     """None where the file's column is meant."""
+    given, name = name, name.casefold()
     if name == "informal" and people.informal is not None:
         return people.informal
     if name not in AS_READ and _legend(people, name):
@@ -72,7 +73,7 @@ def _trait(people: Population, name: str) -> PerProfile | None:
     known = [*TRAITS, *(each[0] for each in people.legend)]
     hint = "Add [population.informal]." if name == "informal" else suggestion(name, known)
     raise InputError(
-        f"{name!r} is no trait, and no column that was read from a person file. {hint}"
+        f"{given!r} is no trait, and no column that was read from a person file. {hint}"
     )
 
 
@@ -89,6 +90,7 @@ def _in_range(numbers: np.ndarray, bounds: dict[Any, float]) -> np.ndarray:
 def _of_a_trait(name: str, values: PerProfile, wanted: Wanted) -> PerProfile:
     listed = wanted if isinstance(wanted, tuple) else (wanted,)
     if values.dtype.kind == "U":
+        listed = tuple(str(each).casefold() for each in listed)
         for each in listed:
             if each not in (*SECTOR_NAMES, "none"):
                 raise InputError(
@@ -116,13 +118,15 @@ def _of_a_column(legend: Legend, wanted: Wanted) -> np.ndarray:
         return _in_range(numbers, wanted)
     found = np.zeros(len(numbers), bool)
     for value in wanted if isinstance(wanted, tuple) else (wanted,):
-        word, number = plain_name(str(value)), _as_number(value)
-        if number is None:
-            holds = np.array(
-                [word in map(plain_name, (t, legend.labels.get(t, t))) for t in legend.spellings]
-            )
-        else:
+        text, number = str(value).casefold(), _as_number(value)
+        holds = np.array(
+            [text in (t.casefold(), legend.labels.get(t, t).casefold()) for t in legend.spellings]
+        )
+        # A quoted code, such as "01.10", is taken as it is spelled wherever someone has it.
+        if number is not None and (not isinstance(value, str) or text in TRUTHS or not holds.any()):
             holds = numbers == number
+        elif text == MISSING and not holds.any():
+            holds = np.equal(legend.spellings, "")
         if not holds.any():
             present = sorted({legend.labels.get(text, text) for text in legend.spellings})
             raise InputError(
@@ -155,7 +159,17 @@ def values_of(people: Population, name: str) -> PerProfile:
     texts = zip(legend.spellings, legend.numbers, strict=True)
     if not legend.labels and all(number is not None or not text for text, number in texts):
         return np.array(legend.numbers, float)[codes]
-    return np.array([legend.labels.get(text, text) for text in legend.spellings])[codes]
+    shown = [legend.labels.get(text, text) for text in legend.spellings]
+    meant = [
+        TRUTHS.get(text.casefold(), number)
+        for text, number in zip(shown, legend.numbers, strict=True)
+    ]
+    if not legend.labels and all(
+        each in (0, 1) or not text for text, each in zip(shown, meant, strict=True)
+    ):
+        shown = ["" if each is None else "yes" if each else "no" for each in meant]
+    first = {text.casefold(): text for text in reversed(shown)}
+    return np.array([first[text.casefold()] for text in shown])[codes]
 
 
 def classes_of(people: Population, name: str) -> tuple[list[str], PerProfile]:
@@ -169,7 +183,7 @@ def classes_of(people: Population, name: str) -> tuple[list[str], PerProfile]:
 
     def shown(value: Any) -> str:
         if isinstance(value, float):
-            return "missing" if np.isnan(value) else f"{value:.12g}"
-        return ("yes" if value else "no") if isinstance(value, bool) else str(value) or "missing"
+            return MISSING if np.isnan(value) else f"{value:.12g}"
+        return ("yes" if value else "no") if isinstance(value, bool) else str(value) or MISSING
 
     return list(map(shown, values.tolist())), places

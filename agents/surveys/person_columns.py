@@ -142,7 +142,7 @@ def _locate_further(
             places.append(present.index(plain_name(name)))
             if [*map(plain_name, header)].count(plain_name(name)) > 1:
                 raise InputError(f"{path}: two columns are named {name!r}. Rename one of them.")
-        elif name not in TRAITS and not (name == "informal" and is_drawn):
+        elif name.casefold() not in (*TRAITS, *["informal"] * bool(is_drawn)):
             raise InputError(
                 f"{path}: has no column {name!r}, and that is no trait. "
                 f"{suggestion(name, [*filter(None, both), *TRAITS])}"

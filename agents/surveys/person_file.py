@@ -218,7 +218,7 @@ class _Reader:
         return factors if exposure is None else factors * exposure
 
     def _savings(self, household: np.ndarray) -> np.ndarray | None:
-        """Each member's part. Where all who live together give one sum, it is theirs in all."""
+        """Each member's part. Where most who live together give one sum, it is theirs in all."""
         if (cells := self._roles.get("savings")) is None:
             return None
         given = self._bounded(cells, LARGEST_NUMBER, "an amount of 0 or more", needed=False)
@@ -230,13 +230,16 @@ class _Reader:
         cells.note(
             (answers == 0) & self._kept, "gives no savings for that household, so they are drawn."
         )
-        repeated = known & (answers > 1) & (total > 0)
-        if repeated.any() and np.allclose((given * answers)[repeated], total[repeated]):
+        shared = known & (answers > 1) & (total > 0)
+        repeats = np.isclose(given * answers, total)[shared]
+        if shared.any():
+            is_shared = repeats.mean() > 0.5
+            how = "taken as the household's, by its mean" if is_shared else "added up over them"
             self._columns.note(
-                f"{cells.column.name!r} is the same within households, so it was taken as the "
-                "household's, and not added up."
+                f"{cells.column.name!r} is the same for {repeats.mean():.0%} of those who live "
+                f"together, so it was {how}."
             )
-            total = total / np.maximum(answers, 1)
+            total = total / np.maximum(answers, 1) if is_shared else total
         return np.where(answers > 0, total / np.maximum(members, 1), np.nan)
 
     def _further(self) -> dict[str, Any]:

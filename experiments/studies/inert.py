@@ -117,6 +117,8 @@ def _stated(scenario: Scenario) -> list[str]:
     for key, value in scenario.departures().items():
         if key in OPTIONAL_TABLES and value:
             keys += differing(value, OPTIONAL_TABLES[key].model_dump(mode="json"), f"{key}.")
+        elif key == "population.informal" and (informal := scenario.population.informal):
+            keys += [f"{key}.{name}" for name in informal.model_dump(exclude_defaults=True)]
         elif key == "behaviour.news" and scenario.behaviour.news:
             keys += [
                 f"{key}.{n}" for n in scenario.behaviour.news.model_dump(exclude_defaults=True)
@@ -152,6 +154,12 @@ def _gives_all(inputs: Inputs, trait: str) -> bool:
 
 def _of_people(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:
     settings, roles = scenario.population, inputs.survey.columns if inputs.survey else {}
+    holds = any(isinstance(each, Order | WorkFromHome) for each in scenario.policy)
+    by_payroll = any(p.goes_by_payroll for p in scenario.transfers) or any(
+        scenario.economy.sick_pay_coverage
+    )
+    selections = (each.where or () for each in (*scenario.policy, *scenario.behaviour.groups))
+    named = [*scenario.report.by, *(name for each in selections for name in each)]
     yield Case(
         "population",
         f"{OF_ANY_FILE} wage_period weekly_hours employed_values missing_values recode "
@@ -170,10 +178,11 @@ def _of_people(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:
             "that is for exposure_by_occupation",
         ),
         ("columns.savings", not scenario.savings, "there is no [savings] table"),
+        ("informal.compliance", not holds, "there is no order"),
         (
-            "informal.compliance",
-            not any(isinstance(each, Order | WorkFromHome) for each in scenario.policy),
-            "there is no order",
+            "informal.share informal.where",
+            not (holds or by_payroll or "informal" in map(str.casefold, named)),
+            "no order, transfer or paid leave treats informal workers differently",
         ),
         ("sector_system", "sector" not in roles, "no column gives a sector"),
     ):
@@ -363,6 +372,10 @@ def _of_a_policy(
         yield "severe_protection_days", not policy.severe_efficacy, "its severe_efficacy is 0"
     if isinstance(policy, WageReplacement):
         yield "keeps_job", not scenario.jobs_can_go, NO_JOB_GOES
+    if isinstance(policy, SickPay | QuarantinePayment):
+        has_tiers = isinstance(policy, SickPay) and policy.tiers
+        only_lump = not (policy.amount or policy.rate or has_tiers)
+        yield "replaces days_per_episode", only_lump, "that is about daily sums, and it has none"
     if isinstance(policy, SickPay):
         no_leave = not any(scenario.economy.sick_pay_coverage)
         yield "reimburses_employers", no_leave, "no employer pays. Give economy.sick_pay_coverage"

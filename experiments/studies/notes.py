@@ -88,7 +88,10 @@ def input_notes(scenario: Scenario, inputs: Inputs) -> list[str]:
     if people:  # any fault in these is found before the work
         for column in scenario.report.by:
             classes_of(people, column)
-    if "informal" in scenario.columns_named() and not scenario.population.informal:
+    if (
+        "informal" in map(str.casefold, scenario.columns_named())
+        and not scenario.population.informal
+    ):
         notes.append(
             "The column informal only selects people. For them also to miss sick pay, benefits and "
             "furloughs, and to be held less by orders, add [population.informal]."

@@ -93,7 +93,7 @@ def by_hand(r, first_tile):
     """The equations of docs/savings.md. They hold as written in tiles that are whole."""
     incomes = np.bincount(r.household[0, first_tile], (r.wage + r.other_income)[0, first_tile])
     forgoes = 0.4 * (r.y[0] / incomes[incomes > 0].mean()) ** 0.4
-    m, s = np.where(r.usual_cash <= r.y[0], 0.11, 0.0023), 0.0023
+    m, s = np.where(r.usual_cash < r.y[0], 0.11, 0.0023), 0.0023
     held, saved, rows = r.usual_cash, 0, []
     for y, income, at_home in zip(
         r.expected, r.income, r.at_home(r.isolating) / r.size, strict=True
@@ -207,7 +207,7 @@ def test_a_file_gives_each_ones_savings_or_the_households(given, held, tmp_path)
     source = person_file(
         tmp_path, age=[30, 30, 40, 40], wage=[1e4] * 4, household=[1, 1, 2, 2], savings=given
     )
-    with pytest.warns(UserWarning) if held[0] == 100 else np.errstate():
+    with pytest.warns(UserWarning, match="those who live together"):
         people = StayHomeModel(scenario(100, population__source=source, savings={})).people()
     assert people.groupby("age").household_cash.mean().tolist() == held
 

@@ -202,6 +202,53 @@ def test_where_selects_by_a_column_or_a_trait(town, where, reached):
     assert on_types(settings).daily.mandated[0] == pytest.approx(len(reached) / 8, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("where", "ages"),
+    [
+        ({"band": "<25k"}, [30]),
+        ({"band": "missing"}, [50]),
+        ({"code": "1.10"}, [40]),
+        ({"Code": 1.1}, [30, 40]),
+    ],
+)
+def test_values_that_differ_only_in_their_signs_are_told_apart(where, ages, tmp_path):
+    columns = {"band": ["<25k", ">25k", ""], "code": ["1.1", "1.10", "2"]}
+    source = person_file(tmp_path, age=[30, 40, 50], wage=[1e4] * 3, **columns)
+    policy = {"kind": "cash", "amount": 1, "where": where}
+    paid = paid_by_age(scenario(300, 1, [policy], population__source=source))
+    assert paid.index[paid > 0].tolist() == ages
+
+
+@pytest.mark.parametrize("path", sorted((EXAMPLES / "schemes").iterdir()), ids=lambda p: p.stem)
+def test_a_stored_scheme_reads_back(path, load):
+    settings = Scenario.load(path)
+    assert load(settings.to_toml()).policy == settings.policy
+
+
+def test_a_transfer_that_is_replaced_replaces_no_other():
+    chain = [
+        payment(1, replaces=["b"]),
+        payment(10, name="b", replaces=["c"]),
+        payment(100, name="c"),
+    ]
+    people = finished(scenario(100, 1, [*chain, mandate(1)])).people()
+    assert (people.query("age >= 18").transfers == 101).all()
+    with pytest.raises(InputError, match="in a circle"):
+        scenario(
+            policy=[payment(1, name="a", replaces=["b"]), payment(1, name="b", replaces=["a"])]
+        )
+
+
+@pytest.mark.parametrize("run", [simulate, on_types])
+def test_waiting_days_replace_nothing(run):
+    base = scenario(2000, 10, [replacement(0.8)], behaviour__when_ill="evidence", **EVERYONE_ILL)
+    late = {"kind": "sick_pay", "amount": 10, "waiting_days": 300, "replaces": ["wage_replacement"]}
+    before, after = (
+        run(s, 0).totals for s in (base, base.replace({"policy": [*base.policy, late]}))
+    )
+    assert after["transfers"] == pytest.approx(before["transfers"])
+
+
 def test_informal_workers_miss_what_goes_by_payroll_and_are_held_less():
     informal = {"share": [0.8, 0.6, 0.4, 0.2], "compliance": 0.25}
     policies = [
