@@ -1,5 +1,6 @@
 """The agents' households, each with its cash."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,16 +14,19 @@ from abm.economy.spending import (
     ACCOUNTS,
     AT_HOME,
     CUSHION,
+    EXTRA_CASH,
     EXTRA_TODAY,
     FIGURES,
     LOST,
     OF_THE_DEAD,
     OUT_OF_CASH,
+    SAVED_AT_HOME,
     SHORTFALL,
     Cashbook,
     Circulation,
     Day,
     live_a_day,
+    totals_by_profile,
 )
 from abm.economy.treasury import Treasury
 from abm.engine.blocks import NO_FLOATS, or_else, range_of
@@ -179,15 +183,20 @@ class HouseholdCash(Circulation, Mechanism):
         return times * means.astype(float) + self.books[tile, home // PIECE, account, home % PIECE]
 
     def cashbook(self) -> Cashbook:
-        found = np.zeros((len(Cashbook._fields), self.people.profiles))
+        found = np.zeros((len(Cashbook._fields) - 1, self.people.profiles))
         for first, last, length, means in self._tiles:
             sums = self.books[first:last].sum(axis=0, dtype=float).swapaxes(0, 1)
-            home = self._home[:length]
+            home, heads = self._home[:length], np.full(length, last - first)
             own = Means._make(each[home] for each in means)
-            found[:, :length] += Cashbook.of(
-                own, np.full(length, last - first), sums.reshape(len(sums), -1)[:, home]
-            )
-        return Cashbook(*found)
+            found[:, :length] += totals_by_profile(own, heads, sums.reshape(len(sums), -1)[:, home])
+        return Cashbook._make((*found, self._cash_lost))
+
+    def _cash_lost(self) -> Iterator[tuple[PerProfile, PerProfile]]:
+        for first, last, length, means in self._tiles:
+            heads = np.arange(self.people.profiles) < length
+            for books in self.books[first:last]:
+                lost = (books[:, SAVED_AT_HOME].astype(float) - books[:, EXTRA_CASH]).ravel()
+                yield heads, (lost / means.size)[self._home]
 
     @classmethod
     def measures_of_days(cls, scenario: Scenario, daily: Daily) -> dict[str, Any]:

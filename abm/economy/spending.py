@@ -1,12 +1,13 @@
 """Households' cash and spending, as both runners keep them."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from abm.compiling.jit import inner_loop
 from abm.economy.customers import tilt_by_wage
-from abm.engine.measure import ratio_or_zero, weighted_sum
+from abm.engine.measure import weighted_sum
 from abm.rules.spending import Habits, Means, extra_spending, fall_in_utility, forgone
 from abm.rules.work import MOST_IDLED
 from abm.settings.scenario import Scenario
@@ -14,7 +15,7 @@ from agents.people.population import PerProfile, Population
 
 Array = np.ndarray
 # The rows of households' accounts. All are 0 while nothing happens.
-EXTRA_CASH, SAVED, EXTRA_SPENT, UTILITY_LOST, DAYS_OUT_OF_CASH = ACCOUNTS = range(5)
+EXTRA_CASH, SAVED_AT_HOME, EXTRA_SPENT, UTILITY_LOST, DAYS_OUT_OF_CASH = ACCOUNTS = range(5)
 # The rows of a day's figures: three that a runner fills in, and what then follows.
 LOST, AT_HOME, OF_THE_DEAD, EXTRA_TODAY, SHORTFALL, OUT_OF_CASH, CUSHION = FIGURES = range(7)
 
@@ -25,7 +26,7 @@ def live_a_day(means: Means, habits: Habits, accounts: Array, day: Array) -> Non
     income of its dead, which it no longer expects."""
     lost, at_home, of_the_dead = day[LOST], day[AT_HOME], day[OF_THE_DEAD]
     extra, shortfall, out_of_cash = day[EXTRA_TODAY], day[SHORTFALL], day[OUT_OF_CASH]
-    extra_cash, saved, cushion = accounts[EXTRA_CASH], accounts[SAVED], day[CUSHION]
+    extra_cash, saved, cushion = accounts[EXTRA_CASH], accounts[SAVED_AT_HOME], day[CUSHION]
     income, cash, size, count = means.income, means.cash, means.size, len(means.income)
     forgoes, of_windfall, unspent = means.forgoes, means.spends_of_windfall, cushion
     per_money = at_home  # which by then has been used
@@ -118,17 +119,13 @@ class Cashbook(NamedTuple):
 
     usual_income: PerProfile  # a day
     extra_spent: PerProfile
-    cash_lost: PerProfile  # less what staying home has saved: B* + G − B
     utility_lost: PerProfile
     days_out_of_cash: PerProfile
+    # For each set of people who have fared alike: their number, and each one's part of B* + G − B.
+    cash_lost: Callable[[], Iterator[tuple[PerProfile, PerProfile]]]
 
-    @classmethod
-    def of(cls, means: Means, heads: PerProfile, accounts: Any) -> "Cashbook":
-        """`accounts` adds up those of each one's household."""
-        money = (
-            accounts[EXTRA_SPENT],
-            accounts[SAVED] - accounts[EXTRA_CASH],
-            accounts[UTILITY_LOST],
-        )
-        shares = (ratio_or_zero(each, means.size) for each in (heads * means.income, *money))
-        return cls._make((*shares, accounts[DAYS_OUT_OF_CASH]))
+
+def totals_by_profile(means: Means, heads: PerProfile, accounts: Array) -> list[PerProfile]:
+    """Those of a `Cashbook`, from the sum of the accounts of each one's household."""
+    money = heads * means.income, accounts[EXTRA_SPENT], accounts[UTILITY_LOST]
+    return [*(each / means.size for each in money), accounts[DAYS_OUT_OF_CASH]]

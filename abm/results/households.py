@@ -103,7 +103,7 @@ class Households:
         return Homes(
             *(home, people.group, people.wage, self._other, self._days),
             poverty.per_adult / (self._days * (poverty.line or people.mean_wage)),
-            *(at_the_mean, usual, _utilities(usual, self.utility)),
+            *(at_the_mean, usual, utilities(usual, self.utility)),
         )
 
     def weighted_loss(self) -> Array:
@@ -146,7 +146,7 @@ def _without_an_epidemic(people: Population) -> Poverty:
 
 
 @compiled(error_model="numpy")
-def _utilities(incomes: Array, utility: Utility) -> Array:
+def utilities(incomes: Array, utility: Utility) -> Array:
     """Of incomes as shares of the mean. Below the floor it goes on in a straight line."""
     floor, aversion, found = utility.floor, utility.aversion, np.empty(len(incomes))
     if aversion == 1:
@@ -182,7 +182,7 @@ def add_tile(
     for h in range(count):
         income[h] = max(sums[h, 0] * homes.in_lines[h], 0.0)
         change[h] = sums[h, 1] / homes.at_the_mean[h] + (1 - utility.tax_rate) * homes.usual[h]
-    loss, at, bits = _utilities(change, utility), np.empty(count, np.uint16), income.view(np.int64)
+    loss, at, bits = utilities(change, utility), np.empty(count, np.uint16), income.view(np.int64)
     for h in range(count):
         known = utility.all_incomes_known | (homes.usual[h] > 0)
         lost = where(known, homes.usual_utility[h] - loss[h], -change[h])

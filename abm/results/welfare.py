@@ -8,10 +8,12 @@ import numpy as np
 from abm.economy.spending import Cashbook
 from abm.engine.measure import ALL, number, ratio
 from abm.results.ending import Ending, Lives
+from abm.results.households import Utility, utilities
 from abm.rules.spending import Habits
 from abm.settings.fatality import cost_of_death, fatality_in_phi
 
 Array = np.ndarray
+SLOWEST_SPENDING = 1e-4  # a day, so that what is left is spread over some finite time
 PARTS = {
     "income_cost": number(
         "Income",
@@ -95,15 +97,28 @@ def welfare(run: Ending, known: dict[str, Array]) -> dict[str, Array]:
 
 
 def _loss_by_need(run: Ending, cash: Cashbook, bill: float) -> Array:
-    """By profile: each day's shortfall in what the household could spend, by its utility; and then
-    the cash that it has lost and its part of the bill, at what money is worth to it usually."""
+    """By profile: the utility of what households have gone without; and of what they have still to
+    go without, which is their lost cash and their part of the bill, spread over 1 / s days."""
     people, settings, heads = run.people, run.scenario.welfare, run.people.copies()
+    assert run.scenario.savings
+    mean = float(Habits.of(run.scenario, people).mean_income)
+    days = 1 / max(run.scenario.savings.spent_otherwise, SLOWEST_SPENDING)
+    utility = Utility(
+        mean, float(settings.income_floor), float(settings.inequality_aversion), 0.0, True
+    )
     payers = cash.usual_income if cash.usual_income.any() else heads
-    relative = cash.usual_income / heads / Habits.of(run.scenario, people).mean_income
-    worth = np.maximum(relative, settings.income_floor) ** -settings.inequality_aversion
-    later = cash.cash_lost + bill * payers / payers.sum()
+    usual, owed = cash.usual_income / heads / mean, bill * payers / payers.sum() / heads
+    usual_utility, by_need, at_face_value = (
+        utilities(usual, utility),
+        cash.utility_lost.copy(),
+        -cash.extra_spent,
+    )
+    for count, lost in cash.cash_lost():
+        later = utilities(usual - (lost + owed) / (days * mean), utility)
+        by_need += count * days * mean * (usual_utility - later)
+        at_face_value += count * (lost + owed)
     is_known = (cash.usual_income > 0) | (people.other_income is not None)
-    return np.where(is_known, cash.utility_lost + worth * later, later - cash.extra_spent)
+    return np.where(is_known, by_need, at_face_value)
 
 
 def expected_deaths(lives: Lives, fatality: Array) -> Array:

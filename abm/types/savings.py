@@ -18,12 +18,13 @@ from abm.economy.spending import (
     FIGURES,
     LOST,
     OUT_OF_CASH,
-    SAVED,
+    SAVED_AT_HOME,
     SHORTFALL,
     Cashbook,
     Circulation,
     Day,
     live_a_day,
+    totals_by_profile,
 )
 from abm.engine.measure import weighted_sum
 from abm.rules.spending import Habits, Means, means_of
@@ -68,6 +69,11 @@ class TypesCash(Circulation):
     def _by_pick(self, totals: Array) -> Array:
         return np.bincount(self._people.drawn_as, totals.sum(axis=0)) / self._heads_by_pick
 
+    def _heads_by_past(self) -> Array:
+        """The dead are counted with the living of their type."""
+        alive = self._histories.alive + NOBODY
+        return self._heads * alive / alive.sum(axis=0)
+
     def live(
         self, work_lost: Array, paid: Array, at_home: Array, wages_lost: float, spent: float
     ) -> dict[str, float]:
@@ -78,26 +84,31 @@ class TypesCash(Circulation):
         ) - self._housemates @ self._by_pick(paid)
         others_at_home = self._housemates @ self._by_pick(at_home)
         own_losses, totals = (self._people.wage * work_lost - paid) / alive, np.zeros(3)
-        shares = self._heads * alive / alive.sum(axis=0)
-        for past, (own_loss, heads) in enumerate(zip(own_losses, shares, strict=True)):
+        for past, (own_loss, heads) in enumerate(
+            zip(own_losses, self._heads_by_past(), strict=True)
+        ):
             day[LOST] = own_loss + others_lose
             day[AT_HOME] = (at_home[past] / alive[past] + others_at_home) / means.size
             accounts, carried = (
                 np.zeros(self._books.shape, np.float32),
                 self._histories.cash[:, past],
             )
-            accounts[EXTRA_CASH], accounts[SAVED] = carried
+            accounts[EXTRA_CASH], accounts[SAVED_AT_HOME] = carried
             _live(means, self._habits, accounts, day)
-            carried[:] = accounts[EXTRA_CASH], accounts[SAVED]
+            carried[:] = accounts[EXTRA_CASH], accounts[SAVED_AT_HOME]
             self._books[EXTRA_SPENT:] += heads * accounts[EXTRA_SPENT:]
             self.cushion[past] = day[CUSHION] + own_loss
             totals[:2] += weighted_sum(day[[EXTRA_TODAY, SHORTFALL]], heads / means.size)
             totals[2] += weighted_sum(day[OUT_OF_CASH], heads)
-        self._books[:EXTRA_SPENT] = (shares * self._histories.cash).sum(axis=1)
         return self.close_day(Day(*totals.tolist(), wages_lost), spent)  # type: ignore[call-arg]
 
     def cashbook(self) -> Cashbook:
-        return Cashbook.of(self.means, self._heads, self._books)
+        extra_cash, saved = self._histories.cash
+        by_past = list(
+            zip(self._heads_by_past(), (saved - extra_cash) / self.means.size, strict=True)
+        )
+        totals = totals_by_profile(self.means, self._heads, self._books)
+        return Cashbook._make((*totals, by_past.__iter__))
 
 
 @compiled(error_model="numpy")

@@ -1,5 +1,6 @@
 """Selecting people by a trait, or by a column of their file."""
 
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -77,6 +78,10 @@ def _trait(people: Population, name: str) -> PerProfile | None:
     )
 
 
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def _as_number(value: Any) -> float | None:
     return TRUTHS.get(str(value).casefold(), readings(str(value)).point)
 
@@ -118,9 +123,9 @@ def _of_a_column(legend: Legend, wanted: Wanted) -> np.ndarray:
         return _in_range(numbers, wanted)
     found = np.zeros(len(numbers), bool)
     for value in wanted if isinstance(wanted, tuple) else (wanted,):
-        text, number = str(value).casefold(), _as_number(value)
+        text, number = _folded(str(value)), _as_number(value)
         holds = np.array(
-            [text in (t.casefold(), legend.labels.get(t, t).casefold()) for t in legend.spellings]
+            [text in map(_folded, (t, legend.labels.get(t, t))) for t in legend.spellings]
         )
         # A quoted code, such as "01.10", is taken as it is spelled wherever someone has it.
         if number is not None and (not isinstance(value, str) or text in TRUTHS or not holds.any()):
@@ -168,8 +173,8 @@ def values_of(people: Population, name: str) -> PerProfile:
         each in (0, 1) or not text for text, each in zip(shown, meant, strict=True)
     ):
         shown = ["" if each is None else "yes" if each else "no" for each in meant]
-    first = {text.casefold(): text for text in reversed(shown)}
-    return np.array([first[text.casefold()] for text in shown])[codes]
+    first = {_folded(text): text for text in reversed(shown)}
+    return np.array([first[_folded(text)] for text in shown])[codes]
 
 
 def classes_of(people: Population, name: str) -> tuple[list[str], PerProfile]:

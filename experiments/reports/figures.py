@@ -214,7 +214,7 @@ def group_grid(
     axes.pcolormesh(
         np.arange(mean.shape[1] + 1) - 0.5,
         np.arange(mean.shape[0] + 1) - 0.5,
-        np.ma.masked_invalid(np.where(unclear, 0, mean)),
+        np.ma.masked_invalid(np.where(unclear, 0, mean if signed else np.abs(mean))),
         cmap=mpl.colormaps[diverging or "Blues"].with_extremes(bad="white"),
         vmin=-1.35 * top if signed else 0,
         vmax=1.35 * top,

@@ -37,6 +37,10 @@ from experiments.studies.plans.search import Found, Search
 
 FRONTIER = (0.25, 0.5, 2.0)  # multiples of the budget
 CONFIRMING = 0.5  # of the progress bar
+REDISTRIBUTES = (
+    "The weighted figure gains from any payment to the poor, with or without an epidemic. So a "
+    "plan's gain is in part plain redistribution."
+)
 ON_AGENTS = (
     "The search ran on one run of fewer agents, whose chance can mislead it. Trust the confirmed "
     "figures, and expect that better plans exist."
@@ -100,9 +104,9 @@ def optimize(
 ) -> Optimum:
     """The payments for staying home, in up to three rules, that do most by the last day.
 
-    `objective` is "infections", "deaths", "welfare", "welfare_public" or "welfare_weighted"; the
-    last three need no `budget`. That is the total for the scenario's whole population, and also
-    pays for its own transfers. With `[savings]`, which the last objective needs, plans may pay cash
+    `objective` is "infections", "deaths", "welfare", "welfare_public" or "welfare_weighted". The
+    third and fourth need no `budget`. That is the total for the scenario's whole population, and
+    also pays for its own transfers. With `[savings]`, which the last needs, plans may pay cash
     too. `frontier` lists other budgets, as multiples. `ages` and `wage_groups` say who may be
     paid. `ranges` offers settings of the scenario's policies, as in {"policy.0.end": (30, 200)}.
     `levers` fixes the rules instead, as in ["q1", "q2", "65+", "cash"]. `against` names scenarios
@@ -156,6 +160,7 @@ def optimize(
         doubts += notes.paid_for_nothing(runs["paid_to_stay_home"])
         doubts += notes.surprises(list(runs["surprises"])) + [ON_AGENTS] * (method == "agents")
         doubts += [notes.ensemble(members, base)] if members else []
+        doubts += [REDISTRIBUTES] * (objective == "welfare_weighted")
         doubts += _overspending(agents, main["best"], money)
         doubts += _budget_notes(best[money].cost, uniform[money].cost, money, brief, base)
         optimum = Optimum(

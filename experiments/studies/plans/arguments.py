@@ -39,6 +39,10 @@ def budgets_for(
             "the scenario sets economy.budget. Remove it, and give optimize the budget."
         )
     if budget is None:
+        if objective == "welfare_weighted":
+            raise InputError(
+                "welfare_weighted needs a budget, or the best plan would level all incomes."
+            )
         if not objective.startswith("welfare"):
             raise InputError(
                 f"averting {objective} needs a budget. Give one, or the objective welfare."

@@ -157,10 +157,9 @@ def test_the_weighted_loss_counts_what_could_be_spent_and_then_what_is_left(town
             x - 0.2, 0
         ) * 5.0**r.aversion
 
-    worth = np.maximum(r.y[0] / r.size / mean, 0.2) ** -r.aversion
     bill = (1.25 * r.totals["fiscal_cost"] + r.employer_sick_pay[-1].sum()) * r.y[0] / (1501 * mean)
     by_need = mean * (utility(r.y) - utility(r.y - r.shortfall)).sum(axis=0)
-    by_need += worth * (r.cash_lost + bill) / r.size
+    by_need += mean * (utility(r.y[0]) - utility(r.y[0] - 0.0023 * (r.cash_lost + bill))) / 0.0023
     rest = r.totals["isolation_cost"] + r.totals["health_cost"]
     assert r.totals["welfare_loss_weighted"] - rest == pytest.approx(by_need.mean(), rel=1e-3)
 
@@ -300,7 +299,7 @@ def test_optimize_weighs_cash_against_payments_for_staying_home():
         2000, 30, [mandate(0.5, closure=True)], replicates=2, savings__median_days=2, **NO_EPIDEMIC
     )
     found = experiments.optimize(
-        base, objective="welfare_weighted", levers=["cash:q1", "65+"], workers=1
+        base, 2e5, frontier=(), objective="welfare_weighted", levers=["cash:q1", "65+"], workers=1
     )
     rules = found.allocation.query("plan == 'best'").set_index("lever").value
     assert rules["cash:q1"] > 0 and found.plans.averted.iloc[0] > 0
