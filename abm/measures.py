@@ -3,6 +3,9 @@
 from inspect import getdoc
 from keyword import iskeyword
 
+from abm.choice.responses import PrecautionsTaken
+from abm.economy.attendance import Attendance
+from abm.economy.savings import HouseholdCash
 from abm.engine.measure import Measure, number
 from abm.results import outcomes
 from abm.settings.own_code import DAILY_MEASURES, DailyMeasure
@@ -10,6 +13,8 @@ from abm.world import MECHANISMS
 from agents.errors import InputError
 
 TAKEN = ("replicate", "scenario")  # by the columns that studies add
+# Programs may have given these names to measures of their own, so they clash only when used.
+SHARED = (*Attendance.COLUMNS, *PrecautionsTaken.COLUMNS, *HouseholdCash.COLUMNS)
 
 
 def daily_meanings() -> dict[str, str]:
@@ -38,7 +43,7 @@ def register_measure(function: DailyMeasure) -> DailyMeasure:
     name = getattr(function, "__name__", "")
     if not name.isidentifier() or iskeyword(name):
         raise InputError("a daily measure takes its function's name, so write it with def.")
-    if name in (*daily_meanings(), *TAKEN):
+    if name in (*daily_meanings(), *TAKEN) and name not in SHARED:
         raise InputError(f"{name!r} is a built-in column. Give your function another name.")
     DAILY_MEASURES[name] = function
     return function

@@ -97,7 +97,11 @@ class StayHomeModel(mesa.Model):
         """A column that is new in a loaded model was 0 until then, or is not known."""
         built_in, day = daily_columns(self.settings), self._world.state.day
         names = dict.fromkeys([*built_in, *past, *self.settings.daily_measures])
-        declared = daily_meanings()
+        if both := [name for name in self.settings.daily_measures if name in built_in]:
+            raise InputError(
+                f"{both[0]!r} is a built-in column here. Give your function another name."
+            )
+        declared = daily_meanings().keys() - {*self.settings.daily_measures}
         self._columns = [name for name in names if name in declared]
         own = [name for name in names if name not in self._columns]
         self.datacollector = mesa.DataCollector(

@@ -21,7 +21,7 @@ from helpers import (
 )
 
 import experiments
-from abm import Health, StayHomeModel
+from abm import Health, StayHomeModel, register_measure
 from abm.model import simulate
 from agents import InputError
 from experiments.reports import page_of
@@ -305,3 +305,13 @@ def test_optimize_weighs_cash_against_payments_for_staying_home():
     assert rules["cash:q1"] > 0 and found.plans.averted.iloc[0] > 0
     with pytest.raises(InputError, match=r"needs a \[savings\] table"):
         experiments.optimize(scenario(), 1e6, levers=["cash"])
+
+
+def test_a_measure_of_ones_own_may_still_be_called_spending():
+    @register_measure
+    def spending(model):
+        return 7
+
+    assert (daily(scenario(100, 2, daily_measures=["spending"])).spending == 7).all()
+    with pytest.raises(InputError, match="'spending' is a built-in column here"):
+        daily(with_savings(daily_measures=["spending"]))
