@@ -109,6 +109,7 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("saved") / "model.npz"
 
 
+@pytest.mark.slow
 @given(worlds(), st.data())
 def test_shuffling_the_policies(world, data):
     features, listed = world
@@ -118,6 +119,7 @@ def test_shuffling_the_policies(world, data):
         assert_same(*pair)
 
 
+@pytest.mark.slow
 @given(worlds(), st.data())
 def test_adding_a_policy_of_size_zero(world, data):
     features, listed = world
@@ -147,6 +149,7 @@ def test_saving_and_loading_even_with_the_policies_reordered(path, world, day, d
         assert_same(*triple[1:])
 
 
+@pytest.mark.slow
 @given(worlds(), st.integers(0, 7), st.data())
 def test_a_branch_equals_a_run_that_had_planned_its_policies(path, world, day, data):
     features, listed = world

@@ -25,6 +25,7 @@ def test_the_limit_gives_the_computed_values(monkeypatch):
     assert [check for check in checks if check.status != "ok"] == []
 
 
+@pytest.mark.slow
 def test_the_limit_under_paper_mixing_is_the_printed_system():
     limit = calibration.limit(validation.paper_scenario(0.5, 1.5, "paper", {"economy.alpha": 2}))
     printed = paper.printed_equations(0.5, 1.5, alpha=2)

@@ -114,6 +114,7 @@ def test_days_at_home_keep_their_cost_when_a_loaded_model_tires_otherwise(tmp_pa
     np.testing.assert_allclose(p.isolation_cost, (1 + 2 + 1 + 1 + 3) * p.inconvenience)
 
 
+@pytest.mark.slow
 def test_a_policy_breaks_even_at_the_value_that_is_given():
     base = scenario(20_000, 60, disease__initial_infected=0.02)
     paid = base.replace({"policy": [replacement(0.8)]})

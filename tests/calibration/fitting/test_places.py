@@ -54,6 +54,7 @@ def towns(tmp_path):
     return base.replace({"fit": fit}), tmp_path / "seen.csv"
 
 
+@pytest.mark.slow
 def test_places_share_one_setting_and_each_has_its_own(towns, tmp_path, monkeypatch, quick_pages):
     fitted = experiments.fit(*towns, out=tmp_path / "fit")
     estimates = fitted.parameters.set_index("setting").estimate.to_dict()

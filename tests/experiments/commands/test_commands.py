@@ -61,6 +61,7 @@ def test_run_writes_tables_that_its_own_scenario_file_gives_again(stayhome, tmp_
     assert "% of people" in (tmp_path / "a" / "figure-1-day-by-day.svg").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_demo_compares_a_transfer_with_none(stayhome, tmp_path):
     small = ["population.size=5000", "days=60", "replicates=4", "disease.initial_infected=0.01"]
     code, out, _ = stayhome("demo", *(f"--set={change}" for change in small))
@@ -153,6 +154,7 @@ def test_two_runs_cannot_write_one_folder(tmp_path):
         experiments.run(scenario(), out=tmp_path / "results")
 
 
+@pytest.mark.slow
 def test_a_scenarios_name_stays_text(stayhome, tmp_path):
     name = "=SUM(1)<i>$_$[red]\x1b"
     (tmp_path / f"{name}.toml").write_text(SMALL + "[disease]\nr0 = 2")

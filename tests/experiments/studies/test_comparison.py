@@ -75,6 +75,7 @@ def test_fiellers_interval_covers_the_true_ratio():
     assert not estimate([1, -1, 2]).distinct
 
 
+@pytest.mark.slow
 def test_pairing_cuts_the_standard_error_at_least_two_and_a_half_times():
     base, replicates = scenario(100_000, 120), 30
     paid = base.replace({"policy": [replacement(0.8)]})

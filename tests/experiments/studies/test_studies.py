@@ -45,6 +45,7 @@ def test_a_bad_sweep_is_refused_before_any_work(vary, message, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_sobol_indices_match_the_closed_form_of_a_product():
     """With everyone at home and paid, the cost is amount × people."""
     base = scenario(10, 1, [mandate(1), payment(1, ages=[0, 120])])
