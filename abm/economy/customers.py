@@ -88,5 +88,6 @@ def idling_per_customer(people: Population, settings: Demand) -> PerProfile:
 def idling_per_shortfall(people: Population, scenario: Scenario) -> PerProfile:
     """χ × tilt."""
     assert scenario.demand
-    pass_through = scenario.savings.pass_through if scenario.savings else 0
-    return pass_through * tilt_by_wage(people, scenario.demand)
+    if not scenario.savings:
+        return np.zeros(people.profiles)
+    return scenario.savings.pass_through * tilt_by_wage(people, scenario.demand)
