@@ -61,6 +61,8 @@ class Network:
         workers = np.bincount(band, people.employed * copies, self.bands)
         contacts = matrices.contacts.copy()
         contacts[WORK] *= ratio_or_zero(self.usually_present[OTHER], workers)[:, None]
+        of_band = np.bincount(band, disease.susceptibility.at(people.age) * copies, self.bands)
+        contacts *= ratio_or_zero(of_band, self.usually_present[OTHER])[:, None]
         rate, history = self._settings.household_attack_rate, NaturalHistory.of(scenario, people)
         self._at_home = -math.expm1(-reproduction.hazard_at_home(rate, history))
         self._path = scenario.transmission_by_day()

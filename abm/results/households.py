@@ -15,12 +15,13 @@ from agents.people.population import PerProfile, Population
 Array = np.ndarray
 MEASURES = {
     "poverty_rate": share(
-        "Poverty rate",
-        "Share whose household income over the run, divided by the square root of its size, is "
-        "under half the median without an epidemic.",
+        "Relative poverty before taxes",
+        "Share whose household income before taxes over the run, divided by the square root of its "
+        "size, is under half the median without an epidemic. Official rates are lower, since they "
+        "count taxes and benefits in kind.",
     ),
     "poverty_without_epidemic": share(
-        "Poverty without an epidemic", "The same share if nobody lost any income or was paid any."
+        "The same without an epidemic", "The same share if nobody lost any income or was paid any."
     ),
     "poverty_gap": share("Poverty gap", "Mean shortfall from that line, as a share of it."),
     "gini": share("Gini", "Gini coefficient of that income, from 0 to 1."),

@@ -1,7 +1,7 @@
 """The part of a scenario that says what `fit` varies and what it is compared with."""
 
 from datetime import date
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -25,6 +25,8 @@ Measure = Literal[
     "ill_at_home",
     "sent_home",
     "home_all_day",
+    "precautions",
+    "spending",
 ]
 MAX_PARAMETERS = 200
 Label = Literal["date", "day", "year", "month", "age_group", "wage_group"]
@@ -47,6 +49,10 @@ class Parameter(Settings):
     own: bool = False
     """Whether each of those places has a value of its own. Otherwise they share one."""
 
+    by_member: tuple[float, ...] | None = Field(None, min_length=1, max_length=100)
+    """Its fitted value under each member of the preset's ensemble, as `fit` writes them. While the
+    scenario has one of these values, it takes that of its `member`."""
+
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if not self.low < self.high:
@@ -66,7 +72,8 @@ class Quantity(Settings):
     (`exposure`); workers' `work_lost`; or the change from normal in time `away` or `employment`.
     [Fitting](fitting.md#measures) has the rest."""
     age_group: str | None = None
-    """The age group that it covers, such as `65+`. Its shares and `per` are of that group."""
+    """The age group that it covers, such as `65+`. Its shares and `per` are of that group. A figure
+    can have any band of ages."""
     wage_group: WageGroup | None = None
     """The wage group that it covers."""
     sectors: tuple[SectorName, ...] | None = Field(None, min_length=1)
@@ -133,12 +140,14 @@ class Place(Settings):
 
 
 class Fit(FileSettings):
-    """Read only by `stayhome fit`, and by `check --data`."""
+    """What `stayhome fit` and `check --data` read. A fit on a preset keeps its ensemble here."""
 
     parameters: tuple[Parameter, ...] = Field((), max_length=MAX_PARAMETERS)
     series: tuple[Series, ...] = Field((), max_length=100)
     figures: tuple[Figure, ...] = Field((), max_length=200)
     places: tuple[Place, ...] = Field((), max_length=100)
+    member_weights: tuple[Annotated[float, Field(gt=0)], ...] | None = Field(None, min_length=1)
+    """How much each member of the preset's ensemble counts, as `fit` writes them."""
     starts: int = Field(2, ge=1, le=100)
     """Searches, each from another point, of which the best is kept. Workers share them out."""
     columns: dict[Literal[Label, Measure], str] = Field({})

@@ -5,61 +5,54 @@ import tomllib
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from functools import cache
-from pathlib import Path
 from typing import Any, Literal, get_args
 
-from abm.settings import held, pathogens, scenario_text
+from abm.settings import editions, held, pathogens, scenario_text
+from abm.settings.editions import Name, ensemble, with_edition, world_of
 from abm.settings.work import Layoffs
 from agents.errors import listing, suggestion
 
-Name = Literal["us2020", "calibrated"]
 Member = int | Literal["paper", "net_loss"]
 Table = dict[str, Any]
 Assign = Callable[[Table, str, Any], Any]  # sets a dotted key, and gives the table that has it
 
-FOLDER = Path(__file__).with_name("preset_files")
-FORMAT_VERSION = 1  # of ensemble.json
 KEYS = ("preset", "member", "drop")
 BASES = (*KEYS, "pathogen")  # which decide what a scenario has where it states nothing
 FILES = {"calibrated": ("calibrated",), "us2020": ("calibrated", "us2020")}
 ONLY_IN_2020 = ("policy.", "disease.path.", "disease.initial_infected")
 RULE = "behaviour.logit_of"
-OPTIONAL_TABLES = ("severity", "demand", "layoffs")
+OPTIONAL_TABLES = ("severity", "demand", "layoffs", "savings", "outings", "offices", "precautions")
+IMPORTS = "imported_per_100k"
 EVERY_POLICY = "policies"
 
 
-@cache
-def ensemble() -> list[Table]:
-    """The fits as `stayhome us2020 --refit` wrote them. The first is the best."""
-    return json.loads((FOLDER / "ensemble.json").read_text("utf-8"))["members"]
+def number_of(name: str, member: Member | None) -> int:
+    """A rule's name stands for the best fit under that rule."""
+    rules = [each["settings"][RULE] for each in ensemble(name)]
+    if member is None or member in rules:
+        return rules.index(member) if member else 0
+    if isinstance(member, bool) or not isinstance(member, int) or not 0 <= member < len(rules):
+        raise ValueError(f'member = {member!r}: give 0 to {len(rules) - 1}, "paper" or "net_loss"')
+    return member
 
 
 def fitted_values(name: str, member: Member | None = None, pathogen: str | None = None) -> Table:
-    """By dotted key. A rule's name stands for the best fit under that rule."""
-    members = [each["settings"] for each in ensemble()]
-    choices: dict[Member | None, Table] = {None: members[0], **dict(enumerate(members))}
-    choices |= {each[RULE]: each for each in reversed(members) if RULE in each}
-    if (
-        isinstance(member, bool)
-        or not isinstance(member, int | str | None)
-        or member not in choices
-    ):
-        raise ValueError(
-            f'member = {member!r}: give 0 to {len(members) - 1}, "paper" or "net_loss"'
-        )
-    left_out = (() if name == "us2020" else ONLY_IN_2020) + ("disease.",) * bool(pathogen)
-    return {key: value for key, value in choices[member].items() if not key.startswith(left_out)}
+    """By dotted key."""
+    values = ensemble(name)[number_of(name, member)]["settings"]
+    left_out = (() if world_of(name) == "us2020" else ONLY_IN_2020) + ("disease.",) * bool(pathogen)
+    return {key: value for key, value in values.items() if not key.startswith(left_out)}
 
 
 @cache
 def _settings(name: str, member: Member | None) -> Table:
     settings: Table = {}
-    for part in FILES[name]:
-        settings = _on_top(settings, tomllib.loads((FOLDER / f"{part}.toml").read_text("utf-8")))
+    for part in FILES[str(world_of(name))]:
+        path = editions.folder_of(name) / f"{part}.toml"
+        settings = _on_top(settings, tomllib.loads(path.read_text("utf-8")))
     for key, value in fitted_values(name, member).items():
-        *path, last = scenario_text.parts(key)
+        *tables, last = scenario_text.parts(key)
         node = settings
-        for part in path:
+        for part in tables:
             node = node.setdefault(part, {}) if isinstance(node, dict) else _entry(node, part, key)
         node[last] = value
     return json.loads(json.dumps(settings, default=str))  # with dates as a scenario dumps them
@@ -80,9 +73,21 @@ def _preset_of(settings: Mapping[str, Any]) -> Table | None:
             raise ValueError(f'{stray[0]} needs a preset, such as preset = "us2020"')
         return None
     if name not in get_args(Name):
-        raise ValueError(f"there is no preset {name!r}. {suggestion(str(name), FILES).rstrip('.')}")
+        mend = suggestion(str(name), get_args(Name) if "@" in str(name) else FILES)
+        raise ValueError(f"there is no preset {name!r}. {mend.rstrip('.')}")
     fitted_values(name, member)  # which checks the member
-    return deepcopy(_settings(name, member)) | pathogens.tables_of(settings.get("pathogen"))
+    preset, pathogen = (
+        deepcopy(_settings(name, member)),
+        pathogens.tables_of(settings.get("pathogen")),
+    )
+    if pathogen and IMPORTS in preset["disease"]:  # borders are as open to any pathogen
+        pathogen["disease"][IMPORTS] = preset["disease"][IMPORTS]
+    return preset | pathogen
+
+
+def _can_be_held() -> set[str]:
+    """The first edition's are accepted on the second."""
+    return {key for name in get_args(Name) for key in fitted_values(name)}
 
 
 def _fitted_in(settings: Mapping[str, Any]) -> Table:
@@ -105,15 +110,16 @@ def _dropped(settings: Mapping[str, Any], policies: list[str]) -> list[str]:
     known = [*policies, EVERY_POLICY, *OPTIONAL_TABLES]
     for name in drop:
         if name not in known:
-            raise ValueError(f"drop: the preset has no {name!r}; it has {listing(known, 9)}")
+            raise ValueError(f"drop: the preset has no {name!r}; it has {listing(known, 12)}")
     return [*drop, *(policies if EVERY_POLICY in drop else ())]
 
 
 def from_format_1(settings: Table) -> Table:
-    """It spelled out every value, so none counts as stated. And any policy with the name of one of
-    the preset's took its place."""
+    """It had only the first edition. It spelled out every value, so none counts as stated. And any
+    policy with the name of one of the preset's took its place."""
     if settings.get("preset") not in get_args(Name):
         return settings
+    settings = settings | {"preset": with_edition(settings["preset"], 1)}
     own, drop = settings.get("policy"), settings.get("drop") or []
     if isinstance(own, list | tuple) and isinstance(drop, list | tuple):
         names = [each.get("name") for each in own if isinstance(each, dict)]
@@ -152,11 +158,18 @@ def _with_preset(settings: Table) -> Table:
     policies = {policy["name"]: policy for policy in preset.get("policy", [])}
     drop = _dropped(settings, list(policies))
     # A scenario's file cannot say None, and would get such a table back when it is read.
+    settings = settings | _for_the_papers_mixing(settings, preset)
     unset = [
-        name for name in OPTIONAL_TABLES if settings.get(name, {}) is None and name not in drop
+        name
+        for name in OPTIONAL_TABLES
+        if settings.get(name, {}) is None and name in preset and name not in drop
     ]
     kept = {key: value for key, value in preset.items() if key not in (*drop, "policy")}
     expanded = _on_top(kept, settings)
+    for table, key, value in (
+        editions.giving_way(expanded, preset) if not settings.get("pathogen") else ()
+    ):
+        expanded[table] = expanded[table] | {key: value}
     if unset:
         expanded["drop"] = [*(settings.get("drop") or ()), *unset]
     if isinstance(own := settings.get("policy", []), list | tuple):
@@ -174,8 +187,16 @@ def _with_preset(settings: Table) -> Table:
     fitted = _fitted_in(settings)
     if settings.get("held") is None:
         held.hold(expanded, held.stated_in(settings, fitted, preset), preset)
-    held.check(expanded["held"], fitted_values("us2020"))
+    held.check(expanded["held"], _can_be_held())
     return expanded | {"held": held.in_full(expanded, fitted, preset)}
+
+
+def _for_the_papers_mixing(settings: Table, preset: Table) -> Table:
+    """It has no layers, and only the single choice."""
+    contacts = settings.get("contacts")
+    if "outings" in preset and isinstance(contacts, dict) and contacts.get("mixing") == "paper":
+        return {"contacts": contacts | {"structure": "mixed"}, "outings": None, "offices": None}
+    return {}
 
 
 def change(settings: Table, key: str, value: Any, assign: Assign) -> None:
@@ -233,7 +254,7 @@ def rebased(settings: Table, changes: Mapping[str, Any]) -> Table:
             held.table_of(settings, key, preset)[held.name_in_table(key)] = value
     policies = {policy["name"]: policy for policy in preset.pop("policy", [])}
     leaving = _dropped(new, list(policies))
-    if new.get("preset", name) != name:
+    if with_edition(new.get("preset", name)) != with_edition(name):
         for table, _, last in (key.partition(".") for key in settings["held"]):
             preset.get(table, {}).pop(last, None)  # so that it counts as a departure
         settings, leaving = _departures(settings, preset), list(policies)
@@ -250,7 +271,7 @@ def _with_another_pathogen(settings: Table, name: Any) -> Table:
     settings = expand(settings)
     listed = settings.get("held") or []
     settings = pathogens.only_stated(settings, base, listed) | {"pathogen": name}
-    can_be_held = fitted_values("us2020") if settings.get("preset") else ()
+    can_be_held = _can_be_held() if settings.get("preset") else ()
     stated = [key for key in pathogens.keys_in(settings) if name or key in can_be_held]
     return settings | {"held": [k for k in listed if not pathogens.is_of_its_tables(k)] + stated}
 

@@ -11,9 +11,25 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, PrivateAttr, SerializeAsAny, WrapValidator, model_validator
+from pydantic import (
+    Field,
+    PrivateAttr,
+    SerializeAsAny,
+    WrapValidator,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
 
-from abm.settings import input_paths, pathogens, policies, presets, scenario_text, transfers
+from abm.settings import (
+    editions,
+    input_paths,
+    pathogens,
+    policies,
+    presets,
+    scenario_text,
+    transfers,
+)
 from abm.settings.fit import Fit
 from abm.settings.held import is_entry_of
 from abm.settings.own_code import EveryKind, read_policy
@@ -63,14 +79,15 @@ class Scenario(Settings):
 
     format_version: int = Field(FORMAT_VERSION, ge=1)
     """Version of the scenario format."""
-    preset: presets.Name | None = None
-    """A fitted world to start from, in place of the defaults; see [presets](presets.md)."""
+    preset: editions.Name | None = None
+    """A fitted world to start from, in place of the defaults; see [presets](presets.md). A bare
+    name is the newest edition, or the first in a file with `format_version = 1`."""
     member: presets.Member | None = None
     """Which of the preset's fits: its number, or a rule's name for the best under that rule. By
     default the best of all, and in `compare` the whole ensemble."""
     drop: tuple[str, ...] | None = None
     """What to leave out of the preset: policies by name, all its `policies`, or `severity`,
-    `demand` or `layoffs`."""
+    `demand`, `layoffs`, `savings`, `outings`, `offices` or `precautions`."""
     held: tuple[str, ...] | None = None
     """The preset's fitted settings that keep their value in every member, as do those that differ
     from the member's. By default all that the scenario states. A stored scenario spells out every
@@ -111,6 +128,15 @@ class Scenario(Settings):
     policy: tuple[AnyPolicy, ...] = Field((), max_length=1000)
     fit: Fit | None = None
     _remarks: Remarks = PrivateAttr(Remarks())
+
+    @field_validator("preset")
+    @classmethod
+    def _newest_edition_is_bare(cls, name: str | None) -> str | None:
+        return name and name.removesuffix(f"@{editions.NEWEST}")
+
+    @field_serializer("preset")
+    def _stored_with_its_edition(self, name: str | None) -> str | None:
+        return editions.with_edition(name)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -239,6 +265,15 @@ class Scenario(Settings):
         return self
 
     @model_validator(mode="after")
+    def _has_a_value_for_each_member(self) -> Self:
+        if self.fit and self.preset:
+            count = len(editions.ensemble(self.preset))
+            listed = self.fit.member_weights, *(each.by_member for each in self.fit.parameters)
+            if any(each and len(each) != count for each in listed):
+                raise ValueError(f"fit: member_weights and by_member need {count} values each")
+        return self
+
+    @model_validator(mode="after")
     def _few_enough_vaccines(self) -> Self:
         if len(self.of_kind(policies.Vaccination)) > MAX_VACCINATIONS:
             raise ValueError(f"there can be at most {MAX_VACCINATIONS} vaccination policies")
@@ -271,6 +306,7 @@ class Scenario(Settings):
         remarks = Remarks({note: (key,) for note, key in changed.items()})
         emptied = _is_empty(settings.get("policy"))
         scenario = cls._build(settings, changes or {}, str(path), remarks)
+        scenario = scenario._with_values_of_its_member(changes or {})
         warn(remarks.after(changes or {}))
         if emptied and not _touches(changes or {}, "policy"):
             scenario._remark_on_kept_policies()
@@ -278,7 +314,8 @@ class Scenario(Settings):
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A copy with changes by dotted key, as in {"disease.r0": 2.5, "policy.0.rate": 0.6}."""
-        return self._build(self.as_given(), changes, "the scenario", self._remarks)
+        changed = self._build(self.as_given(), changes, "the scenario", self._remarks)
+        return changed._with_values_of_its_member(changes) if "member" in changes else changed
 
     def as_given(self, every_key: bool = False) -> dict[str, Any]:
         """The settings that were stated, or all, with policies' dates as dates."""
@@ -315,6 +352,18 @@ class Scenario(Settings):
         if _is_empty(changes.get("policy")):
             scenario._remark_on_kept_policies()
         return scenario
+
+    def _with_values_of_its_member(self, stated: Mapping[str, Any]) -> Self:
+        """Those that were fitted under each member, unless they have been changed since."""
+        changes: dict[str, float] = {}
+        for each in self.fit.parameters if self.fit and self.preset else ():
+            with suppress(InputError):  # its policy may have gone
+                if each.by_member and (now := self.setting(each.setting)) in each.by_member:
+                    own = each.by_member[presets.number_of(str(self.preset), self.member)]
+                    changes |= (
+                        {each.setting: own} if own != now and each.setting not in stated else {}
+                    )
+        return self.replace(changes) if changes else self
 
     def _with_parameters_of(self, before: "Scenario") -> Self:
         """The settings to fit follow their policies to their new places."""
@@ -481,7 +530,7 @@ class Scenario(Settings):
 
 @cache
 def starting_point(
-    preset: presets.Name | None,
+    preset: editions.Name | None,
     member: presets.Member | None,
     pathogen: pathogens.Name | None = None,
 ) -> Scenario:

@@ -39,6 +39,19 @@ def _check_parts(days: float, shape: int, key: str, of_what: str) -> None:
         )
 
 
+class Susceptibility(Settings):
+    """With layers, factors on the chance of infection outside the home, against that of other
+    ages. R0 keeps its meaning."""
+
+    children: float = Field(1.0, gt=0, le=100)
+    """Under 20."""
+    old: float = Field(1.0, gt=0, le=100)
+    """At 65 and over."""
+
+    def at(self, age: np.ndarray) -> np.ndarray:
+        return np.array([self.children, 1, self.old])[age_group(age, (0, 20, 65))]
+
+
 class Disease(Settings):
     """How the disease spreads and ends."""
 
@@ -73,6 +86,7 @@ class Disease(Settings):
     """Factor on the chances of admission and death in a later infection."""
     imported_per_100k: float = Field(0.0, ge=0, le=100_000)
     """Daily infections from outside, per 100,000 susceptible people who are out."""
+    susceptibility: Susceptibility = Susceptibility()
     season: Season | None = None
     path: tuple[Period, ...] = Field((), max_length=2000)
 

@@ -1,5 +1,7 @@
 """Spread at home among types, who have a size of household but no housemates of their own."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import sparse
 
@@ -25,7 +27,8 @@ def _kinds_of_home(people: Population) -> Array:
     return kind[home] + is_child + 2 * is_old
 
 
-def _housemates(sample: Population, kinds: Array) -> Array:
+@lru_cache(4)
+def _housemates(sample: Population, kinds: tuple[int, ...]) -> Array:
     """Of someone of each kind, the share of housemates who are of each kind."""
     own = _kinds_of_home(sample)
     known = np.isin(own, kinds)
@@ -48,7 +51,7 @@ class Homes:
     def __init__(self, scenario: Scenario, people: Types) -> None:
         kinds, self._kind = np.unique(people.from_households(_kinds_of_home), return_inverse=True)
         self._size, self._heads = kinds // KINDS_OF_A_SIZE, np.bincount(self._kind, people.copies())
-        self._lives_with = _housemates(people.sample, kinds) / self._heads
+        self._lives_with = _housemates(people.sample, tuple(kinds)) / self._heads
         course, first = Course.of(scenario), scenario.disease.initial_infected
         ages = np.bincount(people.age, people.share, course.severe_below.shape[1])
         stages = np.array([stage for stage in Health for _ in course.parts_of(stage)])
@@ -76,17 +79,18 @@ class Homes:
         through_others = reached[0] * np.arange(most) * np.roll(reached, 1)
         self._thinning = ratio_or_zero(reached - reached[0], through_others)
         self._escaped_outside = np.full(len(kinds), 1 - first)
+        self._hazards = np.zeros((len(kinds), most + 1))  # on someone with 0, 1, 2, … housemates
+        self._by_stage = np.zeros(len(stages))
 
     def _chances(self, daily_chance: float) -> Array:
         return np.minimum(-np.expm1(-hazard(daily_chance) * self._infectiousness), 1 - 1e-9)
 
-    def _hazards(self, daily_chance: float) -> Array:
-        """By kind of home, on someone with 0, 1, 2, … housemates."""
-        each = hazards(self._housemate @ self._chances(daily_chance))
-        return np.pad(each * np.arange(1, each.shape[1] + 1), ((0, 0), (1, 0)))
-
-    def hazard(self, daily_chance: float) -> Array:
-        return self._hazards(daily_chance)[np.arange(len(self._size)), self._size - 1][self._kind]
+    def begin_day(self, daily_chance: float) -> Array:
+        """Gives each type's hazard at home."""
+        self._by_stage = self._chances(daily_chance)
+        each = hazards(self._housemate @ self._by_stage)
+        self._hazards[:, 1:] = each * np.arange(1, each.shape[1] + 1)
+        return self._hazards[np.arange(len(self._size)), self._size - 1][self._kind]
 
     def live(
         self,
@@ -94,17 +98,16 @@ class Homes:
         susceptible: Array,
         unprotected: Array,
         infected_outside: Array,
-        daily_chance: float,
     ) -> None:
         at_risk, *own = (
             self._lives_with @ np.bincount(self._kind, each)
             for each in (susceptible, unprotected, infected_outside)
         )
         open_to_it, outside = (ratio_or_zero(each, at_risk)[:, None] for each in own)
-        at_home = -np.expm1(-self._thinning * self._hazards(daily_chance)[:, :-1])
+        at_home = -np.expm1(-self._thinning * self._hazards[:, :-1])
         infected = outside + (open_to_it - outside) * at_home
         self._escaped_outside *= 1 - outside[:, 0]
-        stages = self._housemate * (1 - self._chances(daily_chance))
+        stages = self._housemate * (1 - self._by_stage)
         stages /= stages.sum(axis=2, keepdims=True)
         ending = self._ending + (1 - self._ending) * self._immune * self._immunity_lost[day + 1]
         leaving = stages * np.where(self._open, infected[..., None], ending)

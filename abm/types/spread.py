@@ -127,7 +127,10 @@ class InLayers:
         work, school, other = chances_by_setting(
             risk, self._presence, self._band, slice(None), True
         )
-        imported, from_home = scenario.disease.imported_per_100k / 1e5, self.homes.hazard(at_home)
+        imported, from_home = (
+            scenario.disease.imported_per_100k / 1e5,
+            self.homes.begin_day(at_home),
+        )
         susceptible, caught = self._susceptibles @ cohorts.mass, np.zeros(len(Layers.COLUMNS) - 1)
         open_to_it, from_outside = 1 if unprotected is None else unprotected, np.zeros(len(work))
         for at, chance in self._exposed:
@@ -150,5 +153,5 @@ class InLayers:
             )
             from_outside += susceptible[at] * open_to_it * outside
         everyone = susceptible.sum(axis=0)
-        self.homes.live(day, everyone, everyone * open_to_it, from_outside, at_home)
+        self.homes.live(day, everyone, everyone * open_to_it, from_outside)
         self.columns = columns_of_cases(scenario, caught / size, shares["infected"])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.economy.attendance import with_contacts_of_work
+from abm.economy.savings import HouseholdCash
 from abm.engine.measure import ratio_or_zero
 from abm.model import StayHomeModel
 from abm.rules.conditions import (
@@ -27,10 +28,12 @@ from abm.types.runner import Run
 from agents.people.groups import WAGE_GROUPS
 from agents.people.population import PerProfile, Population
 from agents.people.sectors import SECTOR_NAMES
+from agents.tables.ages import age_band
 
 Array = np.ndarray
 Tables = dict[str, Array]  # by name: shares by day and group
 OF_WORKERS = ("work_lost", "absent", "sent_home")
+IN_THE_CASHBOOK = ("extra_spent", "usual_income")
 BY_HEALTH = {
     "infected": SPREADING,
     "hospitalised": stages_where(lambda stage: stage.in_hospital),
@@ -52,8 +55,10 @@ class Group(NamedTuple):
     def members(self, people: Population) -> PerProfile:
         age, wage = np.divmod(people.group, len(WAGE_GROUPS))
         inside = np.ones(len(age), bool)
-        if self.age_group:
+        if self.age_group in people.age_labels:
             inside &= age == people.age_labels.index(self.age_group)
+        elif self.age_group and (band := age_band(self.age_group)):
+            inside &= (people.age >= band[0]) & (people.age <= band[1])
         if self.wage_group:
             inside &= wage == WAGE_GROUPS.index(self.wage_group)
         if self.sectors:
@@ -100,6 +105,10 @@ def on_types(
             return cohorts.events[0] + cohorts.events[1]
         if name == "work_lost":
             return run.accounts.lost_today.sum(axis=0)
+        if name == "precautions":
+            return run.rows[-1].get(name, 0) * shares * people.people
+        if name in IN_THE_CASHBOOK and run.cash:
+            return getattr(run.cash.cashbook(), name)
         if name in BY_HEALTH:
             return cohorts.in_stages(BY_HEALTH[name])
         return cohorts.tallies(name, lambda: conditions[name][None], by_past=False)[0, 0]
@@ -125,7 +134,8 @@ def on_agents(
     # Counting by the kinds of profile that the groups tell apart is faster than by profile.
     members = np.column_stack([group.members(people) for group in groups] + [people.employed])
     kinds, kind = np.unique(members, axis=0, return_inverse=True)
-    kind, conditions = people.per_person(kind.ravel()), _conditions(scenario)
+    kind_of_profile, cash = kind.ravel(), model._world.find(HouseholdCash)
+    kind, conditions = people.per_person(kind_of_profile), _conditions(scenario)
     weights = {n: _weights(kinds[:, :-1], kinds[:, -1], np.bincount(kind), n) for n in names}
     reasons = table_of(why_work_is_lost, scenario.behaviour.ill_may_work).ravel()
     at_home, (_, places, jobs) = is_in(BY_STAYING_HOME, reasons), EVERY_CONDITION[0].shape
@@ -140,6 +150,10 @@ def on_agents(
         totals = {name: heads @ table.ravel() for name, table in conditions.items()}
         if "infections" in names:
             totals["infections"] = np.bincount(kind, state.infections)
+        totals["precautions"] = state.shares.get("precautions", 0) * heads.sum(axis=1)
+        if cash and "extra_spent" in names:
+            book = cash.cashbook()
+            totals |= {n: np.bincount(kind_of_profile, getattr(book, n)) for n in IN_THE_CASHBOOK}
         if "work_lost" in names:
             losses = np.bincount(code, people.per_person(accounts.loss_at_home), heads.size)
             totals["work_lost"] = np.where(at_home, losses.reshape(heads.shape), heads) @ (

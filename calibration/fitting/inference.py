@@ -15,6 +15,9 @@ from calibration.fitting.observations import Observed
 SCREENED_PER_PARAMETER = 6
 STEP = 0.004  # of a range: wide, since people tip over one by one
 SEARCH_STEPS = 20
+WIDE_STEP, STEPS_A_ROUND = 0.01, 12
+LEAST_GAIN = 0.015  # of the misfit, for which another round is made
+HALVING = 0.15
 MOST_KEPT = 20
 MISFIT = 1e3  # each residual where the model cannot run
 
@@ -90,6 +93,19 @@ class Posterior:
         return np.clip(points[np.argsort(outside, kind="stable")[:count]], 0, 1)
 
 
+@dataclass
+class _Secant:
+    residuals: Callable[[np.ndarray], np.ndarray]
+    point: np.ndarray
+    slopes: np.ndarray
+
+    def __call__(self, point: np.ndarray) -> np.ndarray:
+        if (step := point - self.point).any():
+            surprise = self.residuals(point) - self.residuals(self.point) - self.slopes @ step
+            self.point, self.slopes = point, self.slopes + np.outer(surprise, step / (step @ step))
+        return self.slopes
+
+
 class Problem:
     def __init__(self, model: Model, space: Space, noises: Noises) -> None:
         self._model, self.space, self.noises = model, space, noises
@@ -134,6 +150,19 @@ class Problem:
         )
         return found.x
 
+    def refine(self, point: np.ndarray, rounds: int) -> np.ndarray:
+        """As `descend`, for a model that is slow. Each round takes the slopes once, and then
+        corrects them along each step that it makes (Broyden 1965)."""
+        for _ in range(rounds):
+            before, start = self.badness(point), np.clip(point, 1e-6, 1 - 1e-6)
+            slopes = _Secant(self.residuals, start, self.jacobian(start, WIDE_STEP))
+            point = optimize.least_squares(
+                self.residuals, start, slopes, (0, 1), max_nfev=STEPS_A_ROUND, ftol=1e-3
+            ).x
+            if self.badness(point) > (1 - LEAST_GAIN) * before:
+                break
+        return point
+
     def search(self, start: np.ndarray) -> np.ndarray:
         return self.descend(start, SEARCH_STEPS)
 
@@ -142,6 +171,13 @@ class Problem:
             raise InputError(f"no setting within the ranges can be run: {self.failure}")
         for noise, each in zip(self.noises, daily, strict=True):
             noise.learn(each, persistent)
+
+
+def weights_by_misfit(misfits: np.ndarray) -> np.ndarray:
+    """A fit's weight halves with each 15% by which its sum of squares exceeds the least. That is an
+    assumption: the likelihood itself would give all to one, since no error is known so well."""
+    weights = np.maximum(0.5 ** ((misfits / max(misfits.min(), 1e-9) - 1) / HALVING), 1e-6)
+    return weights / weights.sum()
 
 
 def infer(

@@ -20,7 +20,7 @@ from calibration.fitting.series_file import SeriesFile, days_of, read_series_fil
 
 FLOWS = ("cases", "deaths")
 COUNTS = (*FLOWS, "infected", "hospitalised")
-CHANGES = ("away", "time_away", "employment")  # from normal, and so from −1 to 0
+CHANGES = ("away", "time_away", "employment", "spending")  # from normal, and so at least −1
 FEWEST_POINTS = 4
 
 
@@ -205,7 +205,7 @@ def _doubts(observed: Observed, once: bool) -> Iterator[str]:
                 f"adds up to {total:.0%} of the people, and nobody counts twice among {measure}. "
                 "Set fit.population to the people behind the counts."
             )
-    elif measure in CHANGES and np.median(values) > 0:
+    elif measure in CHANGES and np.median(values) > 0.5 * (measure == "spending"):
         yield (
             f"is mostly above 0, but {measure} is a change from normal, such as −0.2 for a fall of "
             "a fifth. Subtract the normal level, or check its measure."

@@ -15,6 +15,8 @@ from abm.settings.scenario import Scenario
 from agents.errors import InputError
 from agents.rules import find_rule
 from calibration.fitting.group_shares import OnTypes
+from calibration.fitting.inference import Problem, Space
+from calibration.fitting.noise import noise_of
 from calibration.fitting.observations import Observed, read_observations
 from calibration.fitting.predictions import predict
 
@@ -129,6 +131,9 @@ class Places:
     @property
     def evidence(self) -> list[Observed | Figure]:
         return [each for site in self.sites for each in site.evidence]
+
+    def problem(self) -> Problem:
+        return Problem(self, Space(self.parameters), list(map(noise_of, self.evidence)))
 
     def __call__(self, values: dict[str, float]) -> list[np.ndarray]:
         if self._each_run:

@@ -11,6 +11,7 @@ from abm.settings.paths import day_of
 from abm.settings.scenario import Scenario
 from agents.errors import InputError, suggestion
 from agents.people.groups import age_labels
+from agents.tables.ages import age_band
 from calibration.fitting import group_shares
 from calibration.fitting.group_shares import Group, OnTypes
 from calibration.fitting.observations import FLOWS
@@ -42,6 +43,10 @@ MEASURES: dict[str, Callable[[Daily], Array]] = {
         daily("sent_home"), daily("absent") - daily("work_lost")
     ),
     "home_all_day": lambda daily: daily("home_all_day"),
+    "precautions": lambda daily: daily("precautions"),
+    "spending": lambda daily: ratio_or_zero(
+        np.diff(daily("extra_spent"), prepend=0), daily("usual_income")
+    ),
     "ill_at_home": lambda daily: ratio_or_zero(daily("ill_at_home"), daily("ill")),
 }
 
@@ -51,8 +56,12 @@ def check_measures(scenario: Scenario, wanted: Sequence[Series | Figure]) -> Non
         name = repr(each.column) if isinstance(each, Series) else f"a figure of {each.measure}"
         if each.measure in ("deaths", "hospitalised") and not scenario.severity:
             raise InputError(f"fitting {name} needs a [severity] table in the scenario.")
+        if each.measure == "spending" and not scenario.savings:
+            raise InputError(f"fitting {name} needs a [savings] table in the scenario.")
         if each.measure == "hospitalised" and any(_group_of(each)):
             raise InputError(f"{name}: the hospitalised are not counted by group.")
+        if each.measure == "precautions" and any(_group_of(each)):
+            raise InputError(f"{name}: precautions are not counted by group.")
         if isinstance(each, Figure):
             _check_figure(scenario, each, name)
 
@@ -60,7 +69,7 @@ def check_measures(scenario: Scenario, wanted: Sequence[Series | Figure]) -> Non
 def _check_figure(scenario: Scenario, figure: Figure, name: str) -> None:
     labels = age_labels(scenario.population.age_groups)
     for label, known in ((figure.age_group, labels), (figure.relative_to, [*labels, "all"])):
-        if label and label not in known:
+        if label and label not in known and None in (age_band(label) or [None]):
             raise InputError(f"{name}: {label!r} is no age group. {suggestion(label, known)}")
     try:
         days = days_covered(scenario, figure)

@@ -27,9 +27,10 @@ class Row(NamedTuple):
     value: Callable[[Measured], float]
     aim: tuple[float, float] | None = None
     naive: Callable[[Measured], float] | None = None  # for what was not fitted
+    cause: str = ""  # of a likely difference
 
 
-def _percent(name: str) -> Callable[[Measured], float]:
+def percent(name: str) -> Callable[[Measured], float]:
     return lambda measured: 100 * measured[name]
 
 
@@ -76,23 +77,24 @@ def _fitted(files: Files) -> Iterator[Row]:
         lambda m: 100 * m["seniors"] * m["deaths at 65+"] / m["deaths"],
         _near(81, 7),
     )
-    yield Row("Ever infected, %", "11.5 to 31", "fitted", _percent("infected"), (12, 31))
+    yield Row("Ever infected, %", "11.5 to 31", "fitted", percent("infected"), (12, 31))
     name = "Infected at 65+, over those at 18–49"
     yield Row(name, "0.37 to 0.48", "fitted", lambda m: m["infected by age"], (0.3, 0.7))
     for q, trough in TROUGHS.items():
         name = f"Employment at its lowest in {q}, %"
-        yield Row(name, f"{trough}", "fitted", _percent(q), _near(trough, 4))
+        yield Row(name, f"{trough}", "fitted", percent(q), _near(trough, 4))
+    yield Row("Employment in December, %", "-8 to -11", "fitted", percent("December"), (-12, -7))
     for month, share in (("May", 35), ("August", 24)):
         yield Row(
             f"Working at home in {month}, %",
             f"{share}",
             "fitted",
-            _percent(month),
+            percent(month),
             _near(share, 10),
         )
     effect = 100 * package.SUPPLEMENT_EFFECT
     name = "The supplement's effect on employment, %"
-    yield Row(name, f"{effect:.2f}", "fitted", _percent("effect of the supplement"))
+    yield Row(name, f"{effect:.2f}", "fitted", percent("effect of the supplement"))
 
 
 def _u_shape(measured: Measured) -> float:
@@ -102,15 +104,19 @@ def _u_shape(measured: Measured) -> float:
 def _hours_at_home(measured: Measured) -> float:
     before, after = (
         HOURS - HOURS_AWAY * (1 + measured["time_away_scale"] * measured[name])
-        for name in ("time away in April", "time away with sick leave")
+        for name in ("time away with no sick leave", "time away in April")
     )
     return 100 * (after / before - 1)
+
+
+def _due_to_orders(measured: Measured) -> float:
+    return 100 * (1 - measured["time away with no orders"] / measured["time away in April"])
 
 
 def _checked(files: Files) -> Iterator[Row]:
     for age, change in EMPLOYMENT_BY_AGE.items():
         name = f"Employment in April at {age}, %"
-        yield Row(name, f"{change}", "checked", _percent(age), naive=_percent("all jobs"))
+        yield Row(name, f"{change}", "checked", percent(age), naive=percent("all jobs"))
     name = "Its U: points by which every other of those ages falls more than 35-64"
     yield Row(name, "6.8", "checked", _u_shape, (0, np.inf), lambda m: 0)
 
@@ -120,7 +126,7 @@ def _checked(files: Files) -> Iterator[Row]:
     name = "Employment in April by industry: mean error in points, once scaled to the CES's total"
     yield Row(name, "0", "not independent", error("scaled"), naive=error("naive"))
     name = "The fall in April's time away that is due to orders, %"
-    yield Row(name, "12 to 75", "checked", _percent("due to orders"), naive=lambda m: 100)
+    yield Row(name, "12 to 75", "checked", _due_to_orders, naive=lambda m: 100)
     daily = package.POLICIES["supplement"]["supplement"]
     yield Row(
         *("The $600 supplement, $bn", "250", "checked"),
@@ -130,7 +136,7 @@ def _checked(files: Files) -> Iterator[Row]:
     )
     yield Row(
         *("Its median replacement, %", "145", "checked"),
-        _percent("replacement"),
+        percent("replacement"),
         _near(145, 145 / 4),
         lambda m: 100 * (0.5 + daily / m["median wage"]),
     )
@@ -142,27 +148,34 @@ def _checked(files: Files) -> Iterator[Row]:
     )
     name = f"Workers who keep a quarantine on full pay, if {UNPAID_QUARANTINE:.0%} do without, %"
     unpaid = 100 * UNPAID_QUARANTINE
-    yield Row(name, "94 to 96", "checked", _percent("paid quarantine"), naive=lambda m: unpaid)
+    yield Row(name, "94 to 96", "checked", percent("paid quarantine"), naive=lambda m: unpaid)
     name = "Federal sick leave's effect on hours at home, %"
     yield Row(name, "4.2", "checked", _hours_at_home, naive=lambda m: 0)
 
 
-def table(files: Files, agents: Sequence[Measured], members: Sequence[Measured]) -> pd.DataFrame:
+def rows(files: Files) -> list[Row]:
+    return [*_fitted(files), *_checked(files)]
+
+
+def table(
+    wanted: Sequence[Row], agents: Sequence[Measured], members: Sequence[Measured]
+) -> pd.DataFrame:
     """From replicates of the best member on agents, and from every member on types."""
-    rows = []
-    for row in (*_fitted(files), *_checked(files)):
+    found = []
+    for row in wanted:
         runs = np.array([row.value(each) for each in agents])
         # What only agents measure is the same for all members, and gives no range.
         spread = [row.value({**agents[0], **each}) for each in members]
         low, high = row.aim or (np.nan, np.nan)
-        rows.append(
+        found.append(
             {"evidence": row.evidence, "observed": row.observed, "use": row.use}
             | {"aim_from": low, "aim_to": high, "agents": runs.mean()}
             | {"standard_error": pd.Series(runs).sem()}
             | dict.fromkeys(("mean_field", "lowest", "highest"), np.nan)
             | {"naive": row.naive(agents[0]) if row.naive else np.nan}
             | {"verdict": "" if not row.aim else "met" if low <= runs.mean() <= high else "missed"}
+            | {"cause": row.cause}
         )
         if np.ptp(spread):
-            rows[-1] |= {"mean_field": spread[0], "lowest": min(spread), "highest": max(spread)}
-    return pd.DataFrame(rows)
+            found[-1] |= {"mean_field": spread[0], "lowest": min(spread), "highest": max(spread)}
+    return pd.DataFrame(found)

@@ -1,30 +1,19 @@
 """What the evidence of 2020 asks of a scenario, measured on agents or on types."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from datetime import date
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
 
-from abm.model import StayHomeModel, simulate
+from abm.model import StayHomeModel
+from abm.rules.choice import chance_by_evidence
 from abm.settings.fit import Figure, Series
-from abm.settings.inputs import InputReader, Inputs
+from abm.settings.inputs import Inputs
 from abm.settings.scenario import Scenario
 from agents.people.groups import WAGE_GROUPS
-from agents.people.streams import Streams
-from agents.rules import Situation
 from calibration.fitting.group_shares import OnTypes
-from calibration.fitting.predictions import predict
-from calibration.us2020 import package
+from calibration.us2020 import package, responses
+from calibration.us2020.instrument import Instrument, day, figure, until
 from calibration.us2020.prediction import SERIES
-
-
-def _figure(measure: str, first: str = "02-20", last: str = "12-31", **more: Any) -> Figure:
-    start, end = (date.fromisoformat(f"2020-{day}") for day in (first, last))
-    return Figure(measure=measure, start=start, end=end, value=0, error=1, **more)
-
 
 QUARTERS = {"April to June": ("04-01", "06-30"), "July to September": ("07-01", "09-30")}
 QUARTERS["October to December"] = ("10-01", "12-31")
@@ -46,18 +35,32 @@ INDUSTRIES = {
     "other services": ("other_services",),
     "government": ("government",),
 }
-APRIL_AWAY = _figure("time_away", "04-01", "04-30")
-FITTED: dict[str, Figure | Series] = {
-    **{name: _figure("deaths", *days, summed="total") for name, days in QUARTERS.items()},
-    "deaths": _figure("deaths", summed="total"),
-    "deaths at 65+": _figure("deaths", summed="total", age_group="65+"),
-    "infected": _figure("cases", summed="total"),
-    "infected by age": _figure("cases", summed="total", age_group="65+", relative_to="18-49"),
-    **{q: _figure("employment", summed="lowest", wage_group=q) for q in WAGE_GROUPS[1:]},
-    "May": _figure("teleworking", "05-10", "05-16"),
-    "August": _figure("teleworking", "08-09", "08-15"),
-    "all jobs": _figure("employment", *SURVEY_WEEK),
-    **{name: _figure("employment", *SURVEY_WEEK, sectors=own) for name, own in INDUSTRIES.items()},
+OF_THE_YEAR: dict[str, Figure | Series] = {
+    **{name: figure("deaths", *days, summed="total") for name, days in QUARTERS.items()},
+    "deaths": figure("deaths", summed="total"),
+    "deaths at 65+": figure("deaths", summed="total", age_group="65+"),
+    "infected": figure("cases", summed="total"),
+    "infected by age": figure("cases", summed="total", age_group="65+", relative_to="18-49"),
+    **{q: figure("employment", summed="lowest", wage_group=q) for q in WAGE_GROUPS[1:]},
+    "May": figure("teleworking", "05-10", "05-16"),
+    "August": figure("teleworking", "08-09", "08-15"),
+    "all jobs": figure("employment", *SURVEY_WEEK),
+    **{name: figure("employment", *SURVEY_WEEK, sectors=own) for name, own in INDUSTRIES.items()},
+    **{age: figure("employment", *SURVEY_WEEK, age_group=age) for age in AGES},
+    "December": figure("employment", "12-01", "12-20"),
+    "home all day": figure("home_all_day", "04-04", "04-07", age_group="18+"),
+    "sent home": figure("sent_home", "10-13", "10-19"),
+    "away in spring": figure("away", "03-22", "04-08", age_group="18+"),
+    "away in September": figure("away", "09-11", "09-26", age_group="18+"),
+    "infected early": figure("cases", last="03-12", summed="total"),
+    **{
+        f"{name}, {end}": figure("spending", *days, summed=summed, wage_group=q)
+        for name, days, summed in (
+            ("lowest spending", (), "lowest"),
+            ("spending in June", ("06-01", "06-30"), "mean"),
+        )
+        for end, q in responses.ENDS.items()
+    },
     **SERIES,
     "daily deaths": Series(column="deaths", measure="deaths"),
     "prevalence": Series(column="infected", measure="infected"),
@@ -65,83 +68,46 @@ FITTED: dict[str, Figure | Series] = {
 UNPAID_QUARANTINE = 0.64  # the middle of the 57 to 71% who said that they would keep one
 
 
-@dataclass(frozen=True)
-class Instrument:
-    """With no types it runs one replicate of agents."""
-
-    scenario: Scenario
-    types: OnTypes | None
-    replicate: int
-
-    def read(
-        self, wanted: Mapping[str, Figure | Series], changes: Mapping[str, Any]
-    ) -> dict[str, Any]:
-        scenario = self.scenario.replace(changes)
-        values = predict(
-            scenario,
-            InputReader().read(scenario),
-            [*wanted.values()],
-            self.types,
-            replicate=self.replicate,
-        )
-        return {
-            name: float(each[0]) if isinstance(wanted[name], Figure) else each.tolist()
-            for name, each in zip(wanted, values, strict=True)
-        }
-
-    def until(self, last: date) -> dict[str, int]:
-        assert self.scenario.start_date
-        return {"days": (last - self.scenario.start_date).days + 1}
-
-
 def measure(
     scenario: Scenario, inputs: Inputs, types: OnTypes | None, replicate: int
 ) -> dict[str, Any]:
-    """A job. Transfers are paid, and their costs counted, only on agents."""
-    instrument = Instrument(scenario, types, replicate)
-    found = instrument.read(FITTED, {})
-    april = instrument.until(date(2020, 4, 30))
-    by_age = {age: _figure("employment", *SURVEY_WEEK, age_group=age) for age in AGES}
-    found |= instrument.read(by_age, april | {"population.age_groups": [0, 16, 20, 25, 35, 65]})
+    """A job, on a scenario with the whole package. Costs and poverty are counted only on agents."""
+    instrument = Instrument(types, replicate)
+    found = instrument.read(scenario, OF_THE_YEAR) | {"leak": scenario.contacts.leak}
     # The studies compare places that heard the same news.
-    same_news = {"behaviour.news": {"values": found.pop("prevalence")}}
-    ordered, free = (
-        instrument.read({"": APRIL_AWAY}, april | same_news | more)[""]
-        for more in ({}, {"drop": ["policies"]})
-    )
-    found["due to orders"] = 1 - free / ordered
-    july = instrument.until(package.SUPPLEMENT_TO) | same_news
-    without, paid = (
-        instrument.read(
-            {"": package.EMPLOYMENT_WHILE_PAID}, july | package.added(scenario, *names)
-        )[""]
-        for names in ([], ["supplement"])
-    )
-    found["effect of the supplement"] = (1 + paid) / (1 + without) - 1
-    found["paid quarantine"] = _paid_quarantine(scenario, inputs)
-    if types is None:
-        sick_leave = april | same_news | package.added(scenario, "sick_leave")
-        found["time away with sick leave"] = instrument.read({"": APRIL_AWAY}, sick_leave)[""]
-        found |= {"time away in April": ordered} | _payments(instrument, inputs)
+    same_news = scenario.replace({"behaviour.news": {"values": found.pop("prevalence")}})
+    for name, own in (
+        ("in April", same_news),
+        ("with no orders", same_news.replace({"drop": ["policies"]})),
+        ("with no sick leave", package.without(same_news, "sick_leave")),
+    ):
+        found[f"time away {name}"] = instrument.one(own, figure("time_away", "04-01", "04-30"))
+    effect = package.effect_of_the_supplement(scenario, inputs, types, replicate)
+    paid = chance_by_evidence(UNPAID_QUARANTINE, scenario.behaviour.response_to_pay, 1)
+    found |= {"effect of the supplement": effect, "paid quarantine": float(paid)}
+    more = [
+        responses.of_the_ill,
+        responses.to_sick_leave,
+        responses.to_cash,
+        responses.in_poor_regions,
+    ]
+    for each in more + [responses.of_poverty, _payments] * (types is None):
+        found |= each(instrument, scenario)
     return found
 
 
-def _payments(instrument: Instrument, inputs: Inputs) -> dict[str, float]:
+def _payments(instrument: Instrument, scenario: Scenario) -> dict[str, float]:
     """Costs are per person."""
-    scenario, replicate, found = instrument.scenario, instrument.replicate, {}
-    for name, last in (
-        ("supplement", package.SUPPLEMENT_TO),
-        ("impact_payment", date(2020, 4, 15)),
-    ):
-        paying = scenario.replace(instrument.until(last) | package.added(scenario, name))
-        cost = simulate(paying, replicate, inputs).totals["fiscal_cost"]
+    found = {}
+    for name, last in (("supplement", package.SUPPLEMENT_TO), ("impact_payment", day("04-15"))):
+        cost = instrument.totals(package.with_only(scenario, name), last)["fiscal_cost"]
         found[name] = cost / scenario.population.size
-    model = StayHomeModel(scenario.replace(instrument.until(date(2020, 5, 15))), replicate)
+    model = StayHomeModel(until(scenario, day("05-15")), instrument.replicate)
     model.run_model()
     people = model.people("age", "wage", "work_status")
     model.close()
     wage = people["wage"][people["work_status"].isin(["idled", "unemployed"])].to_numpy()
-    benefit = scenario.replace(package.added(scenario, "state_benefit")).transfers[0]
+    benefit = package.with_only(scenario, "state_benefit").transfers[0]
     paid = benefit.daily_amount(wage, wage, 1) + package.POLICIES["supplement"]["supplement"]
     return found | {
         "replacement": float(np.median(paid / wage)),
@@ -149,28 +115,3 @@ def _payments(instrument: Instrument, inputs: Inputs) -> dict[str, float]:
         "seniors": float((people["age"] >= 65).mean()),
         "median wage": float(people["wage"][people["wage"] > 0].median()),
     }
-
-
-def _paid_quarantine(scenario: Scenario, inputs: Inputs) -> float:
-    """The share of workers who keep one on full pay, under the pressure at which UNPAID_QUARANTINE
-    do so without."""
-    people = inputs.population(scenario.resized(20_000), Streams(scenario.seed))
-    workers, softness = np.flatnonzero(people.employed), scenario.behaviour.softness
-    nothing = np.zeros(len(workers))
-    own = ("age", "wage", "employed", "wage_kept", "inconvenience", "infection_cost")
-    unpaid = Situation(
-        **{name: getattr(people, name)[workers] for name in own},
-        payment=nothing,
-        mean_wage=people.mean_wage,
-        transmission=np.nan,
-        recovery=np.nan,
-        plateau_level=np.nan,
-        _lookup=lambda name: nothing,
-    )
-    paid = replace(unpaid, payment=(1 - unpaid.wage_kept) * unpaid.wage)
-
-    def keeping(situation: Situation, log_pressure: float) -> float:
-        return special.expit((log_pressure - np.log(inputs.rule(situation))) / softness).mean()
-
-    pressure = optimize.brentq(lambda log: keeping(unpaid, log) - UNPAID_QUARANTINE, -50, 50)
-    return float(keeping(paid, pressure))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,67 +10,81 @@ from scipy import optimize
 
 from abm.settings.fit import Figure, Parameter
 from abm.settings.presets import RULE
-from abm.settings.scenario import Scenario
 from agents.people.streams import Streams
-from calibration.fitting.inference import Problem, Space
-from calibration.fitting.noise import Noise, noise_of, scales
+from calibration.fitting.inference import Space, weights_by_misfit
+from calibration.fitting.noise import Noise, scales
 from calibration.fitting.observations import Observed
 from calibration.fitting.places import Places, Site
 from calibration.us2020 import package, targets
-from calibration.us2020.targets import FITTING_STATES, NATION
 
-RULES = ("net_loss", "paper")
-FOLDS = 5
-LAGS = (4, 7, 10)  # days by which the news may be late
-WEIGHT_SPREAD = 0.4  # of the logarithm of a factor on each kind of evidence's error
+STRUCTURE = (
+    *(RULE, "contacts.household_attack_rate", "behaviour.response_to_pay", "savings.most_need"),
+)
+# Madewell et al. (2020) and Kumar et al. (2013). The most that need can weigh is an assumption.
+AS_PUBLISHED = (0.166, 0.87, 3.0)
+# A response of 0.37 gives the days worked while ill of Ahmed et al. (2020). The rest are assumed.
+ALTERNATIVES = list(product((0.11, 0.25), (0.37, 0.87), (1.5, 5.0)))
+OTHERS = {"net_loss": ALTERNATIVES, "paper": [ALTERNATIVES[1], ALTERNATIVES[-2]]}
 LAG, ELASTICITY = "behaviour.lag", "layoffs.benefit_elasticity"
-MOST_ELASTICITY = 10.0
+USUAL_LAG, LAGS = 4, (2, 4, 7)  # days by which the news may be late
+WEIGHT_SPREAD = 0.4  # of the logarithm of a factor on each kind of evidence's error
+FIRST_ELASTICITY, MOST_ELASTICITY = 2.0, 10.0
 DIGITS = 4
 
 Member = dict[str, Any]  # as in ensemble.json
 
 
 class Plan(NamedTuple):
-    rule: str
-    left_out: tuple[str, ...]
+    """For one fit: what it assumes, its own weights and priors, and where its search starts."""
+
+    assumed: dict[str, Any]
     model: Places
-    start: np.ndarray
+    start: list[float]
+    rounds: tuple[int, ...]  # of searching. The elasticity is set again after each of these.
 
 
-def plans(scenario: Scenario, sites: Sequence[Site]) -> list[Plan]:
-    """Under each rule, one fit to everything. Each further one leaves out a fifth of the states,
-    and draws its start, its priors' centres, the weights of its evidence and the news' lag."""
-    found = []
-    for fold in (None, *range(FOLDS)):
-        left_out = () if fold is None else FITTING_STATES[fold::FOLDS]
-        for rule in RULES:
-            own = [site.changed({RULE: rule}) for site in sites if site.name not in left_out]
-            space = Space(targets.parameters(scenario, [site.name for site in own[1:]]))
-            start = space.priors[1]
-            if fold is not None:
-                rng = Streams(scenario.seed).generator(f"member {rule} {fold}")
-                lag = {LAG: int(rng.choice(LAGS))}
-                own = _reweighted([site.changed(lag) for site in own], rng)
-                space, start = _moved_priors(space, rng), _draw(space, rng)
-            found.append(Plan(rule, left_out, Places(own, space.parameters), start))
-    return found
+def _plan(nation: Site, space: Space, assumed: dict[str, Any], *search: Any) -> Plan:
+    return Plan(assumed, Places([nation.changed(assumed)], space.parameters), *search)
 
 
-def _draw(space: Space, rng: np.random.Generator) -> np.ndarray:
-    return np.clip(rng.normal(*space.priors[1:]), 0.02, 0.98)
+def leading_plans(nation: Site, parameters: Sequence[Parameter]) -> list[Plan]:
+    """One under each rule, from the priors' centres."""
+    space, first = Space(parameters), {LAG: USUAL_LAG, ELASTICITY: FIRST_ELASTICITY}
+    return [
+        _plan(nation, space, _structure(rule, AS_PUBLISHED) | first, [*space.priors[1]], (3, 3, 1))
+        for rule in OTHERS
+    ]
+
+
+def _structure(rule: str, rest: Sequence[float]) -> dict[str, Any]:
+    return dict(zip(STRUCTURE, (rule, *rest), strict=True))
+
+
+def further_plans(nation: Site, parameters: Sequence[Parameter], lead: Member) -> list[Plan]:
+    """Each has another structure, and draws its priors' centres, the weights of its evidence and
+    the news' lag. It starts where its rule's leading fit ended."""
+    settings, space, plans = lead["settings"], Space(parameters), []
+    start = space.point([settings[each.setting] for each in parameters]).tolist()
+    for at, rest in enumerate(OTHERS[rule := settings[RULE]]):
+        rng = Streams(nation.scenario.seed).generator(f"member {rule} {at}")
+        assumed = _structure(rule, rest) | {LAG: int(rng.choice(LAGS))}
+        assumed[ELASTICITY] = settings[ELASTICITY]
+        own = _reweighted(nation, rng), _moved_priors(space, rng)
+        plans.append(_plan(*own, assumed, start, (2, 1)))
+    return plans
 
 
 def _moved_priors(space: Space, rng: np.random.Generator) -> Space:
     """As wide as they were, and within the ranges."""
     half = 1.96 * space.priors[2]
-    centre = np.clip(_draw(space, rng), half, 1 - half)
+    centre = np.clip(rng.normal(*space.priors[1:]), half, 1 - half)
     low, high = (space.values(centre + side * half) for side in (-1, 1))
     return Space(
         [p.model_copy(update={"prior": (low[p.label], high[p.label])}) for p in space.parameters]
     )
 
 
-def _reweighted(sites: list[Site], rng: np.random.Generator) -> list[Site]:
+def _reweighted(site: Site, rng: np.random.Generator) -> Site:
     factors: dict[str, float] = {}
 
     def reweighted(evidence: Observed | Figure) -> Observed | Figure:
@@ -77,56 +92,48 @@ def _reweighted(sites: list[Site], rng: np.random.Generator) -> list[Site]:
         factor = factors.setdefault(kind, float(rng.lognormal(0, WEIGHT_SPREAD)))
         return targets.with_error(evidence, factor)
 
-    return [replace(site, evidence=list(map(reweighted, site.evidence))) for site in sites]
+    return replace(site, evidence=list(map(reweighted, site.evidence)))
 
 
-def _rounded(values: dict[str, float]) -> dict[str, float]:
+def rounded(values: dict[str, float]) -> dict[str, float]:
     return {key: float(f"{value:.{DIGITS}g}") for key, value in values.items()}
 
 
-def member(
-    plan: Plan, point: np.ndarray, sites: Sequence[Site], parameters: Sequence[Parameter]
-) -> Member:
-    """Its misfit is to all the states, under the weights and priors that every member shares."""
-    values, nation = _rounded(Space(plan.model.parameters).values(point)), plan.model.sites[0]
-    assert nation.name == NATION
-    assumed = {RULE: plan.rule, LAG: nation.scenario.behaviour.lag}
-    model, space = Places([site.changed(assumed) for site in sites], parameters), Space(parameters)
-    misfit = Problem(model, space, list(map(noise_of, model.evidence))).badness(
-        space.point(list(values.values()))
-    )
-    noises = list(map(noise_of, plan.model.evidence))
-    shown = zip(noises, scales(noises, plan.model(values)), strict=True)
+def fitted(plan: Plan, common: Places) -> Member:
+    """Its misfit is under the `common` weights and priors, which every member shares."""
+    (site,), parameters = plan.model.sites, plan.model.parameters
+    point, assumed, space = np.array(plan.start), plan.assumed, Space(parameters)
+    for stage, rounds in enumerate(plan.rounds):
+        if stage:
+            assumed = assumed | rounded({ELASTICITY: _elasticity(site, space.values(point))})
+        site = site.changed(assumed)
+        point = Places([site], parameters).problem().refine(point, rounds)
+    values = rounded(space.values(point))
+    model = Places([common.sites[0].changed(assumed)], common.parameters)
+    problem = model.problem()
+    shown = zip(problem.noises, scales(problem.noises, model(values)), strict=True)
     scale = next(s for n, s in shown if isinstance(n, Noise) and n.observed.series.fit_scale)
-    settings = nation.settings(parameters, values)
-    return {
-        "settings": assumed | settings | _rounded({ELASTICITY: _elasticity(nation, settings)}),
-        "states": {key: value for key, value in values.items() if key not in settings},
-        **_rounded({"time_away_scale": scale, "misfit": misfit}),
-        "left_out": list(plan.left_out),
-    }
+    misfit = problem.badness(space.point([*values.values()]))
+    return {"settings": assumed | values, **rounded({"time_away_scale": scale, "misfit": misfit})}
 
 
 def _elasticity(nation: Site, settings: dict[str, float]) -> float:
-    """That of job finding, at which the $600 supplement has its published effect on employment.
-
-    The fitted chances of finding a job already include the effect of the usual benefits.
-    """
-    site = replace(nation, evidence=[package.EMPLOYMENT_WHILE_PAID])
-    without = site.predict(settings)[0][0]
+    """That of job finding, at which the $600 supplement has its published effect on employment."""
 
     def miss(elasticity: float) -> float:
-        changes = {ELASTICITY: elasticity} | package.added(site.scenario, "supplement")
-        paid = site.predict(changes | settings)[0][0]
-        return float((1 + paid) / (1 + without) - 1) - package.SUPPLEMENT_EFFECT
+        scenario = nation.scenario.replace(settings | {ELASTICITY: elasticity})
+        effect = package.effect_of_the_supplement(scenario, nation.inputs, nation.types)
+        return effect - package.SUPPLEMENT_EFFECT
 
     if miss(MOST_ELASTICITY) >= 0:
         return MOST_ELASTICITY
-    return optimize.brentq(miss, 0, MOST_ELASTICITY, xtol=1e-3)
+    return 0.0 if miss(0) <= 0 else optimize.brentq(miss, 0, MOST_ELASTICITY, xtol=0.01)
 
 
 def in_order(members: Sequence[Member]) -> list[Member]:
-    """The rules take turns, so that a few members have both. The one that fits better leads."""
-    by_rule = [[each for each in members if each["settings"][RULE] == rule] for rule in RULES]
-    by_rule.sort(key=lambda own: own[0]["misfit"])
-    return [each for pair in zip(*by_rule, strict=True) for each in pair]
+    """With their weights. The better of the leading fits is first, and then the rest by misfit, so
+    that a few members are the ones that count most."""
+    best = min(members[: len(OTHERS)], key=lambda each: each["misfit"])
+    members = sorted(members, key=lambda each: (each is not best, each["misfit"]))
+    weights = weights_by_misfit(np.array([each["misfit"] for each in members]))
+    return [each | rounded({"weight": w}) for each, w in zip(members, weights, strict=True)]

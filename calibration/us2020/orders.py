@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-END_OF_SCHOOL_YEAR = pd.Timestamp(2020, 6, 12)
+END_OF_SCHOOL_YEAR = pd.Timestamp(2021, 6, 12)
 
 
 class Pace(NamedTuple):

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from abm.settings.fit import Series
-from abm.settings.presets import RULE
 from abm.settings.scenario import Scenario
 from calibration.fitting.observations import Observed
 from calibration.fitting.places import Site
 from calibration.fitting.predictions import trailing_mean
 from calibration.us2020.members import Member
+from calibration.us2020.states import under
 
 FIRST, LAST = "2020-03-01", "2020-12-20"
 APRIL = slice("2020-04-10", "2020-04-30")
@@ -43,11 +43,10 @@ def in_the_trackers_units(daily: Sequence[np.ndarray], member: Member, site: Sit
 
 
 def predict_state(site: Site, member: Member) -> pd.DataFrame:
-    """By date. The state has no epidemic of its own, so the nation's is left out."""
-    settings = {k: v for k, v in member["settings"].items() if not k.startswith("disease.")}
+    """By date."""
     unseen = [Observed(series, np.empty(0), np.empty(0), 1) for series in SERIES.values()]
-    own = replace(site, evidence=unseen).changed({RULE: settings[RULE]})
-    return in_the_trackers_units(own.predict(settings | member["states"]), member, site)
+    own = under(replace(site, evidence=unseen), member)
+    return in_the_trackers_units(own.predict(member["states"]), member, site)
 
 
 def observed_in(site: Site) -> pd.DataFrame:
@@ -59,16 +58,16 @@ def observed_in(site: Site) -> pd.DataFrame:
     return pd.DataFrame(found).sort_index().loc[FIRST:LAST]
 
 
-def left_out(states: Sequence[Site], members: Sequence[Member], people: pd.Series) -> pd.DataFrame:
-    """Each state as predicted by the member that did not see it, with a row for each observation.
+def left_out(states: Sequence[Site], best: Member, people: pd.Series) -> pd.DataFrame:
+    """Each state as predicted by the links that were fitted without it, by observation.
 
-    The naive guess is the average of the states that the member did see.
+    The naive guess is the average of the states that those links did see.
     """
     observed = pd.concat({site.name: observed_in(site) for site in states}, names=["state", "date"])
     table = observed.rename_axis(columns="series").stack().dropna().rename("observed").reset_index()
     table["people"] = table["state"].map(people)
     folds = []
-    for fold, member in enumerate(each for each in members if each["left_out"]):
+    for fold, member in enumerate(best | each for each in best["folds"]):
         unseen = table["state"].isin(member["left_out"])
         guess = _average(table[~unseen], ["series", "date"], "observed").rename("guess")
         predicted = pd.concat(

@@ -23,13 +23,17 @@ from calibration.us2020.files import WORKERS, Files
 
 TYPES, RAKING_ROUNDS = 1500, 30
 AGE_BANDS = (0, 18, 30, 50, 65)
-SPRING = slice("2020-04-01", "2020-05-16")
-# Elasticities, and the part of an order that a state had in effect if it issued none.
-LINKS = (
-    *("states.kappa_by_wages", "states.orders_by_deaths", "states.orders_by_wages"),
-    "states.without_order",
-)
-DAYS_TO_DEATH = 15  # from being infectious, as the presets assume
+LEISURE = ("71", "72")  # in NAICS
+# Elasticities, to the share of a state's workers who are in the top quartile, or in leisure.
+LINKS = ("states.kappa_by_wages", "states.orders_by_wages", "states.demand_by_leisure")
+# The part of the orders felt in a state that are the nation's. Chains, employers and cities did not
+# wait for a governor. It was chosen by leaving states out.
+NATIONAL_PART = 0.5
+NO_EPIDEMIC = {
+    "disease": {"initial_infected": 0, "imported_per_100k": 0},
+    "contacts.structure": "mixed",
+}
+DAYS_TO_DEATH = 18  # from being infectious, as the presets assume
 
 
 def daily_deaths(weekly: pd.Series, days: pd.DatetimeIndex) -> np.ndarray:
@@ -105,40 +109,62 @@ def _as_score(logs: pd.Series, files: Files, state: str) -> float:
 
 @dataclass(frozen=True, eq=False)
 class State(Site):
-    """Its κ and the strictness of its orders follow from these facts, by the fitted LINKS."""
+    """Its κ, its customers and the strictness of its orders follow from these, by LINKS."""
 
-    spring_deaths: float = 0.0  # per person, in logarithms, less the nation's mean
-    high_earners: float = 0.0  # the share of its workers in the top quartile, likewise
+    high_earners: float = 0.0  # their share of its workers, in logarithms, less the nation's mean
+    leisure: float = 0.0  # likewise. It stands for visitors, who stayed away more than locals did.
     had_order: bool = True  # to stay home
 
     def predict(self, settings: dict[str, Any]) -> list[np.ndarray]:
+        kappa_by_wages, orders_by_wages, demand_by_leisure = (settings[key] for key in LINKS)
+        strictness, usual = np.exp(orders_by_wages * self.high_earners), self.scenario.setting
         own = {key: value for key, value in settings.items() if key not in LINKS}
-        kappa_by_wages, by_deaths, by_wages, without_order = (settings[key] for key in LINKS)
-        strictness = np.exp(by_deaths * self.spring_deaths + by_wages * self.high_earners)
-        own["behaviour.kappa"] *= np.exp(kappa_by_wages * self.high_earners)
-        own["policy.stay_home.share"] *= 1 if self.had_order else without_order
-        for key in ("policy.closures.share", "policy.stay_home.share"):
-            own[key] = min(1.0, own[key] * strictness)
+        for key, factor, most in (
+            ("behaviour.kappa", np.exp(kappa_by_wages * self.high_earners), np.inf),
+            ("demand.scale", np.exp(demand_by_leisure * self.leisure), np.inf),
+            ("policy.closures.share", strictness, 1.0),
+            ("policy.stay_home.share", strictness * (1 if self.had_order else NATIONAL_PART), 1.0),
+        ):
+            own[key] = min(most, float(usual(key) * factor))
         return super().predict(own)
 
     def content(self) -> list[bytes]:
-        facts = self.spring_deaths, self.high_earners, self.had_order
+        facts = self.high_earners, self.leisure, self.had_order
         return [*super().content(), repr(facts).encode()]
+
+
+def under(state: Site, member: dict[str, Any]) -> Site:
+    """With a member's settings, but for the nation's epidemic."""
+    settings = member["settings"].items()
+    return state.changed({key: value for key, value in settings if not key.startswith("disease.")})
+
+
+def _logs_of_high_earners(files: Files, workers: pd.DataFrame) -> pd.Series:
+    """Where there is no table of jobs, from a line in the share that can be done at home."""
+    known, at_home = np.log(workers[WORKERS[-1]] / workers.sum(axis=1)), files.teleworkable
+    line = np.polynomial.Polynomial.fit(at_home[known.index], known, 1)
+    return known.combine_first(at_home.map(line)).reindex(files.population.index)
 
 
 def site(files: Files, nation: Scenario, state: str) -> State:
     """With no evidence yet."""
     files.check_state(state)
-    changes = orders.mandates(files.orders, files.population[[state]]) | {"fit": None}
-    changes |= {"disease.initial_infected": 0, "behaviour.news": _news(files, nation, state)}
+    felt = NATIONAL_PART * files.population / files.population.sum()
+    felt[state] += 1 - NATIONAL_PART
+    changes = orders.mandates(files.orders, felt) | {"fit": None}
+    changes |= NO_EPIDEMIC | {"behaviour.news": _news(files, nation, state)}
     scenario = nation.replace(changes)
     inputs = InputReader().read(scenario)
     types = weighted(files, state, chosen_types(scenario, inputs, 0, TYPES))
-    deaths = files.weekly_deaths.loc[SPRING].sum().clip(lower=1) / files.population
-    workers = files.workers[WORKERS].groupby("state").sum()
+    workers, in_leisure = (
+        table[WORKERS].groupby("state").sum()
+        for table in (files.workers, files.workers[files.workers["sector"].isin(LEISURE)])
+    )
     return State(
         *(state, scenario, inputs, (), types),
-        spring_deaths=_as_score(np.log(deaths.dropna()), files, state),
-        high_earners=_as_score(np.log(workers[WORKERS[-1]] / workers.sum(axis=1)), files, state),
+        high_earners=_as_score(_logs_of_high_earners(files, workers), files, state),
+        leisure=_as_score(
+            np.log(in_leisure.sum(axis=1) / workers.sum(axis=1)).dropna(), files, state
+        ),
         had_order=bool(pd.notna(files.orders["stay_home"][state])),
     )

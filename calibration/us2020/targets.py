@@ -1,6 +1,5 @@
 """The nation and the fitting states, each with what it is fitted to."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from abm.settings.scenario import Scenario
 from calibration.fitting.group_shares import OnTypes
 from calibration.fitting.observations import Observed
 from calibration.fitting.places import Site, evidence_of, scenarios_by_place
-from calibration.us2020 import orders, states
+from calibration.us2020 import orders, package, states
 from calibration.us2020.files import Files
 
 SCENARIO = Path(__file__).with_name("fit.toml")
@@ -23,7 +22,7 @@ FITTING_STATES = (
     *("TX", "NY", "IL", "GA", "MI", "VA", "AZ", "TN", "MO", "WI", "MN", "AL", "KY"),
     *("OK", "UT", "NV", "MS", "NM", "WV", "HI", "ME", "RI", "SD", "AK", "VT"),
 )
-NATIONAL_TYPES = OnTypes(5000)
+NATIONAL_TYPES = OnTypes(2500)
 # Assumptions. The errors in that file are for a state of this size; the nation counts as several.
 USUAL_STATE, STATES_IN_THE_NATION = 6e6, 4
 FIRST_WEEK_OF_DEATHS = "2020-03-28"  # before it, few who died had been tested
@@ -57,7 +56,9 @@ def _deaths(files: Files, scenario: Scenario) -> Observed:
 
 
 def national_scenario(files: Files) -> Scenario:
-    return Scenario.load(SCENARIO, orders.mandates(files.orders, files.population))
+    """The year as it was, with the transfers that were paid."""
+    changes = orders.mandates(files.orders, files.population)
+    return package.with_only(Scenario.load(SCENARIO, changes), *package.POLICIES)
 
 
 def nation(files: Files, scenario: Scenario) -> Site:
@@ -83,10 +84,8 @@ def sites(files: Files, scenario: Scenario) -> list[Site]:
     return [nation(files, scenario), *(state(files, scenario, name) for name in FITTING_STATES)]
 
 
-def parameters(scenario: Scenario, names: Sequence[str]) -> list[Parameter]:
-    """With these states in place of `states`."""
+def parameters(scenario: Scenario, place: str) -> list[Parameter]:
+    """The nation's, or the links that all states share."""
     assert scenario.fit
-    return [
-        each.model_copy(update={"places": tuple(names)}) if each.places == (EACH_STATE,) else each
-        for each in scenario.fit.parameters
-    ]
+    own = (each for each in scenario.fit.parameters if each.places == (place,))
+    return [each.model_copy(update={"places": None}) for each in own]

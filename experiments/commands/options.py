@@ -102,6 +102,17 @@ def ranges(options: list[str] | None, example: str, dated: bool = False) -> dict
     return found
 
 
+def day_or_date(text: str, flag: str) -> int | date:
+    from agents.errors import InputError
+
+    try:
+        return int(text) if text.isdecimal() else date.fromisoformat(text)
+    except ValueError:
+        raise InputError(
+            f"{flag} {text}: give a day's number, or a date as in 2020-03-27."
+        ) from None
+
+
 def settings(changes: list[str] | None) -> dict[str, Any]:
     from abm.settings.scenario_text import parse_value
 

@@ -106,6 +106,9 @@ def optimize(
     wage_groups: Annotated[
         str | None, typer.Option(help="Pay only these, as in q1,q2; none is those with no wage.")
     ] = None,
+    start: Annotated[
+        str, typer.Option(help="Pay nothing before this day, or date as in 2020-03-27.")
+    ] = "1",
     ranges: Annotated[
         list[str] | None,
         options.ranges_option("A setting of the scenario's policies to choose too."),
@@ -151,6 +154,7 @@ def optimize(
         ranges=options.ranges(ranges, "--range policy.0.end=30:200", dated=True),
         against=dict(zip(name_scenarios(against or ()), others, strict=True)),
         objective=objective,
+        start=options.day_or_date(start, "--start"),
         levers=[name.strip() for name in levers.split(",")] if levers else None,
         frontier=multiples,
         out=out,

@@ -10,7 +10,7 @@ from experiments.reports.units import Units, with_death_rates
 from experiments.studies import doubt
 from experiments.studies.comparison import GROUP, MONEY, paired
 from experiments.studies.ensemble import Results
-from experiments.studies.intervals import ENSEMBLE, Estimate, Spread, difference
+from experiments.studies.intervals import ENSEMBLE, WEIGHT, Estimate, Spread, difference, means_by
 from experiments.studies.verdicts import LOSSES
 
 Group = tuple[str, str]
@@ -74,13 +74,14 @@ class Contrast:
         return [wide(self.base.groups), wide(self.other.groups)]
 
     def levels_by_group(self, measure: str) -> dict[Group, float]:
-        return self._groups[1][measure].mean(axis=1).to_dict()
+        return means_by(self.other.groups, GROUP, [measure])[measure].to_dict()
 
     def changes_by_group(self, measure: str) -> dict[Group, Estimate]:
         """Of a measure of the groups, or a net benefit."""
         before, after = (each[LOSSES.get(measure, measure)] for each in self._groups)
         changes = before - after if measure in LOSSES else after - before
+        weights = self._outcomes[0].get(WEIGHT)
         return {
-            group: difference(values, self._spread, measure in (*MONEY, *LOSSES))
+            group: difference(values, self._spread, measure in (*MONEY, *LOSSES), weights)
             for group, values in zip(changes.index, changes.to_numpy(), strict=True)
         }

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
-from abm.settings import presets
 from abm.settings.policies import Order, Policy, Quarantine, Tests
 from abm.settings.scenario import Scenario
 from abm.settings.transfers import Transfer
@@ -139,8 +138,9 @@ def opened(scenario: Scenario) -> Scenario:
     ]
     if not scenario.of_kind(Quarantine) and not scenario.of_kind(Tests):
         absent.append({"kind": "quarantine", **named("quarantine")})  # or tests would do nothing
-    whole_ensemble = doubt.FEWEST_RUNS * len(presets.ensemble())
-    replicates = whole_ensemble if doubt.members_used({"": scenario}) else REPLICATES
+    replicates = REPLICATES
+    if doubt.members_used({"": scenario}):
+        replicates = doubt.FEWEST_RUNS * len(doubt.weights_of(scenario))
     people = PEOPLE_ON_A_PRESET if scenario.preset else PEOPLE
     return scenario.resized(min(scenario.population.size, people)).replace(
         {"replicates": min(scenario.replicates, replicates), "policy": [*scenario.policy, *absent]}

@@ -4,6 +4,7 @@ from datetime import date
 from itertools import accumulate
 from typing import NamedTuple
 
+from abm.settings.editions import world_of
 from abm.settings.scenario import Scenario
 from calibration.us2020.evidence import PEOPLE, TROUGHS
 from calibration.us2020.targets import DEATHS_PER_REPORTED
@@ -41,7 +42,7 @@ class Range(NamedTuple):
 
 
 def is_2020(scenario: Scenario) -> bool:
-    is_us = scenario.preset == "us2020" and scenario.population.source == "us"
+    is_us = world_of(scenario.preset) == "us2020" and scenario.population.source == "us"
     return is_us and scenario.start_date == FIRST_DAY
 
 

@@ -71,4 +71,5 @@ class Runs(Runner):
             turns = [fits[doubt.member_of(k, members)] for k in range(arm.replicates) if fits]
             wanted[at] = Replicates(arm, turns)
         meter = Meter(progress, sum(arm.days * arm.replicates for arm in arms))
-        return list(replicate_all(wanted, self.reader, self, meter).values())
+        found = replicate_all(wanted, self.reader, self, meter).values()
+        return [each._on_ensemble(members) if members else each for each in found]

@@ -51,7 +51,6 @@ def scores_table(scores: pd.DataFrame) -> pd.DataFrame:
 
     return pd.DataFrame(
         {
-            "Rule": scores["rule"],
             "Series": scores["series"].map(SERIES),
             "Their average": beside_guess("average"),
             "State by state": beside_guess("by_state"),
@@ -74,11 +73,10 @@ def national_curves(found: Evidence) -> Figure:
         axes.set(title=title, ylabel=unit)
     for at, member in reversed(list(enumerate(found.members))):
         scenario = found.scenario.replace(member["settings"])
-        factors = scenario.transmission_by_day()
-        assert factors is not None
+        factors = scenario.path_by_day().transmission
         look: Any = {"color": COLOURS[0], "lw": 0.6 if at else 1.5, "alpha": 0.3 if at else 1}
-        drift.plot(dates_of(scenario), scenario.disease.r0 * factors[1:], **look)
-    drift.set(title="The drift in transmission", ylabel="R0 × its factor", ylim=(0, None))
+        drift.plot(dates_of(scenario), factors[1:], **look)
+    drift.set(title="Time-varying transmission", ylabel="factor, besides the season", ylim=(0, 2))
     for axes in figure.axes:
         month_ticks(axes, most=5)
     figure.legend(*series_axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
@@ -90,18 +88,28 @@ def _settings_table(found: Evidence) -> pd.DataFrame:
     columns = {}
     for rule, rows in settings.groupby(RULE, sort=False):
         own = rows.drop(columns=RULE)
+        own = own.dropna(axis=1, how="all")
         columns[f"{rule}: best"] = own.iloc[0].map("{:.3g}".format)
         columns[f"{rule}: range"] = own.min().map("{:.3g} to ".format) + own.max().map(
             "{:.3g}".format
         )
-    return pd.DataFrame(columns).reset_index(names="Setting")
+    return (
+        pd.DataFrame(columns)
+        .reindex(settings.columns.drop(RULE))
+        .fillna("")
+        .reset_index(names="Setting")
+    )
 
 
 def page(found: Evidence) -> Page:
     evidence, scores = evidence_table(found.evidence), scores_table(found.scores)
     verdicts = found.evidence["verdict"]
     missed = found.evidence["evidence"][verdicts == "missed"]
-    met, (best, other) = (verdicts == "met").sum(), found.members[:2]
+    met, best = (verdicts == "met").sum(), found.members[0]
+    other = next(m for m in found.members if m["settings"][RULE] != best["settings"][RULE])
+    card = evidence_table(found.scorecard).drop(columns=["Aim", "Verdict"])
+    checks = found.scorecard.query("cause != ''").groupby("cause", sort=False)["evidence"]
+    causes = pd.DataFrame({"Check": checks.agg("; ".join)}).reset_index(names="Likely cause")
     findings = [
         f"Run as agents, the preset meets {met} of {met + len(missed)} aims."
         + "".join(f" It misses “{name}”." for name in missed),
@@ -113,8 +121,9 @@ def page(found: Evidence) -> Page:
     blocks = [
         Block(
             "The nation",
-            "All of these were fitted; deaths at 1.2 times those reported. The drift absorbs what "
-            "the model lacks, such as masks, seasons and the spread from place to place.",
+            "All of these were fitted, with the transfers that were paid; deaths at 1.2 times "
+            "those reported. Time-varying transmission absorbs what the model lacks, such as the "
+            "spread from place to place.",
             draw=lambda: national_curves(found),
         ),
         Block(
@@ -126,18 +135,27 @@ def page(found: Evidence) -> Page:
             brief=evidence.drop(columns=["Use", "Ensemble"]),
         ),
         Block(
+            "The scorecard: what policies were measured to do",
+            "Only the rows marked as checked test the model. The studies disagree among "
+            "themselves, so no count of hits is an aim. The naive guess is that nothing changes.",
+            card,
+            labels=3,
+            brief=card.drop(columns="Naive"),
+        ),
+        Block("Why the checks may differ", "", causes[["Check", "Likely cause"]], labels=2),
+        Block(
             "States that were left out",
             "Five at a time. Mean absolute errors in points from March to December; in brackets, "
             "those of guessing the other twenty's average. That guess has no correlation. State by "
             "state and the first correlation cover states of over 2 million people.",
             scores,
-            labels=2,
             brief=scores,
         ),
         Block("Employment in April by industry", "Change from February, %.", industries),
         Block(
             "The fitted settings",
-            "The misfit is a weighted sum of squares.",
+            "The misfit is a weighted sum of squares. A member's weight halves with each 15% by "
+            "which its misfit exceeds the least.",
             _settings_table(found),
         ),
     ]

@@ -23,7 +23,7 @@ from experiments.reports.formats import (
     spread_of,
 )
 from experiments.reports.units import NO_UNITS, Units
-from experiments.studies.intervals import SHARES, Estimate, band
+from experiments.studies.intervals import SHARES, Estimate, band, means_by
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. The base case is always grey.
 GREY = "#555555"
@@ -167,7 +167,7 @@ def stacked(
     """Some daily columns on top of each other, in a panel for each scenario."""
     figure, all_axes = panels(len(dailies))
     for axes, (name, daily) in zip(all_axes, dailies.items(), strict=True):
-        means = daily.groupby("day")[list(labels)].mean()
+        means = means_by(daily, "day", list(labels))
         heights = 100 * (means.cumsum() if so_far else means).to_numpy().T
         areas = axes.stackplot(means.index, heights, colors=COLOURS[::-1])
         axes.set(title=name, xlabel="day", ylabel=unit)

@@ -8,7 +8,7 @@ from experiments.reports.page import Block
 from experiments.reports.units import Units
 from experiments.studies.comparison import CLASS
 from experiments.studies.ensemble import Results
-from experiments.studies.intervals import estimate
+from experiments.studies.intervals import WEIGHT, estimate, mean_in, means_by
 
 SERIES = {
     "spending": ("Households' spending", "% of normal"),
@@ -28,12 +28,12 @@ def findings(results: dict[str, Results]) -> list[str]:
     for name, each in results.items():
         if each.scenario.savings is None:
             continue
-        days = each.daily.groupby("day")[["spending", "out_of_cash"]].mean()
+        days = means_by(each.daily, "day", ["spending", "out_of_cash"])
         text = (
             f"Spending{_under(name)} is {days['spending'].min():.0%} of normal at its lowest, and "
             f"at most {days['out_of_cash'].max():.1%} of people are out of cash on one day."
         )
-        if (multiplier := each.outcomes.get("demand_multiplier", pd.Series()).mean()) > 0:
+        if each.scenario.demand and (multiplier := mean_in(each.outcomes, "demand_multiplier")) > 0:
             text += f" Lost spending multiplies the wages lost by {multiplier:.2f}."
         found.append(text)
     return found
@@ -70,7 +70,7 @@ def _by_class(rows: pd.DataFrame, units: Units) -> pd.DataFrame:
         {"Class": label, "People": mean_of(estimate(own["people"]), most_decimals=0)}
         | {
             as_shown(name, units).heading(): as_shown(name)
-            .show_interval(estimate(own[name]))
+            .show_interval(estimate(own[name], weights=own.get(WEIGHT)))
             .replace(" (", "\n(")
             for name in IN_A_BREAKDOWN
             if name in own

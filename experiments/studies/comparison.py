@@ -34,10 +34,12 @@ from experiments.studies.ensemble import (
 )
 from experiments.studies.intervals import (
     ENSEMBLE,
+    WEIGHT,
     Estimate,
     Spread,
     cost_per_case,
     difference,
+    estimate,
     limits_of,
     of_a_difference,
 )
@@ -115,6 +117,11 @@ def paired(
     """A row for each measure, from two tables with a row per replicate of the `scenarios`."""
     base, other = base.set_index("replicate").align(other.set_index("replicate"), "inner", axis=0)
 
+    weights = base.get(WEIGHT)
+
+    def mean(values: pd.Series) -> float:
+        return estimate(values, weights=weights).mean
+
     def row(name: str, before: float, after: float, change: Estimate) -> dict[str, Any]:
         levels = {"measure": name, "base": before, "value": after, "difference": change.mean}
         return levels | {"low": change.low, "high": change.high, "distinct": change.distinct}
@@ -125,21 +132,21 @@ def paired(
             before, after = base.get(name, pd.Series(float("nan"), base.index)), other[name]
             if before.isna().all() and name in Jobs.MEASURES:
                 # The base loses work too, but does not say why.
-                yield row(name, float("nan"), after.mean(), Estimate(*[float("nan")] * 3))
+                change = Estimate(*[float("nan")] * 3)
             elif before.isna().all():
                 # The base spends nothing, or lacks this feature: give the value's own interval.
-                yield row(
-                    name, before.mean(), after.mean(), difference(after, spread).within(limits)
-                )
+                change = difference(after, spread, weights=weights).within(limits)
             else:
-                change = difference(after - before, spread, name in MONEY)
-                yield row(name, before.mean(), after.mean(), change.within(of_a_difference(limits)))
+                change = difference(after - before, spread, name in MONEY, weights)
+                change = change.within(of_a_difference(limits))
+            yield row(name, mean(before), mean(after), change)
     for name, loss in LOSSES.items():
         if loss in base and loss in other:
-            gain = difference(base[loss] - other[loss], spread, is_money=True)
+            gain = difference(base[loss] - other[loss], spread, True, weights)
             yield row(name, 0.0, gain.mean, gain)
     for name, (_, costs, cases) in (PER_CASE | BREAK_EVEN).items() if "fiscal_cost" in base else ():
-        cost = cost_per_case(costs(other) - costs(base), cases(base) - cases(other), spread)
+        spent, averted = costs(other) - costs(base), cases(base) - cases(other)
+        cost = cost_per_case(spent, averted, spread, weights)
         yield row(name, float("nan"), cost.mean, cost)
 
 

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from abm.settings import presets
+from abm.settings import editions, presets
 from abm.settings.presets import RULE
 from abm.settings.scenario import Scenario
 from experiments.studies.arms import has_setting
+from experiments.studies.intervals import WEIGHT
 from experiments.studies.verdicts import LOSSES
 
 MEASURES = (
@@ -32,13 +33,27 @@ def members_used(arms: Mapping[str, Scenario]) -> int:
     """0 if the arms do not take the ensemble."""
     if not all(arm.preset and arm.member is None for arm in arms.values()):
         return 0
-    if all(
+    if not any(arm.fit and arm.fit.member_weights for arm in arms.values()) and all(
         {*presets.fitted_values(arm.preset or "", None, arm.pathogen)} <= {*(arm.held or ())}
         for arm in arms.values()
     ):
         return 0
-    count = min(len(presets.ensemble()), next(iter(arms.values())).replicates // FEWEST_RUNS)
+    base = next(iter(arms.values()))
+    count = min(len(weights_of(base)), base.replicates // FEWEST_RUNS)
     return count if count > 1 else 0
+
+
+def weights_of(scenario: Scenario) -> np.ndarray:
+    """Of its preset's members: by their fit to its own data, or else to 2020."""
+    own = scenario.fit.member_weights if scenario.fit else None
+    return np.array(own or [each["weight"] for each in editions.ensemble(scenario.preset)])
+
+
+def with_weights(table: pd.DataFrame, scenario: Scenario, members: int) -> pd.DataFrame:
+    """With the weight of each replicate's member, unless they all count alike."""
+    if not members or not np.ptp(weights := weights_of(scenario)[:members]):
+        return table
+    return table.assign(**{WEIGHT: weights[member_of(table["replicate"], members)] / weights.sum()})
 
 
 def by_member(table: pd.DataFrame, members: int) -> pd.DataFrame:
@@ -75,22 +90,26 @@ def split(
     changes = changes.assign(
         **{name: -changes[loss] for name, loss in LOSSES.items() if loss in changes}
     )
+    weights = weights_of(members[0])[: len(members)]
+    weights = weights / weights.sum()
     for measure in MEASURES:
         runs = changes[measure].groupby(member_of(changes.index, len(members)))
         effects, counts = runs.mean(), runs.count()
         freedom = (counts - 1).sum()
         chance = (runs.var() * (counts - 1)).sum() / freedom * (1 / counts).mean()  # of one member
-        doubt = max(effects.var() - chance, 0)
-        agreeing = int((np.sign(effects) == np.sign(effects.mean())).sum())
+        mean = np.average(effects, weights=weights)
+        doubt = max(np.cov(effects, aweights=weights) - chance, 0)
+        agrees = np.sign(effects) == np.sign(mean)
         setting, share = _hangs_on(effects, settings) if doubt > chance else ("", np.nan)
         yield {
             "measure": measure,
-            "difference": effects.mean(),
-            "chance": special.stdtrit(freedom, 0.975) * np.sqrt(chance / len(members)),
+            "difference": mean,
+            "chance": special.stdtrit(freedom, 0.975) * np.sqrt(chance * (weights**2).sum()),
             "doubt": 1.96 * np.sqrt(doubt),
             **{"lowest": effects.min(), "highest": effects.max()},
-            **{"members": len(members), "agreeing": agreeing},
+            **{"members": len(members), "agreeing": int(agrees.sum())},
             **{"hangs_on": setting, "explained": share},
+            "agreeing_weight": weights[agrees].sum(),
         }
 
 

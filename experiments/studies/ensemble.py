@@ -23,7 +23,7 @@ from experiments.running.jobs import Job
 from experiments.running.progress import Meter, Progress
 from experiments.running.runner import Runner
 from experiments.studies import attribution, doubt, inert, notes
-from experiments.studies.intervals import estimate, limits_of
+from experiments.studies.intervals import WEIGHT, estimate, limits_of
 
 ScenarioLike = Scenario | str | Path
 MOST_PEOPLE_SIDE_BY_SIDE = 2_000_000
@@ -68,13 +68,21 @@ class Results(Saveable):
 
     def _on_ensemble(self, members: int) -> "Results":
         outcomes = self.outcomes.assign(member=doubt.member_of(self.outcomes["replicate"], members))
-        return replace(self, outcomes=outcomes, _members=members)
+        tables = {name: getattr(self, name) for name in ("daily", "groups", "sectors", "breakdown")}
+        weighted: dict[str, Any] = {
+            name: doubt.with_weights(table, self.scenario, members)
+            for name, table in (tables | {"outcomes": outcomes}).items()
+            if table is not None
+        }
+        return replace(self, **weighted, _members=members)
 
     @property
     def summary(self) -> pd.DataFrame:
         """Each measure's mean and 95% interval."""
         rows = {
-            name: estimate(self.outcomes[name]).within(limits_of(measure, self.scenario))
+            name: estimate(self.outcomes[name], weights=self.outcomes.get(WEIGHT)).within(
+                limits_of(measure, self.scenario)
+            )
             for name, measure in all_measures().items()
             if name in self.outcomes
         }

@@ -8,24 +8,23 @@ import numpy as np
 import pandas as pd
 
 from abm.compiling.jit import usable_cores
-from abm.settings import presets
+from abm.settings import editions
 from abm.settings.inputs import InputReader
-from abm.settings.presets import RULE
 from abm.settings.scenario import Scenario
 from calibration.fitting.places import Site
 from calibration.fitting.predictions import trailing_mean
 from calibration.tables import stack
-from calibration.us2020 import evidence, measurements, prediction, targets
+from calibration.us2020 import evidence, measurements, prediction, scorecard, targets
 from calibration.us2020.files import Files
-from calibration.us2020.members import RULES, Member
+from calibration.us2020.members import Member
 from experiments.running.folder import Contents, Saveable, claim
 from experiments.running.jobs import Job
 from experiments.running.progress import Meter, Progress
 from experiments.running.runner import Runner
-from experiments.studies.refit import FITS, as_json, fit_ensemble
+from experiments.studies.refit import WORK, as_json, fit_ensemble
 
-PEOPLE, REPLICATES = 1_000_000, 4
-WORK_OF_A_FIT = 3  # in replicates, for the progress bar
+PEOPLE, REPLICATES = 400_000, 4
+MEASURING = 1  # the work of one job, in the units of a refit's
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,24 +38,27 @@ class Evidence(Saveable):
     curves: pd.DataFrame
     left_out: pd.DataFrame
     scores: pd.DataFrame
+    scorecard: pd.DataFrame
 
     @property
     def settings(self) -> pd.DataFrame:
         """With a row for each member."""
         rows = [
-            {"misfit": each["misfit"], "left_out": " ".join(each["left_out"])}
+            {"misfit": each["misfit"], "weight": each["weight"], "left_out": ""}
             | each["settings"]
-            | each["states"]
+            | each.get("states", {})
             | {"time_away_scale": each["time_away_scale"]}
             for each in self.members
         ]
         return pd.DataFrame(rows).rename_axis("member").reset_index()
 
     def _contents(self) -> Contents:
-        tables = ("evidence", "settings", "industries", "curves", "left_out", "scores")
+        tables = ("evidence", "scorecard", "settings", "industries", "curves", "left_out", "scores")
         files: dict[str, Any] = {f"{name}.csv": getattr(self, name) for name in tables}
         files |= {"ensemble.json": as_json(self.members), "scenario.toml": self.scenario}
-        return Contents(files, {"evidence": self.evidence, "scores": self.scores})
+        return Contents(
+            files, {"evidence": self.evidence, "scorecard": self.scorecard, "scores": self.scores}
+        )
 
 
 def _curves(
@@ -99,42 +101,37 @@ def weigh_evidence(
     national = targets.national_scenario(files)
     sites = targets.sites(files, national)
     evidence.jobs_by_industry(files)  # so that a missing file is found before the work
-    meter = Meter(progress, REPLICATES + refit * FITS * WORK_OF_A_FIT)
+    count = len(editions.ensemble())
+    meter = Meter(progress, MEASURING * (REPLICATES + count) + refit * WORK)
     if workers is None and not scheduler:  # every job is long
-        workers = min(usable_cores(), REPLICATES)
+        workers = min(usable_cores(), count)
     with claim(out) as results:
         with Runner(results.journal, workers, scheduler) as runner:
-            members = (
-                fit_ensemble(files, sites, runner, meter, WORK_OF_A_FIT)
-                if refit
-                else presets.ensemble()
-            )
+            members = fit_ensemble(national, sites, runner, meter) if refit else editions.ensemble()
             fixed = {"fit": None, "population.size": PEOPLE}
             scenarios = [national.replace(each["settings"] | fixed) for each in members]
             reader, best = InputReader(), scenarios[0]
-            jobs = [
-                Job(measurements.measure, best, reader.read(best), (None, replicate))
-                for replicate in range(REPLICATES)
-            ]
-            agents = runner.run(jobs, meter)
-        types = targets.NATIONAL_TYPES
-        fields = [measurements.measure(each, reader.read(each), types, 0) for each in scenarios]
-        agents = [run | {"time_away_scale": members[0]["time_away_scale"]} for run in agents]
-        by_rule = {
-            rule: prediction.left_out(
-                sites[1:], [m for m in members if m["settings"][RULE] == rule], files.population
-            )
-            for rule in sorted(RULES, key=lambda rule: rule != best.behaviour.logit_of)
-        }
+            runs: list[Any] = [(best, None, replicate) for replicate in range(REPLICATES)]
+            runs += [(each, targets.NATIONAL_TYPES, 0) for each in scenarios]
+            jobs = [Job(measurements.measure, s, reader.read(s), tuple(how)) for s, *how in runs]
+            measured = runner.run(jobs, meter, MEASURING)
+        measured = [
+            run | {"time_away_scale": member["time_away_scale"]}
+            for run, member in zip(measured, members[:1] * REPLICATES + members, strict=True)
+        ]
+        agents, fields = measured[:REPLICATES], measured[REPLICATES:]
+        rule = best.behaviour.logit_of
+        left_out = prediction.left_out(sites[1:], members[0], files.population)
         by_industry = pd.concat(evidence.industries(files, run) for run in agents)
         found = Evidence(
             members,
             best,
-            evidence.table(files, agents, fields),
+            evidence.table(evidence.rows(files), agents, fields),
             by_industry.groupby("industry", sort=False).mean().reset_index(),
             _curves(files, sites[0], members, [*fields, *agents]),
-            stack(by_rule, "rule"),
-            stack({rule: prediction.scores(rows) for rule, rows in by_rule.items()}, "rule"),
+            stack({rule: left_out}, "rule"),
+            stack({rule: prediction.scores(left_out)}, "rule"),
+            evidence.table(scorecard.rows(), agents, fields),
         )
         results.publish(found)
     return found

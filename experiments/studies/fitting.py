@@ -15,8 +15,8 @@ from abm.types.runner import types_needed
 from agents.errors import InputError, warn
 from agents.people.streams import Streams
 from calibration.fitting.group_shares import OnTypes
-from calibration.fitting.inference import Posterior, Problem, Space, infer
-from calibration.fitting.noise import FigureNoise, noise_of, scales
+from calibration.fitting.inference import Posterior, Space, infer
+from calibration.fitting.noise import FigureNoise, scales
 from calibration.fitting.observations import CHANGES, Observed
 from calibration.fitting.places import (
     Places,
@@ -34,7 +34,7 @@ from experiments.running.folder import Contents, Saveable, claim
 from experiments.running.jobs import Job
 from experiments.running.progress import Meter, Progress
 from experiments.running.runner import Runner
-from experiments.studies import inert, solvers
+from experiments.studies import fitted_ensemble, inert, solvers
 from experiments.studies.ensemble import ScenarioLike, as_scenario, prepare
 from experiments.studies.intervals import kept_within
 from experiments.studies.solvers import Solver
@@ -98,6 +98,9 @@ def _parameters(scenario: Scenario, ranges: Mapping[str, tuple[float, float]] | 
         ]
         scenario = scenario.replace({"fit.parameters": stated})
     assert scenario.fit
+    if scenario.fit.member_weights:  # of an earlier fit
+        afresh = [each.model_dump(exclude={"by_member"}) for each in scenario.fit.parameters]
+        scenario = scenario.replace({"fit.parameters": afresh, "fit.member_weights": None})
     return scenario
 
 
@@ -168,6 +171,7 @@ def _curves(
         labels = {"series": name, "measure": each.series.measure, "day": days}
         most = max(scale[at] for scale in shown)
         limits = (-most, 0) if each.series.measure in CHANGES else (0, most)
+        limits = (-most, np.inf) if each.series.measure == "spending" else limits
         low, high = kept_within(limits, best, best - spread, best + spread)
         values = {"observed": observed, "fitted": best, "low": low, "high": high}
         curves.append(pd.DataFrame(labels | values))
@@ -278,7 +282,7 @@ def search_from(
     scenario: Scenario, inputs: Inputs, model: Places, start: list[float]
 ) -> dict[str, Any]:
     """A job. The model has its own scenarios."""
-    problem = Problem(model, Space(model.parameters), list(map(noise_of, model.evidence)))
+    problem = model.problem()
     point = problem.search(np.array(start))
     return {"point": point.tolist(), "misfit": problem.badness(point)}
 
@@ -337,7 +341,12 @@ def fit_sites(
         series = _confirmed(whole, values, series, posterior)
         facts.append(_on_types(series))
     places = {s.name: s.scenario.replace(s.settings(space.parameters, values)) for s in sites}
-    if scenario.preset and scenario.member is None:
+    if fitted_ensemble.is_wanted(scenario):
+        refitted = fitted_ensemble.refit(scenario, rough, posterior, runner, meter)
+        for site in (site for site in sites if fitted_ensemble.is_wanted(site.scenario)):
+            places[site.name] = fitted_ensemble.keeping(places[site.name], site, rough, refitted)
+        facts.append(fitted_ensemble.KEPT)
+    elif scenario.preset and scenario.member is None:
         # The values hold only with the rest of the member that they were fitted on.
         places = {
             name: each.replace({"member": 0}) if each.preset and each.member is None else each

@@ -241,6 +241,7 @@ def _of_the_epidemic(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:
     layers = 'that needs contacts.structure = "layers"'
     is_mixed, alone = scenario.contacts.structure == "mixed", inputs.all_live_alone
     yield Case("contacts", "household_attack_rate", is_mixed, layers)
+    yield Case("disease", "susceptibility", is_mixed, layers)
     yield Case("population", "columns.exposure", is_mixed, layers)
     yield Case("contacts", "household_attack_rate", alone, ALONE)
     parting = "that needs [outings], [offices] or a work_from_home policy"

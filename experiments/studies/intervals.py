@@ -1,6 +1,6 @@
 """95% intervals over replicates."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,10 @@ from abm.settings.scenario import Scenario
 TIES_THAT_TELL = 6  # the fewest with which a sign test reaches 95%
 TIES_OF_MONEY = 3  # sums of money hardly tie by chance, but do under a budget or flat cash
 ENSEMBLE: Literal["ensemble"] = "ensemble"
+WEIGHT = "weight"  # the column with that of each replicate's member, where they differ
+TAIL = 0.025
 
+Values: TypeAlias = np.ndarray | pd.Series
 Spread = bool | Literal["ensemble"]
 Limits = tuple[float, float]  # the least and the most that a value can be
 SHARES: Limits = (0, 1)
@@ -53,43 +56,62 @@ def of_a_difference(limits: Limits) -> Limits:
     return limits[0] - limits[1], limits[1] - limits[0]
 
 
-def _reach(count: int, spread: Spread) -> float:
+def _reach(weights: np.ndarray, spread: Spread) -> float:
     """Half the interval, in standard deviations of the values."""
     one_more = spread and spread != ENSEMBLE
-    return float(special.stdtrit(count - 1, 0.975)) * np.sqrt(1 / count + one_more)
+    of_the_mean = (weights**2).sum() / weights.sum() ** 2
+    return float(special.stdtrit(len(weights) - 1, 0.975)) * np.sqrt(of_the_mean + one_more)
 
 
-def estimate(values: np.ndarray | pd.Series, spread: Spread = False) -> Estimate:
+def _defined(values: Values, weights: Values | None) -> tuple[np.ndarray, np.ndarray]:
+    sample = np.asarray(values, float)
+    defined = ~np.isnan(sample)
+    own = np.ones(len(sample)) if weights is None else np.asarray(weights, float)
+    return sample[defined], own[defined]
+
+
+def _covered(sample: np.ndarray, weights: np.ndarray, spread: Spread) -> np.ndarray:
+    """An ensemble's members, but for those at either end that together weigh under 2.5%."""
+    order = np.argsort(sample)
+    own = weights[order] / weights.sum()
+    within = (own.cumsum() > TAIL) & (own[::-1].cumsum()[::-1] > TAIL)
+    return sample[order][within & (spread == ENSEMBLE)]
+
+
+def mean_in(table: pd.DataFrame, column: str) -> float:
+    """Over the rows in which it is defined, by their `weight` if they have one."""
+    return estimate(table[column], weights=table.get(WEIGHT)).mean
+
+
+def estimate(values: Values, spread: Spread = False, weights: Values | None = None) -> Estimate:
     """The mean and its Student interval, over the replicates in which the value is defined.
 
     With `spread`, the interval is that of one more replicate, not of their mean. An ENSEMBLE's
-    members are all there are, so its interval is their mean's, stretched to cover every one.
+    members are all there are, so its interval is their mean's, stretched to cover them.
     """
-    sample = np.asarray(values, float)
-    sample = sample[~np.isnan(sample)]
+    sample, own = _defined(values, weights)
     if len(sample) < 2:
         return Estimate(float(sample[0]) if len(sample) else np.nan, np.nan, np.nan)
-    mean, half = sample.mean(), _reach(len(sample), spread) * sample.std(ddof=1)
-    ends = [mean - half, mean + half, *(sample if spread == ENSEMBLE else ())]
+    mean = np.average(sample, weights=own)
+    variance = sample.var(ddof=1) if weights is None else np.cov(sample, aweights=own)
+    half = _reach(own, spread) * np.sqrt(variance)
+    ends = [mean - half, mean + half, *_covered(sample, own, spread)]
     return Estimate(float(mean), float(min(ends)), float(max(ends)))
 
 
 def difference(
-    values: np.ndarray | pd.Series, spread: Spread = False, is_money: bool = False
+    values: Values, spread: Spread = False, is_money: bool = False, weights: Values | None = None
 ) -> Estimate:
     """As `estimate`, but with no bounds where a few replicates agree on a change, as by chance."""
-    sample = np.asarray(values, float)
-    sample = sample[~np.isnan(sample)]
-    found = estimate(sample, spread)
-    if 1 < len(sample) < (TIES_OF_MONEY if is_money else TIES_THAT_TELL) and np.ptp(
-        sample
-    ) < 1e-9 * abs(found.mean):
+    sample, found = _defined(values, weights)[0], estimate(values, spread, weights)
+    are_few = 1 < len(sample) < (TIES_OF_MONEY if is_money else TIES_THAT_TELL)
+    if are_few and np.ptp(sample) < 1e-9 * abs(found.mean):
         return Estimate(found.mean, np.nan, np.nan)
     return found
 
 
 def cost_per_case(
-    cost: np.ndarray | pd.Series, averted: np.ndarray | pd.Series, spread: Spread = False
+    cost: Values, averted: Values, spread: Spread = False, weights: Values | None = None
 ) -> Estimate:
     """Mean cost over mean cases averted, with Fieller's interval.
 
@@ -97,25 +119,40 @@ def cost_per_case(
     told from zero, the interval has no bound.
     """
     top, bottom = np.asarray(cost, float), np.asarray(averted, float)
-    saved = difference(bottom, spread)
-    if not len(top) or top.mean() <= 0 or not (saved.low if len(top) > 1 else saved.mean) > 0:
+    own = np.ones(len(top)) if weights is None else np.asarray(weights, float)
+    saved = difference(bottom, spread, weights=weights)
+    x, y = np.average(top, weights=own) if len(top) else 0, saved.mean
+    if x <= 0 or not (saved.low if len(top) > 1 else saved.mean) > 0:
         return Estimate(np.nan, np.nan, np.nan)
-    x, y = top.mean(), saved.mean
     if len(top) < 2:
         return Estimate(float(x / y), np.nan, np.nan)
-    (xx, xy), (_, yy) = _reach(len(top), spread) ** 2 * np.cov(top, bottom)
+    (xx, xy), (_, yy) = _reach(own, spread) ** 2 * np.cov(top, bottom, aweights=own)
     a, b, c = y * y - yy, x * y - xy, x * x - xx
-    root = np.sqrt(max(b * b - a * c, 0))
-    ends = [(b - root) / a, (b + root) / a, *(top / bottom if spread == ENSEMBLE else ())]
+    root, averts = np.sqrt(max(b * b - a * c, 0)), bottom > 0
+    each = _covered(top[averts] / bottom[averts], own[averts], spread)
+    ends = [(b - root) / a, (b + root) / a, *each]
     return Estimate(float(x / y), float(min(ends)), float(max(ends)))
+
+
+def means_by(table: pd.DataFrame, by: str | list[str], columns: list[str]) -> pd.DataFrame:
+    """Over replicates, by their `weight` if they have one."""
+    keys = [table[name] for name in ([by] if isinstance(by, str) else by)]
+    values = table[columns]
+    if WEIGHT not in table:
+        return values.groupby(keys, sort=False, dropna=False).mean()
+    totals, weights = (
+        each.mul(table[WEIGHT], axis=0).groupby(keys, sort=False, dropna=False).sum()
+        for each in (values, values.notna())
+    )
+    return totals / weights
 
 
 def band(
     table: pd.DataFrame, by: str | list[str], column: str, limits: Limits = (-np.inf, np.inf)
 ) -> pd.DataFrame:
     """Mean, low and high of a column at each value of another, over replicates."""
-    stats = table.groupby(by, sort=False, dropna=False)[column].agg(["mean", "sem", "count"])
+    stats = table.groupby(by, sort=False, dropna=False)[column].agg(["sem", "count"])
     half = stats["sem"] * special.stdtrit(stats["count"] - 1.0, 0.975)
-    mean = stats["mean"]
+    mean = means_by(table, by, [column])[column]
     low, high = kept_within(limits, mean, mean - half, mean + half)
     return pd.DataFrame({"mean": mean, "low": low, "high": high})

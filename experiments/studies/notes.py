@@ -8,7 +8,7 @@ import pandas as pd
 from abm.engine.mechanism import SHARE
 from abm.rules.choice import Fatigue
 from abm.rules.course import highest_severity
-from abm.settings import presets
+from abm.settings import editions
 from abm.settings.fatality import relative_fatality
 from abm.settings.inputs import Inputs
 from abm.settings.policies import MaskOrder, Order
@@ -19,7 +19,7 @@ from abm.settings.transfers import Cash, SickPay
 from agents.errors import listing
 from agents.people.selection import classes_of
 from agents.people.streams import Streams
-from experiments.studies.doubt import FEWEST_RUNS
+from experiments.studies.doubt import FEWEST_RUNS, weights_of
 from experiments.studies.intervals import TIES_THAT_TELL
 
 ENDED_BELOW = 1e-4  # infected share
@@ -201,7 +201,8 @@ def of_the_solver(scenario: Scenario) -> list[str]:
 
 def _departures(scenario: Scenario) -> list[str]:
     changed = [key for key in scenario.departures() if key.startswith(FITTED_WORLD)]
-    changed = [key for key in changed if key != "start_date" or scenario.preset == "us2020"]
+    is_dated = editions.world_of(scenario.preset) == "us2020"
+    changed = [key for key in changed if key != "start_date" or is_dated]
     own = {policy.name: policy for policy in scenario.policy if scenario.is_of_the_preset(policy)}
     for usual in starting_point(scenario.preset, scenario.member).policy:
         if usual.name in own:
@@ -219,16 +220,20 @@ def _departures(scenario: Scenario) -> list[str]:
 
 
 def ensemble(members: int, *arms: Scenario) -> str:
-    whole = len(presets.ensemble())
+    whole = len(weights := weights_of(arms[0]))
     more = f" {FEWEST_RUNS * whole} replicates would take all {whole}." * (members < whole)
-    if held := sorted({key for arm in arms for key in arm.held or ()}):
+    refitted = {p.setting for arm in arms if arm.fit for p in arm.fit.parameters if p.by_member}
+    if held := sorted({key for arm in arms for key in arm.held or ()} - refitted):
         more += (
             f" They leave out the uncertainty of what is stated and so held: {listing(held, 8)}."
         )
-    return (
-        f"The replicates take turns through {members} of the preset's fits. The intervals of "
-        f"differences cover every one of those fits.{more}"
-    )
+    cover = "The intervals of differences cover every one of those fits."
+    if np.ptp(weights):
+        cover = (
+            "Those that fit the evidence worse count for less. The intervals of differences cover "
+            "them all, but for any at either end that together weigh under 2.5%."
+        )
+    return f"The replicates take turns through {members} of the preset's fits. {cover}{more}"
 
 
 def unfinished(days: int, final_infected: dict[str, pd.Series]) -> list[str]:

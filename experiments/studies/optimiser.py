@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ from experiments.studies.plans.arguments import (
     Ranges,
     budgets_for,
     checked_ranges,
+    checked_start,
     policies_to_place,
 )
 from experiments.studies.plans.confirmation import Confirmation
@@ -95,6 +97,7 @@ def optimize(
     frontier: Sequence[float] = FRONTIER,
     ages: tuple[int, int] | None = None,
     wage_groups: Sequence[str] | None = None,
+    start: int | date | None = None,
     ranges: Ranges | None = None,
     against: Mapping[str, ScenarioLike] | None = None,
     out: str | Path | None = None,
@@ -108,9 +111,9 @@ def optimize(
     third and fourth need no `budget`. That is the total for the scenario's whole population, and
     also pays for its own transfers. With `[savings]`, which the last needs, plans may pay cash
     too. `frontier` lists other budgets, as multiples. `ages` and `wage_groups` say who may be
-    paid. `ranges` offers settings of the scenario's policies, as in {"policy.0.end": (30, 200)}.
-    `levers` fixes the rules instead, as in ["q1", "q2", "65+", "cash"]. `against` names scenarios
-    to be placed beside the plans.
+    paid, and `start` from which day or date. `ranges` offers settings of the scenario's policies,
+    as in {"policy.0.end": (30, 200)}. `levers` fixes the rules instead, as in ["q1", "q2", "65+",
+    "cash"]. `against` names scenarios to be placed beside the plans.
     """
     base, reader = as_scenario(scenario), InputReader()
     base = base if base.solver == "agents" else base.replace({"solver": "agents"})  # to confirm
@@ -119,6 +122,7 @@ def optimize(
     if levers and aim:
         raise InputError("levers already say who is paid. Give them, or ages and wage groups.")
     whom, fixed = validate(Targeted, aim, "optimize"), named_levers(base, list(levers or ()))
+    first_day = checked_start(base, 1 if start is None else start)
     offered = checked_ranges(base, ranges or {})
     today, doubts = policies_to_place(base, against or {})
     for each in today.values():
@@ -132,7 +136,9 @@ def optimize(
     how = solver.in_words("The search", seconds_to_search(solver, base, members))
     solvers.announce([solver], how)
     method, doubts = solver.name, [*doubts, *idle, how]
-    brief = Brief(method, members, HARMS[objective], whom.ages, whom.wage_groups, offered)
+    brief = Brief(
+        method, members, HARMS[objective], whom.ages, whom.wage_groups, offered, first_day
+    )
     with claim(out) as folder, Runner(folder.journal, workers, scheduler) as runner:
         search = Search(
             base.replace({"seed": (base.seed + 1) % 2**63}), inputs, brief, runner, meter
@@ -199,7 +205,9 @@ def _searched(
     for start, idle in search.starts(money):
         within = [each for each in budgets if each > idle.fiscal_cost]
         if fixed:
-            priced += search.with_levers(start._replace(rules=fixed), within).items()
+            priced += search.with_levers(
+                start._replace(rules=fixed).starting(search.brief.start), within
+            ).items()
             continue
         screens, others = search.screens(start, idle, money), [b for b in within if b != money]
         by_rules, by_budget = search.plans(screens, start, idle, money, others)
@@ -253,7 +261,7 @@ def _confirmed(
 
 def _overspending(agents: Confirmation, best: Scenario, budget: float) -> list[str]:
     """Only new payments are scaled down, and the scenario's own policies may cost too much."""
-    before, after = (agents.runs(arm)["fiscal_cost"].mean() for arm in (agents.base, best))
+    before, after = map(agents.cost, (agents.base, best))
     found = []
     if before > budget:
         found.append(

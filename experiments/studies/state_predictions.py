@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from abm.settings import presets
+from abm.settings import editions
 from abm.settings.scenario import Scenario
 from agents.errors import InputError
 from calibration.tables import stack
-from calibration.us2020 import states
+from calibration.us2020 import package, states
 from calibration.us2020.files import Files
 from calibration.us2020.prediction import LAST, predict_state
 from calibration.us2020.targets import FITTING_STATES
@@ -49,12 +49,12 @@ def predict_states(
     words = " ".join(names).replace(",", " ").upper().split()
     if not words:
         raise InputError("name at least one state to predict, as in --predict OH PA.")
-    files, nation = Files(folder), Scenario(preset="us2020")
+    files, nation = Files(folder), package.without(Scenario(preset="us2020"))
     sites = [states.site(files, nation, name) for name in dict.fromkeys(words)]
     meter, tables = Meter(progress, len(sites)), {}
     with claim(out) as results:
         for site in sites:
-            tables[site.name] = predict_state(site, presets.ensemble()[0]).reset_index()
+            tables[site.name] = predict_state(site, editions.ensemble()[0]).reset_index()
             meter.add()
         table = stack(tables, "state")
         remarks = {

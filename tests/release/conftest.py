@@ -3,7 +3,7 @@
 import pytest
 from release_values import RELEASES
 
-from abm.settings import presets
+from abm.settings import editions
 from agents import InputError
 from calibration import limit, validation
 from experiments import cli
@@ -53,7 +53,7 @@ def small_validation(monkeypatch):
 @pytest.fixture
 def first_ensemble():
     """The file that holds the fits of the presets' first edition."""
-    return presets.FOLDER / "ensemble.json"
+    return editions.folder_of("us2020@1") / "ensemble.json"
 
 
 @pytest.fixture

@@ -54,6 +54,16 @@ def budgets_for(
     return budgets
 
 
+def checked_start(base: Scenario, start: int | date) -> int:
+    try:
+        day = day_of(start, base.start_date, "start")
+    except ValueError as error:
+        raise InputError(f"{error}.") from None
+    if not 1 <= day <= base.days:
+        raise InputError(f"start = {start} does not lie within the run. Give one of its days.")
+    return day
+
+
 def checked_ranges(base: Scenario, ranges: Ranges) -> dict[str, tuple[float, float]]:
     """With dates as days, and whole numbers for a setting that takes no others."""
     if len(ranges) > MOST_RANGES:

@@ -12,7 +12,7 @@ from experiments.running.progress import Meter
 from experiments.running.runner import Runner
 from experiments.studies import doubt
 from experiments.studies.comparison import paired
-from experiments.studies.intervals import ENSEMBLE, Estimate, Spread, difference
+from experiments.studies.intervals import ENSEMBLE, Estimate, Spread, difference, mean_in
 from experiments.studies.plans.rules import Plan
 
 MOST_RESCALINGS = 4
@@ -34,7 +34,8 @@ class Confirmation:
         jobs = [Job(totals, arm, self._reader.read(arm), (k,)) for arm, k in own]
         results = self._runner.run(jobs, meter, share / max(len(jobs), 1))
         for at, key in enumerate(new):
-            self._runs[key] = pd.DataFrame(results[at :: len(new)]).assign(replicate=replicates)
+            runs = pd.DataFrame(results[at :: len(new)]).assign(replicate=replicates)
+            self._runs[key] = doubt.with_weights(runs, self.base, self.members)
 
     def _member(self, arm: Scenario, replicate: int) -> Scenario:
         follows = self.members and arm.preset and arm.member is None
@@ -48,7 +49,12 @@ class Confirmation:
         return doubt.by_member(self.runs(arm), self.members) if self.members else self.runs(arm)
 
     def estimate(self, changes: pd.Series) -> Estimate:
-        return difference(changes, self._spread)
+        """Of a value for each row of `means`."""
+        weights = doubt.weights_of(self.base)[: self.members] if self.members else None
+        return difference(changes, self._spread, weights=weights)
+
+    def cost(self, arm: Scenario) -> float:
+        return mean_in(self.runs(arm), "fiscal_cost")
 
     def paired(self, before: Scenario, after: Scenario) -> Iterator[dict[str, Any]]:
         return paired(self.means(before), self.means(after), self._spread)
@@ -61,14 +67,11 @@ class Confirmation:
         for _ in range(MOST_RESCALINGS):
             over = {}
             for key, plan in found.items():
-                cost, budget = (
-                    self.runs(plan.scenario(self.base))["fiscal_cost"].mean(),
-                    plans[key][1],
-                )
+                cost, budget = self.cost(plan.scenario(self.base)), plans[key][1]
                 if cost > budget and plan.paying:
                     # The plan's settings change what the scenario's own policies cost.
                     self.run([unpaid := plan._replace(rules=()).scenario(self.base)], meter, 0)
-                    idle = self.runs(unpaid)["fiscal_cost"].mean()
+                    idle = self.cost(unpaid)
                     room = (1 - MARGIN) * budget - idle
                     factor = room / (cost - idle) if room > 0 else 0
                     over[key] = plan.with_values(factor * rule.value for rule in plan.rules)

@@ -15,7 +15,7 @@ from abm.types.people import chosen_types
 from abm.types.runner import Run, types_needed
 from agents.errors import InputError
 from agents.rules import find_rule
-from experiments.studies import solvers
+from experiments.studies import doubt, solvers
 from experiments.studies.plans.rules import ANY_PLAN, Plan
 from experiments.studies.solvers import Solver
 
@@ -82,6 +82,7 @@ class Evaluator:
         self._worlds = [
             (w, replace(inputs, rule=rule)) for w, rule in zip(worlds, rules, strict=True)
         ]
+        self._weights = doubt.weights_of(scenario)[:count] if count else None
         self.seen: dict[Plan, Outcome] = {}
 
     def __call__(self, plan: Plan) -> Outcome:
@@ -93,7 +94,7 @@ class Evaluator:
                 self.seen[plan] = IMPOSSIBLE
             else:
                 outcomes = [self._outcome(*run) for run in runs]
-                self.seen[plan] = Outcome(*np.mean(outcomes, axis=0).tolist())
+                self.seen[plan] = Outcome(*np.average(outcomes, 0, self._weights).tolist())
         return self.seen[plan]
 
     def _outcome(self, scenario: Scenario, inputs: Inputs) -> Outcome:

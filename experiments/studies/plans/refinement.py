@@ -33,6 +33,7 @@ class Brief:
     ages: tuple[int, int] = (0, MAX_AGE)
     wage_groups: tuple[str, ...] = WAGE_GROUPS
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # whole, if given so
+    start: int = 1  # the first day on which a plan may pay
 
     @property
     def spends_all(self) -> bool:
@@ -133,7 +134,8 @@ class Refinement:
 
     def best_window(self, plan: Plan) -> Plan:
         """With one start and one end for all its rules."""
-        cuts = [round(self._days * part / PERIODS) for part in range(1, PERIODS)]
+        before = self.brief.start - 1
+        cuts = [before + round((self._days - before) * n / PERIODS) for n in range(1, PERIODS)]
         for key, days in (("end", cuts), ("start", [day + 1 for day in cuts])) * 2:
             moved = ([replace(rule, **{key: day}) for rule in plan.rules] for day in days)  # type: ignore[arg-type]
             options = [plan._replace(rules=tuple(each)) for each in moved if self._allowed(each)]
@@ -182,7 +184,10 @@ class Refinement:
         def window(rule: Rule) -> list[Rule]:
             end = rule.end or self._days
             return [
-                *(replace(rule, start=max(1, rule.start + way * days)) for way in (-1, 1)),
+                *(
+                    replace(rule, start=max(self.brief.start, rule.start + way * days))
+                    for way in (-1, 1)
+                ),
                 *(replace(rule, end=min(self._days, end + way * days)) for way in (-1, 1)),
             ]
 

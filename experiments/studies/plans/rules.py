@@ -96,6 +96,9 @@ class Plan(NamedTuple):
     def paying(self) -> tuple[Rule, ...]:
         return tuple(rule for rule in self.rules if rule.value > 0)
 
+    def starting(self, day: int) -> "Plan":
+        return self._replace(rules=tuple(replace(rule, start=day) for rule in self.rules))
+
     def with_values(self, values: Any) -> "Plan":
         rules = (
             replace(r, value=round(float(v), 6)) for r, v in zip(self.rules, values, strict=True)

@@ -96,7 +96,7 @@ def of_levers(
 
 def uniform(scenario: Scenario, inputs: Inputs, brief: Brief, cost: float) -> Result:
     """The one rate of replacement that costs so much."""
-    plan, rates = Plan(QUARTILES), np.full(len(QUARTILES), 0.5)
+    plan, rates = Plan(QUARTILES).starting(brief.start), np.full(len(QUARTILES), 0.5)
     for fine, tolerance in ((False, 0.005), (True, 0.002)):
         refinement = _refinement(scenario, inputs, brief, cost, fine)
         rates = refinement.trials(plan, 1.0).spend(rates, tolerance)
@@ -171,6 +171,7 @@ class Search:
         )
         if not cells:
             raise InputError("nobody is of those ages and wage groups. Leave fewer out.")
+        cells = [*Plan(tuple(cells)).starting(brief.start).rules]
         whole = self._screen(cells, start, idle)
         if brief.method == "agents":
             return [whole]
@@ -181,7 +182,7 @@ class Search:
             start._replace(rules=(modest,)),
         ]
         (rule,) = Plan.unpacked(self._run(window, [(budget, leading[0])], 0.02)[0]).rules
-        if (rule.start, rule.end) == (1, None):
+        if (rule.start, rule.end) == (brief.start, None):
             return [whole]
         during = [replace(cell, start=rule.start, end=rule.end) for cell in cells]
         return [whole, self._screen(during, start, idle)]

@@ -48,7 +48,7 @@ def _effect(arm: Arm, agents: Confirmation, harm: str) -> dict[str, Any]:
     averted = agents.estimate(gains)
     return (
         {"predicted_cost": arm.found.cost, "predicted_averted": arm.found.averted}
-        | {"cost": after["fiscal_cost"].mean(), "averted": averted.mean}
+        | {"cost": agents.estimate(after["fiscal_cost"]).mean, "averted": averted.mean}
         | {"low": averted.low, "high": averted.high}
         | ({"members": len(gains), "gains_in": int((gains > 0).sum())} if agents.members else {})
     )
@@ -99,7 +99,7 @@ def trade_off(
         deaths = base["expected_deaths"] - after["expected_deaths"] * size / after["people"]
         averted = agents.estimate(deaths)
         rows.append(
-            {"plan": name, "source": "agents", "economic_cost": cost.mean()}
+            {"plan": name, "source": "agents", "economic_cost": agents.estimate(cost).mean}
             | {"deaths_averted": averted.mean, "low": averted.low, "high": averted.high}
         )
 
