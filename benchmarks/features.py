@@ -52,9 +52,16 @@ FEATURES = {
     **ALONE,
     "time limit": TIME_LIMIT,
     "together": TOGETHER | TIME_LIMIT | {"severity": {}},
-    "preset": {"preset": "us2020", "days": DAYS},
-    "preset with savings": {"preset": "us2020", "days": DAYS, "savings": {}},
-    "preset with outings": {"preset": "us2020", "days": DAYS, "outings": {}, "offices": {}},
+    "preset": {"preset": "us2020", "days": DAYS, "format_version": 1},
+    "second edition": {"preset": "us2020", "days": DAYS},
+    "preset with savings": {"preset": "us2020", "days": DAYS, "format_version": 1, "savings": {}},
+    "preset with outings": {
+        "preset": "us2020",
+        "days": DAYS,
+        "format_version": 1,
+        "outings": {},
+        "offices": {},
+    },
 }
 
 

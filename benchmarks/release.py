@@ -69,6 +69,7 @@ def features(release: Path) -> Iterator[Row]:
             {name: (old(name), new(name)) for name in AIMS}
             | {"preset": (new("preset"), new("plain"))}
             | {"disease": (new("rich disease"), new("simple disease"))}
+            | {"edition": (new("second edition"), new("preset"))}
             | {"savings": (new("preset with savings"), new("preset"))}
             for _ in range(ROUNDS)
         ]
@@ -78,6 +79,8 @@ def features(release: Path) -> Iterator[Row]:
     yield "The preset: its time, against the plain run's", "8× at most", preset
     disease = ratio(each["disease"] for each in rounds)
     yield "Shapes, waning, a variant and boosters: time against none", "2× at most", disease
+    edition = ratio(each["edition"] for each in rounds)
+    yield "The preset's second edition: its time, against the first's", "", edition
     savings = ratio(each["savings"] for each in rounds)
     yield "The preset with savings: its time, against without", "1.5× at most", savings
 

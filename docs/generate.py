@@ -48,7 +48,7 @@ or three for a sum of money.
 | `compare`, `demo` | `differences.csv` | scenario and measure: `base`, `value`, `difference`, `low`, `high`, and `distinct` if it can be told from zero |
 | | `group_differences.csv` | the same, and group |
 | | `headline.csv` | main measure under each rule and horizon |
-| | `doubt.csv` | scenario and main measure, on a preset's [ensemble](presets.md#the-ensemble); `outcomes.csv` then has each replicate's `member` |
+| | `doubt.csv` | scenario and main measure, on a preset's [ensemble](presets.md#the-ensemble); `outcomes.csv` then has each replicate's `member`, and the tables of replicates its `weight` |
 | | `breakdown_differences.csv` | scenario, `column` of `report.by`, `class` and measure |
 | | `daily.csv`, `groups.csv`, `outcomes.csv`, `sectors.csv`, `breakdown.csv` | as for `run`, and scenario |
 | `sweep` | `sweep.csv` | point and replicate |
@@ -60,22 +60,27 @@ or three for a sum of money.
 | | `allocation.csv` | budget, plan and rule; a payment's `value` is in mean daily wages |
 | | `frontier.csv`, `headline.csv` | budget and plan; plan, rule, horizon and measure |
 | | `best.toml`, `uniform.toml`, `base.toml` | setting of the scenarios that were confirmed |
+| `optimize`, of several scenarios | `plans.csv`, `results.csv` | number of rules, as the search saw it; plan, scenario and main measure, on agents |
+| | `best-*.toml` | setting of each scenario, with the best plan |
 | `fit` | `parameters.csv`, `draws.csv` | setting; draw of all the settings |
 | | `curves.csv`, `series.csv` | series and day, per person; series |
 | | `figures.csv`, `scenario-*.toml` | single figure, if any; setting of each place |
 | `us2020 --predict` | `predicted.csv` | state and day |
 | `us2020 --evidence`, `--refit` | `evidence.csv`, `industries.csv`, `curves.csv` | piece of evidence; industry; national series and day |
+| | `scorecard.csv` | measured effect of a policy |
 | | `left_out.csv`, `scores.csv` | rule, state, series and day; rule and series |
 | | `settings.csv`, `ensemble.json` | member |
 | `us2020` | `troughs.csv`, `activity.csv`, `forecasts.csv` | wage quartile; day; cut-off and day; and the fit's files |
 | | `forecast_errors.csv` | cut-off and method: four weeks' deaths per 100,000, and the `relative_error` |
 | | `dynamic_curves.csv` | cut-off and limit on α: the count model's estimates, forecast and error |
 | | `hub_errors.csv`, `hub_summary.csv` | cut-off and Forecast Hub model; cut-off. Only with the Hub's file |
+| `world2020` | `predicted.csv` | country and week: Google's `residential` and `workplaces`, in per cent |
+| | `left_out.csv`, `scores.csv`, `world.json` | series, country and week; income group and series; fit. Not with `--predict` |
 | `validate` | `validation.csv`, `curves.csv`, `convergence.csv` | check; case, series and day; size |
 | `replicate` | `replication.csv` | published number |
 | `estimate` | `estimates.csv` | region; see [estimation](estimation.md) |
 
-`sweep`, `sensitivity`, `optimize`, `fit` and `us2020 --refit` also keep their finished runs in `runs.jsonl`.
+`sweep`, `sensitivity`, `optimize`, `fit` and the refits also keep their finished runs in `runs.jsonl`.
 """
 
 

@@ -20,7 +20,7 @@ app = typer.Typer(
 for command in (
     *(runs.demo, start.init, start.examples, start.check, runs.run, runs.compare, runs.validate),
     *(studies.sweep, studies.sensitivity, studies.optimize),
-    *(estimate.estimate, fit.fit, fit.us2020, replicate.replicate, explore.app),
+    *(estimate.estimate, fit.fit, fit.us2020, fit.world2020, replicate.replicate, explore.app),
 ):
     app.command()(command)
 

@@ -27,12 +27,14 @@ SMALLEST = {
     "WorkerKind": {"share": 1},
     "Tier": {"rate": 0.5},
     "Informal": {"share": [0.5] * 4},
+    "Facts": {"gdp_per_head": 9000, "gini": 0.4, "ages": [1] * 16},
 }
 # Where the schema does not say what a value looks like, by the last part of the key.
 EXAMPLES = {
     "ages": [[30, 60], [0, 5, 15, 25, 35, 45, 55, 65, 75], [0, 70]],
     "age_groups": [[0, 50]],
     "by": [["employed"]],
+    "country": ["India"],
     "replaces": [["isolation_payment"], ["wage_replacement"]],
     "dependence": [{"retail": 9}],
     "drop": [["demand"]],

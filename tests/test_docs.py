@@ -19,9 +19,10 @@ from calibration import large_population, validation
 from calibration.fitting import inference
 from calibration.fitting.group_shares import OnTypes
 from calibration.us2020 import members, states, targets
+from calibration.world import places
 from experiments.running.runner import Runner
-from experiments.studies import evidence, fitting, sobol, us2020
-from experiments.studies.plans import evaluation, levels, screening, search
+from experiments.studies import evidence, fitting, refit, sobol, us2020, world2020
+from experiments.studies.plans import across, evaluation, levels, screening, search
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -70,6 +71,7 @@ def reduced(monkeypatch, quick_pages):
     monkeypatch.setattr(sobol, "sensitivity", lambda s, **more: indices(s, **more | {"samples": 4}))
     monkeypatch.setattr(us2020, "Runner", lambda *_: Runner(None, 1, None))
     monkeypatch.setattr(inference.Problem, "descend", lambda self, point, steps: point)
+    monkeypatch.setattr(inference.Problem, "refine", lambda self, point, rounds: point)
     monkeypatch.setattr("experiments.studies.estimates.simulation_study", few_epidemics)
     monkeypatch.setattr("experiments.explorer.server.listen", lambda listener: listener.close())
     for module, values in (
@@ -81,7 +83,12 @@ def reduced(monkeypatch, quick_pages):
         (people, {"SAMPLE": 2000}),
         (runner, {"FEW": 100, "MANY": 200}),
         (evidence, {"PEOPLE": 3000, "REPLICATES": 1, "Runner": lambda *_: Runner(None, 1, None)}),
-        (members, {"FOLDS": 2, "FITTING_STATES": STATES}),
+        (members, {"OTHERS": {"net_loss": members.ALTERNATIVES[:1], "paper": []}}),
+        (refit, {"ROUNDS_OF_STATES": 1}),
+        (world2020, {"ROUNDS": 1, "Runner": lambda *_: Runner(None, 1, None)}),
+        (places, {"TYPES": OnTypes(50)}),
+        (places.Files, {"fitting_countries": lambda self: ["KEN", "IND", "MEX", "ITA", "USA"]}),
+        (across, {"TRIED": dict.fromkeys(across.TRIED, (0.1,)), "MOST_TRIGGERS": 1}),
         (states, {"TYPES": 100}),
         (targets, {"NATIONAL_TYPES": OnTypes(100), "FITTING_STATES": STATES}),
         (fitting, {"DRAWS_PLOTTED": 2}),
@@ -104,7 +111,16 @@ def free_port():
         return probe.getsockname()[1]
 
 
-LONG_PAGES = ("evidence", "transfers", "welfare", "work", "fitting", "disease")
+LONG_PAGES = (
+    "evidence",
+    "transfers",
+    "welfare",
+    "work",
+    "fitting",
+    "disease",
+    "countries",
+    "next-pandemic",
+)
 
 
 @pytest.mark.parametrize(

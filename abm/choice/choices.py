@@ -294,7 +294,7 @@ class Choices(Mechanism):
         offers = copy(self._offers)
         offers.programmes = {at: copy(each) for at, each in offers.programmes.items()}
         offers.overpaid = offers.overpaid.copy()
-        offers.open_for(self.state.day + 1)
+        offers.open_for(self.state.day + 1, self._offers.news)
         thresholds = Thresholds(self.scenario, self.people, self.thresholds.rule, offers)
         thresholds.update(self.state.day + 1, self._lookup)
         return thresholds

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from abm.choice.news import MorningNews, News
+from abm.choice.switches import NEVER_TRIGGERED
 from abm.engine.mechanism import Engine, Mechanism, RunningPolicy
 from abm.engine.searching import where_above
 from abm.engine.stateful import SAVED, derived_per_person, saved_per_person
@@ -36,6 +38,7 @@ class Programme(RunningPolicy):
         "spent": SAVED,
         "began_on": SAVED,
         "ever_open": SAVED,
+        "is_on": SAVED,
         "days_before": saved_per_person(np.uint16),
         "days_without_work": saved_per_person(np.uint16),
         "days_of_episode": saved_per_person(np.uint16),
@@ -61,6 +64,7 @@ class Programme(RunningPolicy):
     spent: float = 0.0
     began_on: int | None = None
     ever_open: bool = False
+    is_on: bool = False  # in its window, and by any trigger
     # What counts towards a time limit, kept even with none, since a loaded model may be given one.
     # The days isolated on the eve of its first day, which is None until then or if that is day 1;
     # and the other days on which it would pay for the lack of work, less the days at home with no
@@ -80,6 +84,8 @@ class Programme(RunningPolicy):
         return amount if self.entitled is None else amount * self.entitled[some.persons]
 
     def why_idle(self) -> str | None:
+        if not self.ever_open and self.policy.on_above is not None and not self.exhausted:
+            return NEVER_TRIGGERED
         if not self.ever_open:
             return "never came into force: no budget was left on its first day"
         if self.spent or not self.policy.is_income:
@@ -170,8 +176,10 @@ class Offers:
     def _sways(self, programme: Programme) -> bool:
         return programme.policy.can_sway or self._interact
 
-    def open_for(self, day: int) -> None:
-        in_window = [each for each in self.programmes.values() if each.policy.in_window(day)]
+    def open_for(self, day: int, news: News) -> None:
+        for each in self.programmes.values():
+            each.is_on = each.policy.in_window(day) and each.policy.is_on(each.is_on, news.latest)
+        in_window = [each for each in self.programmes.values() if each.is_on]
         for programme in in_window:
             policy = programme.policy
             counts_days_at_home = isinstance(policy, TimeLimited) and policy.paid is Paid.AT_HOME
@@ -353,9 +361,9 @@ class MorningOffers(Offers, Mechanism):
         Offers.__init__(
             self, self.scenario, self.people, engine.streams, self.accounts.days_isolated
         )
-        self.running = self.programmes
+        self.running, self.news = self.programmes, engine.get(MorningNews)
 
     def begin_day(self) -> None:
-        self.open_for(self.state.day)
+        self.open_for(self.state.day, self.news)
         assert self.loss_at_home is not None
         self.accounts.set_loss_at_home(self.loss_at_home)

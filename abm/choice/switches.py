@@ -14,6 +14,8 @@ from abm.settings.scenario import Scenario
 from agents.errors import InputError
 from agents.people.population import PerProfile, Population
 
+NEVER_TRIGGERED = "never came into force: its signal never rose above on_above"
+
 
 @dataclass(eq=False)
 class Switch(RunningPolicy):
@@ -44,15 +46,12 @@ class Switch(RunningPolicy):
         policy = self.policy
         if self.window_opened is None:
             return False
-        if policy.on_above is None or (policy.starts_on and day == self.window_opened):
+        if policy.starts_on and day == self.window_opened:
             return True
-        if self.in_force_since is None:
-            return news.latest(policy.signal) > policy.on_above
-        return news.latest(policy.signal) >= (policy.off_below or 0)
+        return policy.is_on(self.in_force_since is not None, news.latest)
 
     def why_idle(self) -> str | None:
-        never = "never came into force: its signal never rose above on_above"
-        return None if self.ever_in_force else never
+        return None if self.ever_in_force else NEVER_TRIGGERED
 
 
 class Strictest:

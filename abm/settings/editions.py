@@ -22,9 +22,9 @@ def edition_of(name: str) -> int:
     return int(name.partition("@")[2] or NEWEST)
 
 
-def with_edition(name: Any, edition: int = NEWEST) -> Any:
+def with_edition(name: Any, edition: int | None = None) -> Any:
     """As it is stored. Anything but a bare name is left for validation."""
-    return f"{name}@{edition}" if name in ("us2020", "calibrated") else name
+    return f"{name}@{edition or NEWEST}" if name in ("us2020", "calibrated") else name
 
 
 def folder_of(name: str) -> Path:

@@ -27,6 +27,7 @@ Measure = Literal[
     "home_all_day",
     "precautions",
     "spending",
+    "attendance",
 ]
 MAX_PARAMETERS = 200
 Label = Literal["date", "day", "year", "month", "age_group", "wage_group"]

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 from abm.settings import input_paths
@@ -12,6 +13,9 @@ from abm.settings.matrix_file import read_matrices
 from abm.settings.news_file import DailySeries, read_news
 from abm.settings.own_code import DailyMeasure, find_daily_measure
 from abm.settings.scenario import Scenario
+from agents.countries.builder import build_records
+from agents.countries.demography import BAND_YEARS, demography_of, reciprocal_contacts
+from agents.countries.facts import Facts, known_of
 from agents.errors import InputError, warn
 from agents.people.informal import with_informal_workers
 from agents.people.population import Population, build_population
@@ -115,7 +119,7 @@ class InputReader:
     def _contacts(self, scenario: Scenario) -> Matrices:
         files = scenario.contacts.matrix
         if files is None:
-            return US_MATRICES
+            return _contacts_of(scenario.country) if scenario.country else US_MATRICES
         if (key := files.model_dump_json()) not in self._matrices:
             self._matrices[key] = read_matrices(files)
             warn(self._matrices[key].notes)
@@ -123,6 +127,10 @@ class InputReader:
 
     def _survey(self, scenario: Scenario) -> Survey | None:
         settings = scenario.population
+        if scenario.has_built_people:
+            return _built(
+                scenario.country, scenario.facts.model_dump_json() if scenario.facts else None
+            )
         if not settings.from_file:
             return None
         for name in parts(settings.source):
@@ -138,6 +146,18 @@ class InputReader:
             self._surveys[key] = _read_or_recall(settings, further, key)
             warn(self._surveys[key].notes)
         return self._surveys[key]
+
+
+@lru_cache(8)
+def _built(country: str | None, facts: str | None) -> Survey:
+    known = known_of(country, Facts.model_validate_json(facts or "{}"))
+    return Survey(build_records(known.values), [], {}, {}, set(), "", None)
+
+
+@lru_cache(8)
+def _contacts_of(country: str) -> Matrices:
+    contacts = reciprocal_contacts(demography_of(country))
+    return Matrices(tuple(range(0, BAND_YEARS * contacts.shape[1], BAND_YEARS)), contacts)
 
 
 def _read_or_recall(settings: PopulationSettings, further: list[str], key: str) -> Survey:

@@ -21,6 +21,7 @@ Name = Literal[
     "sars_cov_2_omicron",
     "custom",
 ]
+NAMED = tuple(name for name in get_args(Name) if name != "custom")
 Table = dict[str, Any]
 TABLES: dict[str, type[Disease | Severity]] = {"disease": Disease, "severity": Severity}
 # A table with all of these is a program's, which writes out every key and so states none.

@@ -1,6 +1,7 @@
 """Orders, tests and vaccines, as a scenario states them. Each kind is listed in `own_code`."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Annotated, Any, Literal, Self
@@ -111,7 +112,7 @@ class Policy(Targeted):
         return self.start <= day and (self.end is None or day <= self.end)
 
 
-class Switched(Policy):
+class Triggered(Policy):
     """A policy that can stop and go with the epidemic."""
 
     on_above: Share | None = None
@@ -120,14 +121,26 @@ class Switched(Policy):
     """And is lifted again when that is below this share. By default it stays in force."""
     signal: Signal = "infected"
     """What is watched, as a share of all people; see `behaviour.signal`."""
-    starts_on: bool = False
-    """Whether it is in force on its first day, without waiting for `on_above`."""
 
     @model_validator(mode="after")
     def _levels_in_order(self) -> Self:
         if self.off_below is not None and (self.on_above is None or self.off_below > self.on_above):
             raise ValueError("off_below needs an on_above that is at least as high")
         return self
+
+    def is_on(self, was_on: bool, latest: Callable[[Signal], float]) -> bool:
+        """Within its window, from yesterday's news."""
+        if self.on_above is None:
+            return True
+        signal = latest(self.signal)
+        return signal >= (self.off_below or 0) if was_on else signal > self.on_above
+
+
+class Switched(Triggered):
+    """One that is in force at some level."""
+
+    starts_on: bool = False
+    """Whether it is in force on its first day, without waiting for `on_above`."""
 
     @property
     def holds_on_day_1(self) -> bool:
@@ -170,6 +183,9 @@ class Ramped(Switched):
     """Days in which compliance then decays by half."""
     ease_days: int = Field(0, ge=0, le=MAX_DAYS)
     """Days before `end` over which it falls evenly away."""
+    by_week: tuple[Share, ...] = Field((), max_length=MAX_DAYS // 7)
+    """Factors on its strength in each week from `start`, such as an index of stringency. The last
+    one holds from then on."""
 
     @model_validator(mode="after")
     def _eases_to_an_end(self) -> Self:
@@ -182,6 +198,8 @@ class Ramped(Switched):
         strength = min(1.0, days / max(self.ramp_days, 1))
         if self.half_life:
             strength *= 0.5 ** (max(0, days - max(self.ramp_days, 1)) / self.half_life)
+        if self.by_week:
+            strength *= self.by_week[min((day - self.start) // 7, len(self.by_week) - 1)]
         if self.end:
             strength *= min(1.0, (self.end - day + 1) / (self.ease_days + 1))
         return self.share * self.compliance * strength

@@ -85,6 +85,12 @@ def _preset_of(settings: Mapping[str, Any]) -> Table | None:
     return preset | pathogen
 
 
+def tables_of(settings: Mapping[str, Any]) -> Table:
+    """Of its preset's best fit, or none if it has no such preset. They are not to be changed."""
+    name = settings.get("preset")
+    return _settings(name, None) if name in get_args(Name) else {}
+
+
 def _can_be_held() -> set[str]:
     """The first edition's are accepted on the second."""
     return {key for name in get_args(Name) for key in fitted_values(name)}

@@ -22,6 +22,7 @@ from pydantic import (
 )
 
 from abm.settings import (
+    countries,
     editions,
     input_paths,
     pathogens,
@@ -42,6 +43,8 @@ from abm.settings.sections import Behaviour, Chances, Contacts, Disease, Economy
 from abm.settings.transfers import Transfer
 from abm.settings.welfare import Welfare
 from abm.settings.work import Demand, Layoffs, Savings
+from agents.countries.demography import demography_of
+from agents.countries.facts import Facts
 from agents.errors import InputError, listing, suggestion, warn
 from agents.people.selection import AS_READ
 from agents.people.settings import MAX_AGE, PopulationSettings, Settings, Traits
@@ -95,6 +98,9 @@ class Scenario(Settings):
     pathogen: pathogens.Name | None = None
     """Fills `[disease]` and `[severity]`, in place of any preset's; stated keys win. See
     [the disease](disease.md#pathogens)."""
+    country: str | None = Field(None, min_length=1, max_length=100)
+    """A name or ISO code. It builds the people and their contacts, and sets beds and the value of a
+    life; stated keys win. See [countries](countries.md)."""
     days: int = Field(365, ge=1, le=MAX_DAYS)
     """Length of the run. Read it as the day on which a vaccine ends the epidemic."""
     start_date: date | None = None
@@ -110,6 +116,7 @@ class Scenario(Settings):
     confirm on agents."""
     daily_measures: tuple[str, ...] = Field((), max_length=100)
     """Measures of your own to record each day; see [extending](extending.md#add-a-measure)."""
+    facts: Facts | None = None
     population: PopulationSettings = PopulationSettings()
     traits: Traits = Traits()
     disease: Disease = Disease()
@@ -134,6 +141,11 @@ class Scenario(Settings):
     def _newest_edition_is_bare(cls, name: str | None) -> str | None:
         return name and name.removesuffix(f"@{editions.NEWEST}")
 
+    @field_validator("country")
+    @classmethod
+    def _by_its_usual_name(cls, name: str | None) -> str | None:
+        return name and demography_of(name).name
+
     @field_serializer("preset")
     def _stored_with_its_edition(self, name: str | None) -> str | None:
         return editions.with_edition(name)
@@ -143,7 +155,9 @@ class Scenario(Settings):
     def _with_its_preset(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
         if not isinstance(given, dict):
             return validate(given)
-        scenario = cls._with_dates_as_days(presets.expand(_in_todays_format(given)), validate)
+        settings = _in_todays_format(given)
+        settings = presets.expand(countries.expand(settings))
+        scenario = cls._with_dates_as_days(settings, validate)
         if _is_empty(given.get("policy")):
             scenario._remark_on_kept_policies()
         return scenario
@@ -187,7 +201,7 @@ class Scenario(Settings):
     def _has_what_its_parts_need(self) -> Self:
         news = self.behaviour.news
         signals = set() if news and news.weight == 1 else {self.behaviour.signal}
-        signals |= {p.signal for p in self.of_kind(policies.Switched) if p.on_above is not None}
+        signals |= {p.signal for p in self.of_kind(policies.Triggered) if p.on_above is not None}
         tests, quarantine = self.of_kind(policies.Tests), self.of_kind(policies.Quarantine)
         layered, testing = self.contacts.structure == "layers", 'a policy of kind "testing"'
         layers = 'contacts.structure = "layers"'
@@ -331,7 +345,9 @@ class Scenario(Settings):
         before, assign = None, partial(scenario_text.assign, cls)
         changes = {key: value for key, value in given.items() if key not in presets.BASES}
         try:
-            settings = presets.rebased(_in_todays_format(settings), given)
+            settings = _in_todays_format(settings)
+            following = countries.following(settings, given)
+            settings = presets.rebased(settings, given)
             if "policy" in changes and settings.get("fit") and not _touches(changes, PARAMETERS):
                 with suppress(InputError):
                     before = scenario_text.validate(cls, settings, origin)
@@ -345,6 +361,7 @@ class Scenario(Settings):
             raise
         except ValueError as error:
             raise InputError(f"{origin}: {error}" + "." * (str(error)[-1:] != "?")) from None
+        countries.clear(settings, following)
         input_paths.anchor(settings, Path())
         scenario = scenario_text.validate(cls, settings, origin)
         scenario = scenario._with_parameters_of(before) if before else scenario
@@ -414,8 +431,12 @@ class Scenario(Settings):
         return scenario_text.look_up(self.model_dump(mode="json"), key)
 
     def departures(self) -> dict[str, Any]:
-        """The settings other than policies that differ from its preset's or the defaults."""
+        """The settings other than policies that differ from its preset's, its country's or the
+        defaults."""
         both = (self, starting_point(self.preset, self.member, self.pathogen))
+        if self.country or self.facts:
+            same = {"country": self.country, "facts": self.facts and self.facts.model_dump()}
+            both = (self, both[1].replace(same | {"population.source": self.population.source}))
         own, usual = (each.model_dump(mode="json", exclude={"policy", "held"}) for each in both)
         return scenario_text.differing(own, usual)
 
@@ -466,6 +487,11 @@ class Scenario(Settings):
                 self.start_date, self.days
             )
         return self.path_by_day().transmission if self.disease.path else None
+
+    @property
+    def has_built_people(self) -> bool:
+        """Whether they are made from a country's facts."""
+        return bool(self.country or self.facts) and self.population.source == "us"
 
     @property
     def severity_varies(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from abm.settings.policies import MAX_DAYS, Day, Policy
+from abm.settings.policies import MAX_DAYS, Day, Triggered
 from agents.errors import InputError
 from agents.people.population import PerProfile, Population
 from agents.people.records import DAYS_PER_YEAR
@@ -32,7 +32,7 @@ class Paid(Enum):
         return self in (Paid.AT_HOME, Paid.IN_QUARANTINE)
 
 
-class Transfer(Policy):
+class Transfer(Triggered):
     """Money for a day on which a person qualifies. A kind of one's own gives `daily_amount`."""
 
     paid: ClassVar[Paid] = Paid.AT_HOME

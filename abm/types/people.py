@@ -212,7 +212,7 @@ def _band_edges(scenario: Scenario) -> Array:
     """Exact for mandates that are on or off. One that slides gets bands that it part fills."""
     edges = [0.0, 1.0]
     for order in scenario.of_kind(Order):
-        if type(order) is Mandate:
+        if type(order) is Mandate and not order.by_week:
             levels = {order.share * order.compliance}
             slides = bool(order.ramp_days or order.half_life or order.ease_days)
         else:

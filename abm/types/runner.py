@@ -136,7 +136,7 @@ class Run:
     def _begin_day(self) -> None:
         day, offers, vaccines, cohorts = self.day, self._offers, self._vaccines, self.cohorts
         offers.merge()
-        offers.open_for(day)
+        offers.open_for(day, self._news)
         assert offers.loss_at_home is not None
         shortfall = self.cash.shortfall if self.cash else 0.0
         self._situations.begin_day(day, self._news, offers.loss_at_home, shortfall)

@@ -18,20 +18,38 @@ SENIORS_ALONE = 0.28
 SENIORS_WITH_YOUNGER = 0.28
 
 
-@cache
-def _compositions(child_share: float, senior_share: float) -> tuple[np.ndarray, np.ndarray]:
-    """Each mix of children, adults and seniors, and its probability.
-
-    Of all distributions that meet the published figures this is the one of maximum entropy,
-    found through the dual problem.
-    """
-    largest = len(SIZE_SHARES)
+def mixes_up_to(largest: int) -> np.ndarray:
+    """Each possible number of children, adults and seniors in a household."""
     mixes = np.indices((largest + 1,) * 3).reshape(3, -1).T
-    mixes = mixes[(mixes.sum(axis=1) <= largest) & (mixes[:, ADULT] + mixes[:, SENIOR] > 0)]
+    return mixes[(mixes.sum(axis=1) <= largest) & (mixes[:, ADULT] + mixes[:, SENIOR] > 0)]
+
+
+def most_even(gaps: np.ndarray, logs: np.ndarray | float = 0.0) -> np.ndarray:
+    """Of all distributions under which each row of `gaps` has mean zero, the one of maximum entropy
+    against the weights whose `logs` are given. It is found through the dual problem."""
+
+    def chances(multipliers: np.ndarray) -> np.ndarray:
+        return special.softmax(multipliers @ gaps + logs)
+
+    dual = optimize.minimize(
+        lambda multipliers: special.logsumexp(multipliers @ gaps + logs),
+        np.zeros(len(gaps)),
+        jac=lambda multipliers: gaps @ chances(multipliers),
+        hess=lambda multipliers: np.cov(gaps, aweights=chances(multipliers), ddof=0),
+        method="trust-exact",
+        tol=1e-7,
+    )
+    # Rounded, so that the last bits of a linear-algebra library do not reach the people.
+    return chances(dual.x.round(5))
+
+
+@cache
+def us_compositions(child_share: float, senior_share: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each mix of children, adults and seniors, and its probability."""
+    mixes = mixes_up_to(len(SIZE_SHARES))
     children, adults, seniors = mixes.T
     size = mixes.sum(axis=1)
     size_shares = np.array(SIZE_SHARES) / sum(SIZE_SHARES)
-    # Each figure is met when its row has mean zero.
     gaps = np.array(
         [
             *((size == n + 1) - share for n, share in enumerate(size_shares[:-1])),
@@ -43,23 +61,13 @@ def _compositions(child_share: float, senior_share: float) -> tuple[np.ndarray, 
             seniors * ((children + adults > 0) - SENIORS_WITH_YOUNGER),
         ]
     )
-    dual = optimize.minimize(
-        lambda multipliers: special.logsumexp(multipliers @ gaps),
-        np.zeros(len(gaps)),
-        jac=lambda multipliers: gaps @ special.softmax(multipliers @ gaps),
-        hess=lambda multipliers: np.cov(gaps, aweights=special.softmax(multipliers @ gaps), ddof=0),
-        method="trust-exact",
-        tol=1e-7,
-    )
-    # Rounded, so that the last bits of a linear-algebra library do not reach the people.
-    return mixes, special.softmax(dual.x.round(5) @ gaps)
+    return mixes, most_even(gaps)
 
 
 def draw_members(
-    count: int, child_share: float, senior_share: float, rng: np.random.Generator
+    count: int, mixes: np.ndarray, probability: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """The household and the stage of life (CHILD, ADULT or SENIOR) of `count` people."""
-    mixes, probability = _compositions(child_share, senior_share)
     drawn = mixes[draw_households(mixes.sum(axis=1), probability, count, rng)]
     household, place = members(drawn.sum(axis=1), count)
     # Children come last, so that a household that is cut short keeps its grown-ups.

@@ -59,11 +59,13 @@ SECTORS: dict[SectorName, Sector] = {
     "other_services": Sector(((81, 81),), ((8770, 9290),), (6.1, 4.1, 3.7, 2.5), 0.83, 0.20),
     "government": Sector(((92, 92),), ((9370, 9870),), (2.0, 4.7, 7.7, 7.9), 0.03, 1.0),
 }
+US_PERCENTS = np.array([SECTORS[name].percent_of_quartile for name in SECTOR_NAMES]).T
 
 
-def draw_sectors(wage_group: np.ndarray, draws: np.ndarray) -> np.ndarray:
-    """As among US earners of the same quartile. Workers with no wage are like the lowest."""
-    percents = np.array([SECTORS[name].percent_of_quartile for name in SECTOR_NAMES]).T
+def draw_sectors(
+    wage_group: np.ndarray, draws: np.ndarray, percents: np.ndarray = US_PERCENTS
+) -> np.ndarray:
+    """As among earners of the same quartile. Workers with no wage are like the lowest."""
     below = percents.cumsum(axis=1)[:, :-1] / percents.sum(axis=1, keepdims=True)
     quartile = np.maximum(wage_group, 1) - 1
     return (draws[:, None] >= below[quartile]).sum(axis=1).astype(np.uint8)

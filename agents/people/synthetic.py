@@ -43,26 +43,28 @@ def stratified(count: int, rng: np.random.Generator) -> np.ndarray:
     return (rng.permutation(count) + rng.random(count)) / max(count, 1)
 
 
-def _households_and_ages(count: int, streams: Streams) -> tuple[np.ndarray, np.ndarray]:
-    by_stage = np.split(_age_shares(), households.FIRST_AGES[1:])
+def households_and_ages(
+    count: int, shares: np.ndarray, compositions: tuple[np.ndarray, np.ndarray], streams: Streams
+) -> tuple[np.ndarray, np.ndarray]:
+    """`shares` is by year of age."""
+    by_stage = np.split(shares, households.FIRST_AGES[1:])
     household, stage = households.draw_members(
-        count,
-        float(by_stage[households.CHILD].sum()),
-        float(by_stage[households.SENIOR].sum()),
-        streams.generator("households"),
+        count, *compositions, streams.generator("households")
     )
     rng = streams.generator("age")
     age = np.empty(count, np.uint8)
-    for index, shares in enumerate(by_stage):
+    for index, own in enumerate(by_stage):
         in_stage = stage == index
-        cuts = np.cumsum(shares)[:-1] / shares.sum()
+        cuts = np.cumsum(own)[:-1] / (own.sum() or 1)
         draws = stratified(int(in_stage.sum()), rng)
         age[in_stage] = households.FIRST_AGES[index] + np.searchsorted(cuts, draws)
     return household, age
 
 
-def _employment(chance: np.ndarray, share: float | None, draws: np.ndarray) -> np.ndarray:
+def employment(age: np.ndarray, share: float | None, streams: Streams) -> np.ndarray:
     """Who works. With `share`, every age's odds are scaled alike until that share does."""
+    chance = EMPLOYED[BAND_OF_AGE[age]]
+    draws = stratified(len(age), streams.generator("employment"))
     if share is None:
         return draws < chance
     odds = chance / (1 - chance) * (1 - draws) / np.maximum(draws, 1e-300)
@@ -72,10 +74,11 @@ def _employment(chance: np.ndarray, share: float | None, draws: np.ndarray) -> n
 
 
 def us_records(count: int, streams: Streams, employed_share: float | None = None) -> Records:
-    household, age = _households_and_ages(count, streams)
-    band = BAND_OF_AGE[age]
-    draws = stratified(count, streams.generator("employment"))
-    employed = _employment(EMPLOYED[band], employed_share, draws)
+    shares = _age_shares()
+    children, _, seniors = (float(s.sum()) for s in np.split(shares, households.FIRST_AGES[1:]))
+    compositions = households.us_compositions(children, seniors)
+    household, age = households_and_ages(count, shares, compositions, streams)
+    band, employed = BAND_OF_AGE[age], employment(age, employed_share, streams)
     noise = streams.generator("wage").standard_normal(count)
     wage = MEDIAN_WAGE[band] * np.exp(LOG_WAGE_SPREAD[band] * noise) / DAYS_PER_YEAR
     return Records(age=age, wage=wage * employed, employed=employed, household=household)

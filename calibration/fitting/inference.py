@@ -173,6 +173,11 @@ class Problem:
             noise.learn(each, persistent)
 
 
+def rounded(values: dict[str, float]) -> dict[str, float]:
+    """As fitted values are shipped."""
+    return {key: float(f"{value:.4g}") for key, value in values.items()}
+
+
 def weights_by_misfit(misfits: np.ndarray) -> np.ndarray:
     """A fit's weight halves with each 15% by which its sum of squares exceeds the least. That is an
     assumption: the likelihood itself would give all to one, since no error is known so well."""

@@ -20,7 +20,7 @@ from calibration.fitting.series_file import SeriesFile, days_of, read_series_fil
 
 FLOWS = ("cases", "deaths")
 COUNTS = (*FLOWS, "infected", "hospitalised")
-CHANGES = ("away", "time_away", "employment", "spending")  # from normal, and so at least −1
+CHANGES = ("away", "time_away", "attendance", "employment", "spending")  # from normal
 FEWEST_POINTS = 4
 
 

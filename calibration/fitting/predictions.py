@@ -36,6 +36,7 @@ MEASURES: dict[str, Callable[[Daily], Array]] = {
     "time_away": lambda daily: (
         (1 - WORK_IN_TIME_AWAY) * (daily("outings") - 1) - WORK_IN_TIME_AWAY * daily("absent")
     ),
+    "attendance": lambda daily: -daily("absent"),
     "teleworking": lambda daily: ratio_or_zero(
         daily("absent") - daily("work_lost"), 1 - daily("work_lost")
     ),

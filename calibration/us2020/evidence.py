@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from calibration.fitting.news import daily_deaths
 from calibration.us2020 import package
 from calibration.us2020.files import Files
 from calibration.us2020.measurements import AGES, INDUSTRIES, QUARTERS, UNPAID_QUARANTINE
-from calibration.us2020.states import daily_deaths
 
 Measured = Mapping[str, Any]
 PEOPLE = 331.5e6  # in the census of 2020

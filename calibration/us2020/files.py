@@ -1,18 +1,11 @@
 """The public files on the states, as plain tables."""
 
-from collections.abc import Sequence
 from functools import cached_property
-from pathlib import Path
 
 import pandas as pd
 
 from agents.errors import InputError, suggestion
-from agents.tables.dates import read_dates
-from agents.tables.finding import find_file
-from agents.tables.hints import NO_HINTS
-from agents.tables.reader import read_table
-from agents.tables.selection import locate
-from agents.tables.table import score_by_names
+from calibration.public_files import PublicFiles
 
 ORDER_DATES = (
     *("schools_closed", "businesses_closed", "stay_home"),
@@ -22,56 +15,13 @@ WORKERS = [f"workers_q{quartile}" for quartile in range(1, 5)]
 SUPPRESSED_DEATHS = 5  # the middle of the 1 to 9 that the NCHS does not print
 
 
-class Files:
+class Files(PublicFiles):
     """Each is read when it is first needed. Those of the states are indexed by postal code."""
-
-    def __init__(self, folder: str | Path) -> None:
-        self.folder = Path(folder)
-        if not self.folder.is_dir():
-            raise InputError(f"{folder}: is no folder. Give the one that holds the US files.")
-
-    def path(self, name: str) -> Path:
-        if (path := find_file(self.folder, name)) is None:
-            raise InputError(
-                f"{self.folder}: has no {name}. docs/data.md says where it comes from."
-            )
-        return path
-
-    def read(
-        self,
-        name: str,
-        words: Sequence[str] = (),
-        dates: Sequence[str] = (),
-        numbers: Sequence[str] = (),
-    ) -> pd.DataFrame:
-        path, names = self.path(name), {each: (each,) for each in (*words, *dates, *numbers)}
-
-        def places(header: list[str]) -> dict[str, int]:
-            if absent := names.keys() - (found := locate(path, header, names, {}, NO_HINTS)).keys():
-                raise InputError(f"{path}: has no column {min(absent)!r}. See docs/data.md.")
-            return found
-
-        score = score_by_names(names.values())
-        table = read_table(path, score, lambda header: list(places(header).values()), NO_HINTS)
-        columns = {each: table.columns[at] for each, at in places(table.header).items()}
-        return pd.DataFrame(
-            {
-                each: pd.Series(columns[each].spellings).to_numpy()[columns[each].codes]
-                for each in words
-            }
-            | {each: read_dates(table, columns[each]) for each in dates}
-            | {each: table.numbers(columns[each]) for each in numbers}
-        )
 
     @cached_property
     def orders(self) -> pd.DataFrame:
         table = self.read("state_orders.csv", ["state"], ORDER_DATES, ["statefips"])
-        return self._one_row_each(table, "state_orders.csv")
-
-    def _one_row_each(self, table: pd.DataFrame, name: str) -> pd.DataFrame:
-        if len(twice := table["state"][table["state"].duplicated()]):
-            raise InputError(f"{self.path(name)}: has two rows for {twice.iloc[0]}. Keep one.")
-        return table.set_index("state")
+        return self.one_row_each(table, "state_orders.csv", "state")
 
     @cached_property
     def ages(self) -> pd.DataFrame:
@@ -94,7 +44,7 @@ class Files:
         table = self.read(name, ["state"], [], ["teleworkable"]).dropna()
         if not table["teleworkable"].between(0, 1).all():
             raise InputError(f"{self.path(name)}: teleworkable must be a share, from 0 to 1.")
-        return self._one_row_each(table, name)["teleworkable"]
+        return self.one_row_each(table, name, "state")["teleworkable"]
 
     @cached_property
     def weekly_deaths(self) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from scipy import optimize
 from abm.settings.fit import Figure, Parameter
 from abm.settings.presets import RULE
 from agents.people.streams import Streams
-from calibration.fitting.inference import Space, weights_by_misfit
+from calibration.fitting.inference import Space, rounded, weights_by_misfit
 from calibration.fitting.noise import Noise, scales
 from calibration.fitting.observations import Observed
 from calibration.fitting.places import Places, Site
@@ -28,8 +28,7 @@ OTHERS = {"net_loss": ALTERNATIVES, "paper": [ALTERNATIVES[1], ALTERNATIVES[-2]]
 LAG, ELASTICITY = "behaviour.lag", "layoffs.benefit_elasticity"
 USUAL_LAG, LAGS = 4, (2, 4, 7)  # days by which the news may be late
 WEIGHT_SPREAD = 0.4  # of the logarithm of a factor on each kind of evidence's error
-FIRST_ELASTICITY, MOST_ELASTICITY = 2.0, 10.0
-DIGITS = 4
+FIRST_ELASTICITY, MOST_ELASTICITY = 3.0, 4.0
 
 Member = dict[str, Any]  # as in ensemble.json
 
@@ -40,7 +39,7 @@ class Plan(NamedTuple):
     assumed: dict[str, Any]
     model: Places
     start: list[float]
-    rounds: tuple[int, ...]  # of searching. The elasticity is set again after each of these.
+    rounds: tuple[int, ...]  # of searching. The elasticity is set again between them.
 
 
 def _plan(nation: Site, space: Space, assumed: dict[str, Any], *search: Any) -> Plan:
@@ -51,7 +50,7 @@ def leading_plans(nation: Site, parameters: Sequence[Parameter]) -> list[Plan]:
     """One under each rule, from the priors' centres."""
     space, first = Space(parameters), {LAG: USUAL_LAG, ELASTICITY: FIRST_ELASTICITY}
     return [
-        _plan(nation, space, _structure(rule, AS_PUBLISHED) | first, [*space.priors[1]], (3, 3, 1))
+        _plan(nation, space, _structure(rule, AS_PUBLISHED) | first, [*space.priors[1]], (4, 2))
         for rule in OTHERS
     ]
 
@@ -95,17 +94,15 @@ def _reweighted(site: Site, rng: np.random.Generator) -> Site:
     return replace(site, evidence=list(map(reweighted, site.evidence)))
 
 
-def rounded(values: dict[str, float]) -> dict[str, float]:
-    return {key: float(f"{value:.{DIGITS}g}") for key, value in values.items()}
-
-
 def fitted(plan: Plan, common: Places) -> Member:
     """Its misfit is under the `common` weights and priors, which every member shares."""
     (site,), parameters = plan.model.sites, plan.model.parameters
     point, assumed, space = np.array(plan.start), plan.assumed, Space(parameters)
     for stage, rounds in enumerate(plan.rounds):
         if stage:
-            assumed = assumed | rounded({ELASTICITY: _elasticity(site, space.values(point))})
+            so_far, before = space.values(point), assumed[ELASTICITY]
+            assumed = assumed | {ELASTICITY: _elasticity(site, so_far, before)}
+            point = space.point([*_with_elasticity(so_far, assumed[ELASTICITY], before).values()])
         site = site.changed(assumed)
         point = Places([site], parameters).problem().refine(point, rounds)
     values = rounded(space.values(point))
@@ -117,17 +114,27 @@ def fitted(plan: Plan, common: Places) -> Member:
     return {"settings": assumed | values, **rounded({"time_away_scale": scale, "misfit": misfit})}
 
 
-def _elasticity(nation: Site, settings: dict[str, float]) -> float:
+def _with_elasticity(
+    settings: dict[str, float], elasticity: float, before: float
+) -> dict[str, float]:
+    """With the same chances of finding a job on the usual benefit."""
+    faster = (1 + package.POLICIES["state_benefit"]["rate"]) ** (elasticity - before)
+    chances = {key: value for key, value in settings.items() if key.endswith("job_finding")}
+    return settings | {key: 1 - (1 - value) ** faster for key, value in chances.items()}
+
+
+def _elasticity(nation: Site, settings: dict[str, float], before: float) -> float:
     """That of job finding, at which the $600 supplement has its published effect on employment."""
 
     def miss(elasticity: float) -> float:
-        scenario = nation.scenario.replace(settings | {ELASTICITY: elasticity})
+        own = _with_elasticity(settings, elasticity, before) | {ELASTICITY: elasticity}
+        scenario = nation.scenario.replace(own)
         effect = package.effect_of_the_supplement(scenario, nation.inputs, nation.types)
         return effect - package.SUPPLEMENT_EFFECT
 
     if miss(MOST_ELASTICITY) >= 0:
         return MOST_ELASTICITY
-    return 0.0 if miss(0) <= 0 else optimize.brentq(miss, 0, MOST_ELASTICITY, xtol=0.01)
+    return 0.0 if miss(0) <= 0 else round(optimize.brentq(miss, 0, MOST_ELASTICITY, xtol=0.02), 2)
 
 
 def in_order(members: Sequence[Member]) -> list[Member]:

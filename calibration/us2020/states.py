@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import interpolate
 
 from abm.settings.inputs import InputReader
 from abm.settings.scenario import Scenario
@@ -17,6 +16,7 @@ from agents.people.groups import age_group
 from agents.people.sectors import NO_SECTOR
 from agents.surveys.sectors import sector_of_naics
 from calibration.fitting.group_shares import OnTypes
+from calibration.fitting.news import DAYS_TO_DEATH, daily_deaths
 from calibration.fitting.places import Site
 from calibration.us2020 import orders
 from calibration.us2020.files import WORKERS, Files
@@ -33,14 +33,6 @@ NO_EPIDEMIC = {
     "disease": {"initial_infected": 0, "imported_per_100k": 0},
     "contacts.structure": "mixed",
 }
-DAYS_TO_DEATH = 18  # from being infectious, as the presets assume
-
-
-def daily_deaths(weekly: pd.Series, days: pd.DatetimeIndex) -> np.ndarray:
-    """A smooth curve with the same total in each week."""
-    ends = (weekly.index - days[0]).days
-    total = interpolate.PchipInterpolator(ends, weekly.cumsum(), extrapolate=False)
-    return np.diff(total(np.clip(np.arange(-1, len(days)), ends[0], ends[-1])))
 
 
 def _news(files: Files, scenario: Scenario, state: str) -> dict[str, Any]:

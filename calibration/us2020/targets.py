@@ -80,6 +80,19 @@ def state(files: Files, scenario: Scenario, name: str) -> Site:
     return replace(site, evidence=[with_error(each, factor) for each in evidence])
 
 
+def on_the_nations_scale(state: Site, time_away_scale: float) -> Site:
+    """With its time away in the model's units, so that it has no scale of its own to fit."""
+
+    def converted(evidence: Observed | Figure) -> Observed | Figure:
+        if not (isinstance(evidence, Observed) and evidence.series.fit_scale):
+            return evidence
+        series = evidence.series.model_copy(update={"fit_scale": False})
+        own = replace(evidence, series=series, values=evidence.values / time_away_scale)
+        return with_error(own, 1 / time_away_scale)
+
+    return replace(state, evidence=list(map(converted, state.evidence)))
+
+
 def sites(files: Files, scenario: Scenario) -> list[Site]:
     return [nation(files, scenario), *(state(files, scenario, name) for name in FITTING_STATES)]
 

@@ -99,3 +99,39 @@ def us2020(
         from experiments.studies.us2020 import spring_2020
 
         carry_out("Fitting", spring_2020, folder, out=out)
+
+
+def world2020(
+    folder: Annotated[Path, typer.Argument(help="The world's files listed in docs/data.md.")],
+    out: Out,
+    more_countries: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    predict: Annotated[
+        list[str] | None,
+        typer.Option(help="Predict mobility in these countries.", metavar="COUNTRY..."),
+    ] = None,
+    refit: Annotated[
+        bool, typer.Option("--refit", help="First fit the shared settings afresh. It resumes.")
+    ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Test the model on other countries in 2020. By default, on those left out of its fit."""
+    from agents.errors import InputError
+    from experiments.studies.world2020 import predict_countries, world_2020
+
+    if more_countries and not predict:
+        raise InputError(
+            f"world2020 takes one folder. If {more_countries[0]} is a country, add --predict."
+        )
+    if predict and refit:
+        raise InputError("--predict uses the shipped settings. Give it without --refit.")
+    if (workers or scheduler) and not refit:
+        raise InputError("--workers and --scheduler are for --refit.")
+    if predict:
+        names = [*predict, *(more_countries or ())]
+        carry_out("Predicting", predict_countries, folder, names, out=out)
+    else:
+        where = {"workers": workers, "scheduler": scheduler}
+        carry_out(
+            "Fitting" if refit else "Checking", world_2020, folder, refit=refit, out=out, **where
+        )

@@ -17,6 +17,8 @@ from experiments.commands.options import (
 )
 from experiments.locations import EXAMPLES, STARTER
 
+PRESET = 'preset = "calibrated"\n'
+
 
 def init(
     file: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("scenario.toml"),
@@ -24,6 +26,8 @@ def init(
         Path | None,
         typer.Option(help="A person file to use, and to propose settings for.", metavar="FILE"),
     ] = None,
+    country: Annotated[str | None, typer.Option(help="Its name or ISO code.")] = None,
+    pathogen: Annotated[str | None, typer.Option(help="As in influenza_1918.")] = None,
 ) -> None:
     """Write a commented scenario to start from. A file that exists is kept."""
     from agents.errors import InputError
@@ -35,6 +39,9 @@ def init(
             raise InputError(f"--people: there is no file {people}. Check the path.")
         source = Path(os.path.relpath(people.resolve(), file.resolve().parent)).as_posix()
         text, remarks = _for_people(text, people, source)
+    if country or pathogen:
+        text, needed = _for_a_study(text, country, pathogen)
+        remarks += needed
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
         with file.open("x", encoding="utf-8") as stream:
@@ -43,6 +50,32 @@ def init(
         raise InputError(f"{file}: was not written ({error.strerror}). Name another.") from None
     for line in (*remarks, f"Wrote {file}. Edit it, and then: stayhome check {file}"):
         typer.echo(plain(line))
+
+
+def _for_a_study(starter: str, country: str | None, pathogen: str | None) -> tuple[str, list[str]]:
+    """The starter with those two, and what the user has still to give."""
+    from abm.settings import pathogens
+    from agents.countries.demography import demography_of
+    from agents.countries.facts import WHERE_PUBLISHED, published
+    from agents.errors import InputError
+
+    try:
+        pathogens.tables_of(pathogen)
+    except ValueError as error:
+        raise InputError(f"--pathogen: {error}.") from None
+    lines, remarks = f'pathogen = "{pathogen}"\n' * bool(pathogen), list[str]()
+    if country:
+        known = demography_of(country)
+        lines = f'country = "{known.name}"\n{lines}'
+        starter = starter.replace(
+            '# "us", "paper",', '# "us" means the country\'s built-in people. Or "paper",'
+        )
+        if known.iso3 not in published():
+            needed = f"{known.name} is not built in, so give two figures under [facts]."
+            remarks = [f"{needed} {WHERE_PUBLISHED}."]
+            table = "[facts]  # both are needed\n# gdp_per_head = 10_000\n# gini = 0.4\n\n"
+            starter = starter.replace("\n[population]\n", f"\n{table}[population]\n")
+    return starter.replace(PRESET, PRESET + lines), remarks
 
 
 def _for_people(starter: str, people: Path, source: str) -> tuple[str, list[str]]:

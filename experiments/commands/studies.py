@@ -41,8 +41,7 @@ def sweep(
     scheduler: Scheduler = None,
 ) -> None:
     """Run every combination of some settings. The same command resumes."""
-    settings, typed = options.load(scenario, changes), options.pairs(vary, "--vary disease.r0=2,3")
-    values = {key: _values(text) for key, text in typed.items()}
+    settings, values = options.load(scenario, changes), _varied(vary)
     carry_out(
         "Sweeping",
         experiments.sweep,
@@ -90,8 +89,45 @@ def sensitivity(
     )
 
 
+def _varied(options_given: list[str] | None) -> dict[str, list[Any]]:
+    from abm.settings.pathogens import NAMED
+
+    typed = options.pairs(options_given, "--vary disease.r0=2,3")
+    return {
+        key: [*NAMED] if (key, text) == ("pathogen", "all") else _values(text)
+        for key, text in typed.items()
+    }
+
+
+def _one_or_several(files: list[Path], loaded: list[Any], vary: list[str] | None) -> Any:
+    from itertools import product
+
+    from experiments.studies.comparison import name_scenarios
+
+    if len(files) == 1 and not vary:
+        return loaded[0]
+    values, several = _varied(vary), dict[str, Any]()
+    for name, scenario in zip(name_scenarios(files), loaded, strict=True):
+        for point in product(*values.values()):
+            label = ", ".join([name] * (len(files) > 1) + [*map(str, point)])
+            label += " again" * sum(each.startswith(label) for each in several if label in several)
+            several[label] = scenario.replace(dict(zip(values, point, strict=True)))
+    return several
+
+
 def optimize(
     scenario: ScenarioFile,
+    others: Annotated[
+        list[Path] | None,
+        typer.Argument(help="More scenarios, for one plan with the best mean result."),
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Or make them from one, as in disease.r0=1.5,3 or pathogen=all.",
+            metavar="KEY=VALUES",
+        ),
+    ] = None,
     budget: Annotated[
         float | None,
         typer.Option(help="Total money for the whole simulated population. Optional for welfare."),
@@ -140,7 +176,9 @@ def optimize(
 
     if (band := ages and age_band(ages)) is None and ages:
         raise InputError(f"--ages {ages}: give a range, as in 18+ or 18-64.")
-    base, *others = load_arms([scenario, *(against or ())], options.settings(changes))
+    files = [scenario, *(others or ())]
+    loaded = load_arms([*files, *(against or ())], options.settings(changes))
+    base, placed = _one_or_several(files, loaded[: len(files)], vary), loaded[len(files) :]
     multiples = _values(frontier)
     if not all(isinstance(multiple, int | float) for multiple in multiples):
         raise InputError(f"--frontier {frontier}: list numbers, as in 0.5,2.")
@@ -152,7 +190,7 @@ def optimize(
         ages=(band[0], min(band[1] or band[0], MAX_AGE)) if band else None,
         wage_groups=[name.strip() for name in wage_groups.split(",")] if wage_groups else None,
         ranges=options.ranges(ranges, "--range policy.0.end=30:200", dated=True),
-        against=dict(zip(name_scenarios(against or ()), others, strict=True)),
+        against=dict(zip(name_scenarios(against or ()), placed, strict=True)),
         objective=objective,
         start=options.day_or_date(start, "--start"),
         levers=[name.strip() for name in levers.split(",")] if levers else None,

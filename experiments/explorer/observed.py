@@ -42,7 +42,11 @@ class Range(NamedTuple):
 
 
 def is_2020(scenario: Scenario) -> bool:
-    is_us = world_of(scenario.preset) == "us2020" and scenario.population.source == "us"
+    is_us = (
+        world_of(scenario.preset) == "us2020"
+        and scenario.population.source == "us"
+        and not scenario.has_built_people
+    )
     return is_us and scenario.start_date == FIRST_DAY
 
 

@@ -48,9 +48,11 @@ def _topics(scenario: Scenario) -> dict[str, str]:
         if people.from_file
         else PEOPLE[people.source_name]
     )
+    if scenario.has_built_people:
+        who = f"people built from the figures of {scenario.country or '[facts]'}"
     layered = scenario.contacts.structure == "layers"
     changed = dict(_flat(scenario.model_dump(mode="json", exclude_defaults=True)))
-    if scenario.preset or scenario.pathogen:
+    if scenario.preset or scenario.pathogen or scenario.country or scenario.facts:
         changed = {key: value for key, value in scenario.departures().items() if key != "fit"}
     policies = [
         f"{policy.kind} ({_listed(policy.model_dump(mode='json', exclude_defaults=True))})"

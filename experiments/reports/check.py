@@ -43,6 +43,13 @@ def _course(course: dict[str, float]) -> pd.DataFrame:
     )
 
 
+def _facts(facts: pd.DataFrame) -> pd.DataFrame:
+    if facts.empty:
+        return facts
+    shown = {name: facts[name].map(number) for name in ("value", "simulated")}
+    return facts[["fact", "basis"]].assign(**shown).rename(columns=str.title)
+
+
 def _one_row(cells: dict[str, tuple[float, str]]) -> pd.DataFrame:
     return pd.DataFrame(
         {
@@ -108,6 +115,7 @@ def page(checked: Checked) -> Page:
     ages = groups.groupby("age_group", sort=False)["share"].sum()
     tables = {
         "The people": _totals(checked),
+        f"The figures of {scenario.country or 'the country'}": _facts(checked.facts),
         "Columns used": checked.columns.rename(columns=str.title),
         "Rows": checked.rows.set_axis(["Rows", "Count"], axis=1).map(
             lambda cell: cell if isinstance(cell, str) else f"{cell:,}"

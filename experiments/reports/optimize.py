@@ -38,7 +38,7 @@ def _units_of_gain(optimum: Optimum) -> Units:
     return Units.of(optimum.base) if optimum.objective.startswith("welfare") else NO_UNITS
 
 
-def _in_words(plan: str, units: Units) -> str:
+def with_currency(plan: str, units: Units) -> str:
     """With the unit, which plans.csv leaves out."""
     return re.sub(
         r"\d[\d,.e+-]*(?= a day (?:at home|in cash))", lambda amount: units.money(amount[0]), plan
@@ -98,7 +98,7 @@ def _plans_table(optimum: Optimum) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "Rules": rows["rules"].astype(str),
-            "Plan": [_in_words(plan, units) for plan in rows["plan"]],
+            "Plan": [with_currency(plan, units) for plan in rows["plan"]],
             gain: rows.apply(lambda row: interval(_averted(row)), axis=1),
             units.label("Cost per inhabitant"): (rows["cost"] / people).map(number),
         }
@@ -170,7 +170,7 @@ def _findings(optimum: Optimum) -> list[str]:
     if optimum.objective != "welfare":
         gain = interval(change_of(rows.loc["net_benefit", base.days]), True, units)
         text += f" By people's own pay-offs its net benefit is {gain} per person."
-    findings = [f"The best plan found{within}: {_in_words(best['plan'], units)}", text]
+    findings = [f"The best plan found{within}: {with_currency(best['plan'], units)}", text]
     if optimum.by_rules and best["predicted_averted"] > 0:
         shares = plans["predicted_averted"] / best["predicted_averted"]
         findings.append(

@@ -35,6 +35,10 @@ def _draw(summary: pd.DataFrame, varied: list[str], measures: list[str], units: 
             style = "-" if numeric else ""
             bars = axes.errorbar(x, mean, high - mean, color=colour, marker=marker, ms=4, ls=style)
             lines[f"{others[0]} = {value}" if others else ""] = bars.lines[0]
+        if not numeric:
+            axes.tick_params("x", labelrotation=30)
+            for label in axes.get_xticklabels():
+                label.set_horizontalalignment("right")
         axes.set(title=as_shown(name, units).heading(), xlabel=along)
         large_numbers(axes)
     if others:
@@ -46,22 +50,28 @@ def _estimate(row: pd.Series) -> Estimate:
     return Estimate(*row[["mean", "low", "high"]])
 
 
-def _country(summary: pd.DataFrame, points: pd.DataFrame, units: Units) -> list[Block]:
-    if not units.scale_to:
-        return []
+def _country(
+    summary: pd.DataFrame, points: pd.DataFrame, units: Units, sizes: list[int | None]
+) -> list[Block]:
+    """A block for each size of country."""
     columns = {
         name: [Estimate(*row) for row in rows[["mean", "low", "high"]].to_numpy()]
         for name, rows in summary.groupby("measure")
         if name in SCALED
     }
-    rows = [{name: column[at] for name, column in columns.items()} for at in range(len(points))]
-    people = summary.loc[summary["measure"] == "attack_rate", "people"].head(len(points))
-    (block,) = country_block(points, rows, people.tolist(), units)
-    return [replace(block, brief=None if len(points) > MOST_IN_TERMINAL else block.brief)]
+    people, blocks = summary.loc[summary["measure"] == "attack_rate", "people"].tolist(), []
+    for size in dict.fromkeys(sizes[: len(points)]):
+        own = [at for at in range(len(points)) if sizes[at] == size]
+        rows = [{name: column[at] for name, column in columns.items()} for at in own]
+        its_units = units._replace(scale_to=size)
+        blocks += country_block(points.iloc[own], rows, [people[at] for at in own], its_units)
+    is_short = len(points) <= MOST_IN_TERMINAL and len(blocks) == 1
+    return [each if is_short else replace(each, brief=None) for each in blocks]
 
 
 def page(sweep: Sweep) -> Page:
-    varied, units = sweep.varied, Units.of(sweep.scenario)
+    varied, scenarios_run = sweep.varied, sweep._points or [sweep.scenario] * len(sweep.table)
+    units = Units.of(*scenarios_run)
     sizes = sweep.table.groupby(varied, sort=False, dropna=False)["people"].first()
     summary = sweep.summary.merge(sizes.reset_index(), "left", varied)
     summary = with_death_rates(summary, summary["people"])
@@ -113,7 +123,7 @@ def page(sweep: Sweep) -> Page:
             labels=len(varied),
             brief=brief,
         ),
-        *_country(summary, table[varied], units),
+        *_country(summary, table[varied], units, [each.report.scale_to for each in scenarios_run]),
     ]
     scenarios = {"the starting scenario": sweep.scenario}
     return Page("Sweep", findings, blocks, sweep.notes, scenarios, varied)

@@ -7,7 +7,9 @@ import pandas as pd
 
 from abm.engine.measure import number
 from abm.results import welfare
+from abm.settings.countries import CURRENCY
 from abm.settings.scenario import Scenario
+from calibration.fitting.observations import CHANGES
 from experiments.studies.verdicts import BENEFITS, PER_CASE
 
 MONEY = {
@@ -27,7 +29,7 @@ AMOUNTS = (
 )
 OF_SERIES = {
     **dict.fromkeys(("cases", "deaths"), (1e5, "per 100,000 people and day")),
-    **dict.fromkeys(("away", "time_away", "employment"), (100, "% change from normal")),
+    **dict.fromkeys(CHANGES, (100, "% change from normal")),
     "work_lost": (100, "% of workers' time"),
     "teleworking": (100, "% of those who work"),
     "sent_home": (100, "% of those who work at home"),
@@ -84,7 +86,12 @@ def currency_notes(scenarios: Sequence[Scenario]) -> list[str]:
             f"The scenarios name different currencies ({', '.join(named)}). Nothing is converted, "
             f"and all money is shown as {named[0]}."
         ]
-    if named and named[0] not in ("$", "US$", "USD") and scenarios[0].population.source == "us":
+    if named and named[0] != CURRENCY and scenarios[0].has_built_people:
+        return [
+            f"Money is shown as {named[0]}, but nothing is converted. Give facts.mean_wage in it."
+        ] * (not (scenarios[0].facts and scenarios[0].facts.mean_wage))
+    is_us = scenarios[0].population.source == "us" and not scenarios[0].has_built_people
+    if named and named[0] not in ("$", "US$", "USD") and is_us:
         return [
             f"Money is shown as {named[0]}, but the built-in people's wages are in US dollars, "
             "times population.income_level. Nothing else is converted."

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -101,6 +102,10 @@ class Folder:
             ) from None
         finally:
             _tidy(self.path)
+
+
+def in_a_files_name(name: str) -> str:
+    return re.sub(r"[^\w-]+", "_", name)[:50]
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Paired differences between scenarios: the same people, with the same luck, under each."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,10 +15,9 @@ from abm.results import welfare
 from abm.settings.inputs import InputReader
 from abm.settings.policies import MAX_DAYS
 from abm.settings.scenario import Scenario
-from abm.settings.welfare import Welfare
 from agents.errors import InputError, warn
 from calibration.tables import stack
-from experiments.running.folder import Contents, Saveable, claim
+from experiments.running.folder import Contents, Saveable, claim, in_a_files_name
 from experiments.running.progress import Meter, Progress
 from experiments.studies import doubt, notes
 from experiments.studies.arms import measured_alike
@@ -102,8 +100,7 @@ class Comparison(Saveable):
             if tables := {name: rows for name, rows in tables.items() if rows is not None}:
                 files[f"{table}.csv"] = stack(tables, "scenario")
         for index, (name, results) in enumerate(self.results.items()):
-            safe = re.sub(r"[^\w-]+", "_", name)[:50]
-            files[f"scenario-{index}-{safe}.toml"] = results.scenario
+            files[f"scenario-{index}-{in_a_files_name(name)}.toml"] = results.scenario
         summary = {"base": next(iter(self.results)), "headline": self.headline, "notes": self.notes}
         return Contents(files, summary)
 
@@ -198,14 +195,23 @@ def name_scenarios(given: Sequence[ScenarioLike]) -> list[str]:
     return [f"{name} ({at})" if names.count(name) > 1 else name for at, name in enumerate(names)]
 
 
+def _welfare_as(source: Scenario, own: Scenario) -> dict[str, Any]:
+    """The one's, but people of another country keep their life expectancy."""
+    keeper = own if own.country != source.country else source
+    return source.setting("welfare") | {
+        "life_expectancy": keeper.setting("welfare.life_expectancy")
+    }
+
+
 def pair_with(
     base: Scenario, name: str, other: Scenario, base_name: str = "the base"
 ) -> tuple[Scenario, list[str]]:
     """`other` with the base's settings where pairing needs them, and notes on what changed."""
     doubts, changes = [], {}
     for key in PAIRED_SETTINGS:
-        if other.setting(key) != base.setting(key):
-            changes[key] = value = base.setting(key)
+        value = _welfare_as(base, other) if key == "welfare" else base.setting(key)
+        if other.setting(key) != value:
+            changes[key] = value
             shown = f"[{key}]" if isinstance(value, dict) else f"{key} = {value}"
             doubts.append(f"{name} was run with {base_name}'s {shown}, to pair with it.")
     return other.replace(changes), doubts + notes.unlike(base, other, name, base_name)
@@ -287,8 +293,9 @@ def _doubt(results: dict[str, Results], members: list[Scenario]) -> pd.DataFrame
 def _valued(base: ScenarioLike, others: Sequence[ScenarioLike]) -> Scenario:
     """A base that does not say how outcomes are valued takes that from the first that does."""
     first, *rest = map(as_scenario, (base, *others))
-    stated = next((each for each in (first, *rest) if each.welfare != Welfare()), first)
-    return first if stated is first else first.replace({"welfare": stated.welfare})
+    valuing = (s for s in (first, *rest) if any(k.startswith("welfare.") for k in s.departures()))
+    stated = next(valuing, first)
+    return first if stated is first else first.replace({"welfare": _welfare_as(stated, first)})
 
 
 def compare(

@@ -16,6 +16,7 @@ from abm.settings.policies import (
     Policy,
     Quarantine,
     Switched,
+    Triggered,
     Vaccination,
     WorkFromHome,
 )
@@ -167,9 +168,13 @@ def _of_people(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:
         not settings.from_file,
         "the built-in people come from no file. Give a person file as population.source",
     )
+    of_people = "ages mean_wage household_size sectors"
+    yield Case("facts", of_people, not scenario.has_built_people, "population.source has its own")
+    yield Case("facts", "beds_per_1000", not scenario.severity, "there is no [severity] table")
     for keys, applies, reason in (
         ("max_profiles", scenario.solver == "types", "types are chosen from a sample of their own"),
         ("other_income income_level", settings.from_file, "a file's incomes are taken as they are"),
+        ("other_income income_level", scenario.has_built_people, "incomes follow the facts"),
         ("weekly_hours columns.hours", settings.wage_period != "hour", "wages are not by the hour"),
         ("employed_values", "employed" not in roles, "no column says who is employed"),
         (
@@ -361,7 +366,7 @@ def _of_the_economy(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:
 def _of_a_policy(
     policy: Policy, scenario: Scenario, inputs: Inputs
 ) -> Iterator[tuple[str, object, str]]:
-    if isinstance(policy, Switched):
+    if isinstance(policy, Triggered):
         yield "starts_on signal", policy.on_above is None, "without on_above there is no trigger"
     if isinstance(policy, Quarantine):
         yield "pressure", policy.enforced, "the quarantine is enforced"

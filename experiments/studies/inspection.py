@@ -22,6 +22,7 @@ from agents.people.records import DAYS_PER_YEAR, WORKING_AGE, Records, Survey
 from calibration.fitting.observations import Observed, read_observations
 from calibration.fitting.predictions import check_measures
 from experiments.running.folder import Contents, Saveable
+from experiments.studies import countries
 from experiments.studies.ensemble import ScenarioLike, as_scenario, prepare
 from experiments.studies.fitting import how_it_is_fitted
 from experiments.studies.solvers import STARTING_SECONDS, seconds_of_a_run
@@ -52,10 +53,11 @@ class Checked(Saveable):
     contacts: pd.DataFrame
     series: pd.DataFrame
     course: dict[str, float] = field(default_factory=dict)
+    facts: pd.DataFrame = field(default_factory=pd.DataFrame)  # of a country
 
     def _contents(self) -> Contents:
         names = ("columns", "rows", "groups", "households", "policies", "contacts", "series")
-        tables = {f"{name}.csv": getattr(self, name) for name in names}
+        tables = {f"{name}.csv": getattr(self, name) for name in (*names, "facts")}
         facts = self.totals | self.course
         return Contents({name: t for name, t in tables.items() if t.shape[1]}, facts)
 
@@ -152,7 +154,7 @@ def check(scenario: ScenarioLike, data: str | Path | Sequence[str | Path] = ()) 
     observed, doubts = read_observations(scenario, paths) if paths else ([], [])
     check_measures(scenario, [each.series for each in observed])
     warn(doubts)
-    notes += doubts
+    notes += doubts + countries.notes(scenario)
     if scenario.fit or paths:
         notes.append(how_it_is_fitted(scenario, inputs, observed))
     if scenario.fit and not paths:
@@ -169,18 +171,23 @@ def check(scenario: ScenarioLike, data: str | Path | Sequence[str | Path] = ()) 
     shares = np.bincount(sizes, minlength=LARGEST_LISTED + 1)[1:] / len(sizes)
     labels = [*map(str, range(1, LARGEST_LISTED)), f"{LARGEST_LISTED}+"]
     policies = [(policy.kind, policy.reached(people).mean()) for policy in scenario.policy]
+    survey = inputs.survey if scenario.population.from_file else None
+    has_own_contacts = scenario.contacts.matrix or (
+        scenario.country and scenario.contacts.structure == "layers"
+    )
     return Checked(
         scenario,
-        _columns(inputs.survey),
-        pd.DataFrame(_rows(inputs.survey).items(), columns=["rows", "count"]),
+        _columns(survey),
+        pd.DataFrame(_rows(survey).items(), columns=["rows", "count"]),
         _groups(people, mu),
         pd.DataFrame({"size": labels, "share": shares}),
         pd.DataFrame(policies, columns=["kind", "reaches"]),
         STARTING_SECONDS + scenario.replicates * seconds_of_a_run(scenario),
         bytes_needed(scenario if scenario.solver == "agents" else scenario.resized(SAMPLE)),
         notes,
-        _totals(inputs.survey, people),
-        _contacts(inputs.matrices, people) if scenario.contacts.matrix else pd.DataFrame(),
+        _totals(survey, people),
+        _contacts(inputs.matrices, people) if has_own_contacts else pd.DataFrame(),
         _series(observed),
         _course(NaturalHistory.of(scenario, people)),
+        countries.facts_table(scenario, people),
     )

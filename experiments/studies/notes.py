@@ -19,6 +19,7 @@ from abm.settings.transfers import Cash, SickPay
 from agents.errors import listing
 from agents.people.selection import classes_of
 from agents.people.streams import Streams
+from experiments.studies import countries
 from experiments.studies.doubt import FEWEST_RUNS, weights_of
 from experiments.studies.intervals import TIES_THAT_TELL
 
@@ -127,6 +128,7 @@ def model_notes(scenario: Scenario, inputs: Inputs, poverty: bool = True) -> lis
     """Properties of the chosen model that could surprise."""
     notes = [MIXING[scenario.contacts.mixing]] if scenario.contacts.mixing in MIXING else []
     notes += _departures(scenario) if scenario.preset else [ILLUSTRATIVE]
+    notes += countries.notes(scenario)
     if scenario.pathogen and scenario.preset:
         notes.append(
             f"The preset's behaviour and economy were fitted to COVID-19 in 2020, and not to "
@@ -274,7 +276,15 @@ def unlike(base: Scenario, other: Scenario, name: str, base_name: str) -> list[s
     """Differences between two arms that are easily taken for a policy's effect."""
     notes = [
         f"{name} differs from {base_name} in {key}, which the differences include."
-        for key in ("preset", "days", "start_date", "population.size", "population.source")
+        for key in (
+            "preset",
+            "country",
+            "pathogen",
+            "days",
+            "start_date",
+            "population.size",
+            "population.source",
+        )
         if other.setting(key) != base.setting(key)
     ]
     if base.preset and (base.member or 0) != (other.member or 0):

@@ -36,6 +36,7 @@ from experiments.studies.plans.evaluation import Outcome, seconds_to_search, sol
 from experiments.studies.plans.refinement import MOST_RULES, Brief
 from experiments.studies.plans.rules import ANY_PLAN, Plan, Rule, named_levers
 from experiments.studies.plans.search import Found, Search
+from experiments.studies.preparedness import Preparedness, Several, optimize_across
 
 FRONTIER = (0.25, 0.5, 2.0)  # multiples of the budget
 CONFIRMING = 0.5  # of the progress bar
@@ -89,7 +90,7 @@ class Optimum(Saveable):
 
 
 def optimize(
-    scenario: ScenarioLike,
+    scenario: ScenarioLike | Several,
     budget: float | None = None,
     *,
     objective: str = "infections",
@@ -104,7 +105,7 @@ def optimize(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-) -> Optimum:
+) -> Optimum | Preparedness:
     """The payments for staying home, in up to three rules, that do most by the last day.
 
     `objective` is "infections", "deaths", "welfare", "welfare_public" or "welfare_weighted". The
@@ -114,15 +115,23 @@ def optimize(
     paid, and `start` from which day or date. `ranges` offers settings of the scenario's policies,
     as in {"policy.0.end": (30, 200)}. `levers` fixes the rules instead, as in ["q1", "q2", "65+",
     "cash"]. `against` names scenarios to be placed beside the plans.
+
+    Given a list of scenarios, or a dictionary of them by name, it finds the one plan with the best
+    mean result, which may have triggers; see docs/countries.md.
     """
-    base, reader = as_scenario(scenario), InputReader()
-    base = base if base.solver == "agents" else base.replace({"solver": "agents"})  # to confirm
-    budgets, money = budgets_for(base, budget, objective, frontier), float(budget or math.inf)
     aim = {key: value for key, value in (("ages", ages), ("wage_groups", wage_groups)) if value}
     if levers and aim:
         raise InputError("levers already say who is paid. Give them, or ages and wage groups.")
-    whom, fixed = validate(Targeted, aim, "optimize"), named_levers(base, list(levers or ()))
-    first_day = checked_start(base, 1 if start is None else start)
+    whom, start = validate(Targeted, aim, "optimize"), 1 if start is None else start
+    if not isinstance(scenario, Scenario | str | Path):
+        if ranges or against or tuple(frontier) not in (FRONTIER, (), (1,)):
+            raise InputError("ranges, against and frontier are for one scenario. Leave them out.")
+        where = out, workers, scheduler, progress
+        return optimize_across(scenario, budget, objective, levers, whom, start, *where)
+    base, reader = as_scenario(scenario), InputReader()
+    base = base if base.solver == "agents" else base.replace({"solver": "agents"})  # to confirm
+    budgets, money = budgets_for(base, budget, objective, frontier), float(budget or math.inf)
+    fixed, first_day = named_levers(base, list(levers or ())), checked_start(base, start)
     offered = checked_ranges(base, ranges or {})
     today, doubts = policies_to_place(base, against or {})
     for each in today.values():

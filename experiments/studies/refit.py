@@ -1,38 +1,32 @@
 """Making the presets' ensemble from the public files."""
 
 import json
-from typing import Any
 
 from abm.settings.editions import FORMAT_VERSION
 from abm.settings.inputs import Inputs
 from abm.settings.scenario import Scenario
-from calibration.fitting.inference import Space
 from calibration.fitting.places import Places, Site
-from calibration.us2020 import links, members, targets
+from calibration.us2020 import members, targets
 from calibration.us2020.members import Member, Plan
+from calibration.us2020.states import under
 from experiments.running.jobs import Job
 from experiments.running.progress import Meter
 from experiments.running.runner import Runner
+from experiments.studies.shared_settings import fit_shared
 
+ROUNDS_OF_STATES = 3
 # In rounds of a search of the nation, for the progress bar.
 LEADING, FURTHER, STATE = 8, 3, 0.1
 WORK = (
     LEADING * len(members.OTHERS)
     + FURTHER * sum(map(len, members.OTHERS.values()))
-    + STATE * links.ROUNDS * len(targets.FITTING_STATES)
+    + STATE * ROUNDS_OF_STATES * len(targets.FITTING_STATES)
 )
 
 
 def _fit(scenario: Scenario, inputs: Inputs, plan: Plan, common: Places) -> Member:
     """A job. The models have their own scenarios."""
     return members.fitted(plan, common)
-
-
-def _linearise(
-    scenario: Scenario, inputs: Inputs, model: Places, point: list[float]
-) -> dict[str, Any]:
-    """Likewise."""
-    return links.linearised(model, point)._asdict()
 
 
 def fit_ensemble(
@@ -55,15 +49,14 @@ def fit_ensemble(
 def fit_links(
     scenario: Scenario, states: list[Site], best: Member, runner: Runner, meter: Meter
 ) -> Member:
-    space = Space(targets.parameters(scenario, targets.EACH_STATE))
-    models = {each.name: links.model_of(each, best, space.parameters) for each in states}
-    point, linear = space.priors[1].tolist(), dict[str, links.Linear]()
-    for _ in range(links.ROUNDS):
-        point = links.best_point(space, point, [*linear.values()]) if linear else point
-        jobs = [Job(_linearise, scenario, states[0].inputs, (m, point)) for m in models.values()]
-        found = zip(models, runner.run(jobs, meter, STATE), strict=True)
-        linear = {name: links.Linear(**each) for name, each in found}
-    return links.fitted(space, point, linear)
+    links, scale = targets.parameters(scenario, targets.EACH_STATE), best["time_away_scale"]
+    models = {
+        each.name: Places([under(targets.on_the_nations_scale(each, scale), best)], links)
+        for each in states
+    }
+    found = fit_shared(models, ROUNDS_OF_STATES, runner, meter, STATE)
+    folds = [{"left_out": each["left_out"], "states": each["shared"]} for each in found["folds"]]
+    return {"states": found["shared"], "folds": folds}
 
 
 def as_json(ensemble: list[Member]) -> str:

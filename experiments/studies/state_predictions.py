@@ -9,6 +9,7 @@ import pandas as pd
 from abm.settings import editions
 from abm.settings.scenario import Scenario
 from agents.errors import InputError
+from calibration.fitting.news import DAYS_TO_DEATH
 from calibration.tables import stack
 from calibration.us2020 import package, states
 from calibration.us2020.files import Files
@@ -31,7 +32,7 @@ class Predicted(Saveable):
 
 def _too_few_deaths(files: Files) -> list[str]:
     last = min(files.weekly_deaths.index[-1], files.national_weekly_deaths.index[-1])
-    heard = last - pd.Timedelta(days=states.DAYS_TO_DEATH)
+    heard = last - pd.Timedelta(days=DAYS_TO_DEATH)
     note = (
         f"The deaths end on {last:%Y-%m-%d}, and later ones count as none. Do not use the "
         f"predictions after {heard:%Y-%m-%d}."

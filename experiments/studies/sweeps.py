@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -37,6 +37,7 @@ class Sweep(Saveable):
     varied: list[str]
     table: pd.DataFrame
     notes: list[str]
+    _points: Sequence[Scenario] = ()
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -133,6 +134,6 @@ def sweep(
                 "Infections that seem averted may only be delayed."
             )
         doubts += [n for pair in zip(points, inputs, strict=True) for n in notes.model_notes(*pair)]
-        result = Sweep(scenario, list(vary), table, notes.unique(doubts))
+        result = Sweep(scenario, list(vary), table, notes.unique(doubts), points)
         folder.publish(result)
     return result

@@ -14,11 +14,15 @@ from experiments.locations import EXAMPLES
 
 FROZEN = Path(__file__).with_name("frozen_examples.json")
 NAMES = sorted(path.relative_to(EXAMPLES).as_posix() for path in EXAMPLES.rglob("*.toml"))
+AS_FROZEN = {f"us2020_{n}.toml": {"policy.0.start": "2020-03-20"} for n in ("furlough", "sick_pay")}
 
 
 def totals(name):
     """On three tiles, of which the last is short, and with enough first cases for an epidemic."""
-    scenario = Scenario.load(EXAMPLES / name).resized(10_007)
+    scenario = Scenario.load(EXAMPLES / name)
+    if scenario.preset:  # whose first edition must stay as it was
+        scenario = Scenario.load(EXAMPLES / name, {"preset": f"{scenario.preset}@1"})
+    scenario = scenario.replace(AS_FROZEN.get(name, {})).resized(10_007)
     stated = scenario.disease.initial_infected
     first_cases = stated and max(stated, 0.003)
     changes = {"population.max_profiles": 4000, "disease.initial_infected": first_cases}

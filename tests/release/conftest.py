@@ -3,7 +3,8 @@
 import pytest
 from release_values import RELEASES
 
-from abm.settings import editions
+from abm.settings import editions, presets
+from abm.settings.scenario import starting_point
 from agents import InputError
 from calibration import limit, validation
 from experiments import cli
@@ -26,6 +27,20 @@ def among_inputs(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     for name, value in SMALLER.items():
         monkeypatch.setattr(name, value)
+
+
+@pytest.fixture
+def presets_as_at_first(monkeypatch):
+    """A bare name now means the second edition. Here it means the first, as it did."""
+
+    def forget():
+        for known in (editions.ensemble, presets._settings, starting_point):
+            known.cache_clear()
+
+    forget()
+    monkeypatch.setattr(editions, "NEWEST", 1)
+    yield
+    forget()
 
 
 @pytest.fixture

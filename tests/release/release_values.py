@@ -208,7 +208,8 @@ def departures(old, new, where="", within=1e-9, size=0.0):
     if isinstance(old, float) and isinstance(new, int | float):
         same = abs(new - old) <= within * max(abs(old), size) + 1e-14
     else:
-        same = old == new
+        # A stored preset now names its edition.
+        same = old == new or (where.endswith("/preset") and new == f"{old}@1")
     return [] if same else [f"{where} was {old!r:.80}, and is {new!r:.80}"]
 
 

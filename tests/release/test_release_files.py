@@ -58,7 +58,7 @@ def test_a_folder_is_replaced_by_the_same_tables(release, name):
 
 @pytest.mark.parametrize("kept", [1, 0.5], ids=["whole", "cut short"])
 @pytest.mark.parametrize("release", RELEASES, ids=str)
-def test_a_sweep_resumes_from_its_journal(release, kept):
+def test_a_sweep_resumes_from_its_journal(release, kept, presets_as_at_first):
     """Runs are reused only under the same code, so later code makes them again, and keeps those."""
     content, journal = (release.stored / "runs.jsonl").read_bytes(), Path("sweep/runs.jsonl")
     journal.parent.mkdir()

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from release_3ec8d7f import program as first
+from release_17d8906 import program as second
 from release_tools import command
 from release_values import departures, each_release_with, record
 
@@ -17,12 +18,20 @@ REPLICATES = 12
 def test_a_part_gives_the_releases_values(release, name, request):
     if release == first.RELEASE:
         request.getfixturevalue("phi_as_at_first")
+    request.getfixturevalue("presets_as_at_first")
     if name == "validate":
         request.getfixturevalue("small_validation")
     found = release.changes_since(name, release.program.PARTS[name]())
     if name == "command_demo":  # it starts from the preset now, and keeps its files and columns
         found = [departure for departure in found if departure.endswith("is gone")]
     assert found == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", second.PARTS)
+def test_a_part_still_runs_on_the_newest_presets(name):
+    found = second.RELEASE.changes_since(name, second.PARTS[name]())
+    assert [departure for departure in found if departure.endswith("is gone")] == []
 
 
 @pytest.mark.parametrize("name", first.DISTRIBUTIONS)

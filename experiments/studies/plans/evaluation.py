@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -59,6 +59,36 @@ def seconds_to_search(solver: Solver, scenario: Scenario, members: int) -> float
     return PLANS_TRIED * worlds * solvers.seconds_per_try(solver, scenario)
 
 
+def size_of(scenario: Scenario, method: str, sizes: Mapping[str, float]) -> int:
+    """By the scenario and not by each plan, so that all plans are tried on the same people."""
+    return int(sizes[method] * (types_needed(scenario) if method == "types" else 1))
+
+
+def try_out(
+    scenario: Scenario, inputs: Inputs, method: str, size: int
+) -> tuple[Outcome, list[dict[str, float]]]:
+    """With each day's shares."""
+    if method == "types":
+        run = Run(scenario, inputs, chosen_types(scenario, inputs, 0, size), in_full=False)
+        while run.day < scenario.days:
+            run.step()
+        found, days = (
+            {name: each[ALL] for name, each in main_measures(run.ending()).items()},
+            run.rows,
+        )
+    else:
+        agents = simulate(scenario.resized(size), 0, inputs)
+        found, days = agents.totals, agents.daily.to_dict("records")
+        found |= {name: found[name] * scenario.population.size / size for name in TOTALS}
+    return Outcome(*(float(found.get(name, 0)) for name in Outcome._fields)), days
+
+
+class Evaluates(Protocol):
+    scenario: Scenario
+
+    def __call__(self, plan: Plan) -> Outcome: ...
+
+
 class Evaluator:
     """The mean over `members` of the preset's ensemble, if any. It keeps every plan's outcome."""
 
@@ -71,9 +101,7 @@ class Evaluator:
         fine: bool = False,
     ) -> None:
         self.scenario, self._method = scenario, method
-        # By the scenario and not by each plan, so that all plans are tried on the same people.
-        usual = types_needed(scenario) if method == "types" else 1
-        self._size = int(usual * (FINE if fine else COARSE)[method])
+        self._size = size_of(scenario, method, FINE if fine else COARSE)
         count = members if fine and method != "agents" else min(members, MOST_MEMBERS[method])
         worlds = [scenario.replace({"member": at}) for at in range(count)] or [scenario]
         rules = [
@@ -93,19 +121,6 @@ class Evaluator:
             except InputError:  # such as an end before a start
                 self.seen[plan] = IMPOSSIBLE
             else:
-                outcomes = [self._outcome(*run) for run in runs]
+                outcomes = [try_out(*run, self._method, self._size)[0] for run in runs]
                 self.seen[plan] = Outcome(*np.average(outcomes, 0, self._weights).tolist())
         return self.seen[plan]
-
-    def _outcome(self, scenario: Scenario, inputs: Inputs) -> Outcome:
-        if self._method == "types":
-            run = Run(
-                scenario, inputs, chosen_types(scenario, inputs, 0, self._size), in_full=False
-            )
-            while run.day < scenario.days:
-                run.step()
-            found = {name: each[ALL] for name, each in main_measures(run.ending()).items()}
-        else:
-            found = simulate(scenario.resized(self._size), 0, inputs).totals
-            found |= {name: found[name] * scenario.population.size / self._size for name in TOTALS}
-        return Outcome(*(float(found.get(name, 0)) for name in Outcome._fields))

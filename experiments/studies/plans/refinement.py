@@ -8,9 +8,9 @@ from scipy import optimize
 
 from agents.people.groups import WAGE_GROUPS
 from agents.people.settings import MAX_AGE
-from experiments.studies.plans.evaluation import Evaluator
+from experiments.studies.plans.evaluation import Evaluates
 from experiments.studies.plans.levels import Trials
-from experiments.studies.plans.rules import EARNERS, MOST, REPLACEMENT, Plan, Rule
+from experiments.studies.plans.rules import EARNERS, MOST, Plan, Rule
 
 MOST_RULES = 3  # in a plan that is recommended. One with more has only its values refined.
 AGE_STEP = 5
@@ -42,7 +42,7 @@ class Brief:
 
 
 class Refinement:
-    def __init__(self, evaluate: Evaluator, brief: Brief, budget: float) -> None:
+    def __init__(self, evaluate: Evaluates, brief: Brief, budget: float) -> None:
         self.evaluate, self.brief, self._budget = evaluate, brief, budget
         self._days = evaluate.scenario.days
 
@@ -175,7 +175,7 @@ class Refinement:
             return [replace(rule, ages=(rule.ages[0], age)) for age in ages]
 
         def groups(rule: Rule) -> list[Rule]:
-            known = EARNERS if rule.kind == REPLACEMENT else WAGE_GROUPS
+            known = EARNERS if rule.is_a_rate else WAGE_GROUPS
             sets = ({*rule.wage_groups} ^ {g} for g in known if g in self.brief.wage_groups)
             return [
                 replace(rule, wage_groups=tuple(g for g in known if g in each)) for each in sets

@@ -10,7 +10,14 @@ from agents.people.groups import WAGE_GROUPS, age_labels
 from agents.people.settings import ADULT, MAX_AGE
 
 PAYMENT, REPLACEMENT, CASH = "isolation_payment", "wage_replacement", "cash"
-MOST = {PAYMENT: 3.0, REPLACEMENT: 1.0, CASH: 1.0}  # in mean daily wages, or of the wage lost
+SICK_PAY, FURLOUGH = "sick_pay", "furlough"  # which are tried only across several scenarios
+RATES = {
+    REPLACEMENT: "of the wage lost at home",
+    SICK_PAY: "of the wage as sick pay",
+    FURLOUGH: "of the wage as a furlough",
+}
+MOST = {PAYMENT: 3.0, CASH: 1.0} | dict.fromkeys(RATES, 1.0)  # in mean daily wages, or of the wage
+WATCHED = {"deaths": "daily deaths pass", "infected": "the infectious pass"}
 EARNERS = WAGE_GROUPS[1:]
 
 
@@ -24,6 +31,12 @@ class Rule:
     value: float = 0.0
     start: int = 1
     end: int | None = None  # by default the scenario's last day, also if the run is then extended
+    on_above: float | None = None  # it then stops below a tenth of that
+    signal: str = "infected"
+
+    @property
+    def is_a_rate(self) -> bool:
+        return self.kind in RATES
 
     @property
     def name(self) -> str:
@@ -40,18 +53,30 @@ class Rule:
         return ages if self.wage_groups == WAGE_GROUPS else f"{ages} {groups}"
 
     def policy(self, last_day: int) -> dict[str, Any]:
-        size = {"rate": self.value}
-        if self.kind != REPLACEMENT:
-            size = {"amount": self.value, "unit": "mean_wage"}  # type: ignore[dict-item]
+        size: dict[str, Any] = {"amount": self.value, "unit": "mean_wage"}
+        size = {"rate": self.value} if self.is_a_rate else size
+        size |= {"kind": REPLACEMENT, "keeps_job": True} if self.kind == FURLOUGH else {}
+        if self.on_above:
+            size |= {
+                "on_above": self.on_above,
+                "off_below": self.on_above / 10,
+                "signal": self.signal,
+            }
         aim = {"ages": self.ages, "wage_groups": self.wage_groups}
         return {"kind": self.kind, **size, **aim, "start": self.start, "end": self.end or last_day}
 
     def in_words(self, scenario: Scenario, mean_wage: float) -> str:
-        offer = f"{self.value:.0%} of the wage lost at home"
-        if self.kind != REPLACEMENT:
+        offer = f"{self.value:.0%} {RATES.get(self.kind)}"
+        if not self.is_a_rate:
             offer = f"{float(f'{self.value * mean_wage:.3g}'):,g} a day "
             offer += "in cash" if self.kind == CASH else "at home"
-        return f"{offer} to {self._whom()}{self._when(scenario)}"
+        once = ""
+        if self.on_above:
+            once = (
+                f", from when {WATCHED[self.signal]} {1e5 * self.on_above:.2g} per 100,000 until "
+                "they fall to a tenth of that"
+            )
+        return f"{offer} to {self._whom()}{self._when(scenario)}{once}"
 
     def _whom(self) -> str:
         youngest, oldest = self.ages

@@ -7,6 +7,7 @@ from helpers import Z, assert_mean, assert_share, daily, finished, mandate, pers
 from scipy import stats
 
 from abm import Health, StayHomeModel
+from abm.model import simulate
 from abm.settings.matrices import US_MATRICES
 from abm.settings.matrix_file import read_matrices
 from abm.settings.sections import MatrixFiles
@@ -205,3 +206,20 @@ def test_a_faulty_matrix_gets_a_clear_error(tmp_path, text, message):
         read_matrices(MatrixFiles(file=write(tmp_path / "matrix.csv", text)))
     assert "matrix.csv" in str(error.value)
     assert message in str(error.value)
+
+
+@pytest.mark.parametrize("solver", ["agents", "types"])
+def test_susceptibility_scales_the_first_infections_and_leaves_r0_as_it_is(tmp_path, solver):
+    """Three ages who live alone, and meet each other alike."""
+    other = write(tmp_path / "other", ",0-19,20-64,65+\n0-19,1,1,1\n20-64,1,1,1\n65+,1,1,1")
+    changes = {
+        "population__source": person_file(tmp_path, age=[10, 40, 70], wage=[0, 1, 0]),
+        "contacts__matrix": {"other": other},
+        "disease__susceptibility": {"children": 0.5, "old": 3},
+        "disease__initial_infected": 0.2,
+    }
+    size, susceptibility = 300_000, np.array([0.5, 1, 3])
+    groups = simulate(scenario(size, 2, solver=solver, **LAYERS, **changes), 0).groups
+    found = groups.query("age_group != 'all' and wage_group != 'all' and people > 0")
+    expected = 0.2 + 0.8 * (3 / 14) * 0.2 * susceptibility / susceptibility.mean()
+    assert found.attack_rate.tolist() == pytest.approx(expected, abs=Z * np.sqrt(0.2 / (size / 3)))

@@ -8,12 +8,12 @@ from helpers import assert_same, daily, mandate, payment
 
 import experiments
 from abm import Scenario, StayHomeModel
-from abm.settings import presets
+from abm.settings import editions
 from agents import InputError, InputWarning
 
 US = Scenario(preset="us2020")
 SMALL = {"population.size": 3000, "days": 50, "disease.initial_infected": 0.01, "replicates": 1}
-MEMBERS = [member["settings"] for member in presets.ensemble()]
+MEMBERS = [member["settings"] for member in editions.ensemble()]
 KAPPA, SHARE = US.behaviour.kappa, US.setting("policy.closures.share")
 
 

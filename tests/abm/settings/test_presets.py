@@ -6,7 +6,7 @@ import pytest
 from helpers import assert_same, assert_share, daily, mandate, replacement
 
 from abm import Scenario, StayHomeModel
-from abm.settings import presets
+from abm.settings import editions
 from agents import InputError
 from calibration.us2020 import package
 from experiments.explorer import levers
@@ -15,7 +15,7 @@ from experiments.studies.arms import load_arms
 
 ORDERS = ["schools", "closures", "stay_home"]
 SMALL = {"population.size": 3000, "days": 50, "disease.initial_infected": 0.01}
-KAPPAS = [member["settings"]["behaviour.kappa"] for member in presets.ensemble()]
+KAPPAS = [member["settings"]["behaviour.kappa"] for member in editions.ensemble()]
 
 
 def names(scenario):
@@ -69,7 +69,7 @@ def test_what_a_scenario_states_holds_in_every_member(load):
     members = [stated.replace({"member": at}) for at in range(len(KAPPAS))]
     assert {member.disease.r0 for member in members} == {2.2}
     assert [member.behaviour.kappa for member in members] == KAPPAS
-    assert {member.behaviour.logit_of for member in members[:2]} == {"paper", "net_loss"}
+    assert {member.behaviour.logit_of for member in members} == {"paper", "net_loss"}
     assert stated.replace({"member": "paper"}).behaviour.logit_of == "paper"
 
 
@@ -133,7 +133,7 @@ def test_the_people_have_the_incomes_and_the_values_of_health_that_are_cited():
 
 def test_the_example_of_the_package_is_the_one_that_was_checked():
     usual = Scenario(preset="us2020")
-    checked = usual.replace(package.added(usual, *package.POLICIES))
+    checked = package.without(usual)
     example = Scenario.load(EXAMPLES / "us2020_package.toml")
     assert {p.name: p for p in example.policy} == {p.name: p for p in checked.policy}
 

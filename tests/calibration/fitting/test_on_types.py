@@ -5,8 +5,10 @@ import pytest
 from helpers import Z
 
 from abm import Scenario
-from abm.settings.fit import Series
+from abm.model import simulate
+from abm.settings.fit import Figure, Series
 from abm.settings.inputs import InputReader
+from abm.types.runner import types_needed
 from calibration.fitting.group_shares import OnTypes
 from calibration.fitting.predictions import predict
 from calibration.us2020.states import raked
@@ -47,3 +49,31 @@ def test_raking_meets_both_margins():
     assert raked(np.full(4, 0.25), margins) == pytest.approx(
         np.outer([0.25, 0.75], [0.6, 0.4]).ravel()
     )
+
+
+@pytest.mark.parametrize("solver", ["agents", "types"])
+def test_spending_and_precautions_are_those_of_the_results(solver):
+    cash = {"kind": "cash", "amount": 500, "once": True, "start": 5}
+    settings = Scenario(preset="calibrated", solver=solver, days=12, policy=[cash]).replace(
+        {"population.size": 3000, "disease.initial_infected": 0.02}
+    )
+    types = OnTypes(types_needed(settings)) if solver == "types" else None
+    wanted = series("spending", "precautions") + series("spending", wage_group="q1")
+    spending, precautions, in_q1 = predict(settings, InputReader().read(settings), wanted, types)
+    run = simulate(settings, 0)
+    # On types, one takes usual income from their households, and the other from themselves. Incomes
+    # have a coefficient of variation near 1.
+    incomes = spending[-1] / (run.daily.spending.iloc[-1] - 1)
+    assert incomes == pytest.approx(1, abs=Z / np.sqrt(types.number) if types else 1e-3)
+    assert spending == pytest.approx(incomes * (run.daily.spending - 1), abs=1e-4)
+    assert precautions == pytest.approx(run.daily.precautions.to_numpy())
+    assert in_q1[4] - in_q1[3] > spending[4] - spending[3] > 0
+
+
+def test_a_figure_can_have_any_band_of_ages():
+    settings = Scenario(days=5).replace({"population.size": 3000, "disease.initial_infected": 0.1})
+    wanted = [Figure(measure="at_home", age_group="25-70", value=0, error=1)]
+    regrouped = settings.replace({"population.age_groups": [0, 25, 71]})
+    own, usual = (predict(s, InputReader().read(s), wanted, None) for s in (settings, regrouped))
+    assert own[0] == pytest.approx(usual[0], abs=0.02)
+    assert own[0] > 0

@@ -7,6 +7,7 @@ from helpers import assert_same, mandate, on_types, scenario
 
 import experiments
 from abm import Scenario
+from abm.model import simulate
 from abm.settings.fit import Figure, Parameter, Series
 from abm.settings.inputs import InputReader
 from agents import InputError
@@ -139,11 +140,34 @@ def test_sectors_and_figures_are_what_their_names_say(profiles):
     assert np.concatenate(values) == pytest.approx([-1 / 3, -2, -2 / 7])
 
 
-def test_a_fit_from_a_preset_stays_with_the_member_that_it_was_made_on(tmp_path):
-    start = Scenario(preset="calibrated", days=20).replace({"disease.initial_infected": 0.005})
+def test_a_fit_from_the_first_edition_stays_with_the_member_that_it_was_made_on(tmp_path):
+    start = Scenario(preset="calibrated@1", days=20).replace({"disease.initial_infected": 0.005})
     days = np.arange(1, 21)
     seen = pd.DataFrame({"day": days, "infected": 0.005 * 1.03**days})
     seen.to_csv(tmp_path / "seen.csv", index=False)
     fitted = experiments.fit(start, tmp_path / "seen.csv", ranges={"disease.r0": (1, 5)}, workers=1)
     assert fitted.scenario.member == 0
     assert fitted.scenario.behaviour == start.behaviour
+
+
+@pytest.mark.slow
+def test_a_fit_from_a_preset_keeps_an_ensemble_whose_members_all_meet_the_data(load, tmp_path):
+    start = Scenario(preset="calibrated", days=20, solver="types", replicates=4)
+    start = start.replace({"disease.initial_infected": 0.005})
+    truth = start.replace({"member": 3, "disease.r0": 2})
+    seen = simulate(truth, 0).daily[["day", "infected"]]
+    seen.to_csv(tmp_path / "seen.csv", index=False)
+    ranges = {"disease.r0": (1, 5)}
+    fitted = load(experiments.fit(start, tmp_path / "seen.csv", ranges=ranges).scenario.to_toml())
+    members = [fitted.replace({"member": at}) for at in range(12)]
+    assert members[3].disease.r0 == pytest.approx(2, abs=0.005)
+    assert np.argmax(fitted.fit.member_weights) == 3
+    for member in (members[0], members[-1]):
+        own, shared = (
+            (simulate(each, 0).daily.infected - seen.infected).abs().mean()
+            for each in (member, member.replace({"disease.r0": 2}))
+        )
+        assert own < shared
+    assert fitted.replace({"disease.r0": 2.5}).replace({"member": 3}).disease.r0 == 2.5
+    paid = fitted.replace({"policy": [{"kind": "sick_pay", "rate": 1}]})
+    assert set(experiments.compare(fitted, paid).doubt.members) == {2}

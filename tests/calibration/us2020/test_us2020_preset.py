@@ -5,27 +5,34 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import Z
+from helpers import Z, on_types
 
 from abm import Scenario
-from abm.settings import presets
+from abm.settings import editions
+from abm.settings.fit import Figure, Parameter
 from abm.settings.inputs import InputReader
 from abm.types.people import chosen_types
 from agents import InputError
-from calibration.us2020 import measurements, orders, prediction, states, targets
+from calibration.fitting import linearised, news
+from calibration.fitting.group_shares import OnTypes
+from calibration.fitting.inference import Problem, Space
+from calibration.fitting.noise import noise_of
+from calibration.us2020 import measurements, orders, package, prediction, states, targets
 from calibration.us2020.files import Files
+from calibration.us2020.instrument import Instrument
 from experiments.studies.state_predictions import predict_states
 
 FOR_PREDICTING = ("state_orders", "states_*", "deaths_by_age_weekly")
 
 
+YEAR = package.without(Scenario(preset="us2020"))
+
+
 @pytest.mark.slow
-def test_the_preset_meets_the_aims_of_what_it_was_fitted_to_as_agents():
+def test_the_year_as_it_was_meets_the_aims_of_what_it_was_fitted_to_as_agents():
     """The aims are those of docs/evidence.md, and a mean of runs may miss one only by chance."""
-    scenario = Scenario(preset="us2020").replace({"population.age_groups": [0, 18, 50, 65]})
-    instruments = [measurements.Instrument(scenario.resized(60_000), None, k) for k in range(4)]
-    wanted = {name: measurements.FITTED[name] for name in AIMS}
-    runs = pd.DataFrame([each.read(wanted, {}) for each in instruments])
+    wanted = {name: measurements.OF_THE_YEAR[name] for name in AIMS}
+    runs = pd.DataFrame([Instrument(None, k).read(YEAR.resized(60_000), wanted) for k in range(4)])
     low, high = np.array(list(AIMS.values())).T
     assert runs.mean().between(low - Z * runs.sem(), high + Z * runs.sem()).all(), runs.mean()
 
@@ -40,7 +47,55 @@ AIMS = {
     },
     "May": (0.25, 0.45),
     "August": (0.14, 0.34),
+    "December": (-0.12, -0.07),
 }
+
+
+@pytest.mark.slow
+def test_payments_respond_smoothly():
+    def averted(**policy):
+        paid = package.with_only(YEAR, *package.POLICIES, more=[policy | {"start": "2020-03-27"}])
+        return 1 - on_types(paid).totals["infections"] / usual
+
+    usual = on_types(YEAR).totals["infections"]
+    assert averted(kind="sick_pay", rate=0.8) > 0.6 * averted(kind="sick_pay", rate=1) > 0
+    assert 0 < averted(kind="isolation_payment", amount=2) < 0.1
+
+
+@pytest.mark.slow
+def test_behaviour_follows_given_deaths_for_three_years():
+    """The same wave of 3,000 deaths a day each winter, and few in between."""
+    deaths = 200 + 2800 * np.exp(-(((np.arange(1095) % 365 - 60) / 30) ** 2))
+    per = 331e6 * editions.ensemble()[0]["states"]["behaviour.news.per"]
+    settings = {"days": 1095, "behaviour.news": {"values": deaths.tolist(), "per": per}}
+    world = Scenario(preset="calibrated").replace(settings | {"disease.r0": 0})
+    away = Instrument(OnTypes(1000), 0).read(world, {"": prediction.SERIES["away"]})[""]
+    first, second, third = (-year.min() for year in np.reshape(away, (3, 365)))
+    assert first > second > third > first / 3
+    assert -away[-100] < third / 2
+
+
+def test_links_are_fitted_without_the_states_that_they_predict():
+    """Each state wants one value of one link, and the first fold's want another."""
+    space = Space([Parameter(setting="link", low=0, high=1, prior=(0, 1))])
+    wanted = {name: 0.4 if at % 5 else 0.9 for at, name in enumerate(targets.FITTING_STATES)}
+    linear = {
+        name: linearised.Linear([1e3 * (own - 0.45)], [[-1e3]]) for name, own in wanted.items()
+    }
+    found = linearised.fitted(space, [0.45], linear)
+    assert found["shared"]["link"] == pytest.approx(0.5)
+    assert [each["shared"]["link"] for each in found["folds"]] == pytest.approx([0.4, *[0.525] * 4])
+
+
+def test_a_search_with_corrected_slopes_finds_the_bottom_of_a_curved_valley():
+    figures = [Figure(measure="cases", value=value, error=1) for value in (0, 1)]
+    space = Space([Parameter(setting=name, low=-2, high=2) for name in "xy"])
+
+    def rosenbrock(at):
+        return [np.array([10 * (at["y"] - at["x"] ** 2)]), np.array([at["x"]])]
+
+    point = Problem(rosenbrock, space, list(map(noise_of, figures))).refine(space.point([0, 1]), 20)
+    assert space.values(point) == pytest.approx({"x": 1, "y": 1}, abs=0.01)
 
 
 def test_the_presets_orders_are_those_of_the_states(data):
@@ -50,17 +105,14 @@ def test_the_presets_orders_are_those_of_the_states(data):
     assert str(ohio["policy.stay_home.start"]) == "2020-03-23"
 
 
-def test_each_fitting_state_is_left_out_once_under_each_rule():
-    for rule in ("paper", "net_loss"):
-        own = [each for each in presets.ensemble() if each["settings"][presets.RULE] == rule]
-        assert sorted(state for each in own for state in each["left_out"]) == sorted(
-            targets.FITTING_STATES
-        )
+def test_each_fitting_state_is_left_out_once():
+    left_out = [state for fold in editions.ensemble()[0]["folds"] for state in fold["left_out"]]
+    assert sorted(left_out) == sorted(targets.FITTING_STATES)
 
 
 def test_daily_deaths_add_up_to_each_weeks():
     weekly = pd.Series([0, 7, 70, 14.0], pd.date_range("2020-03-07", periods=4, freq="7D"))
-    daily = states.daily_deaths(weekly, pd.date_range("2020-03-08", periods=21))
+    daily = news.daily_deaths(weekly, pd.date_range("2020-03-08", periods=21))
     assert daily.reshape(3, 7).sum(axis=1) == pytest.approx([7, 70, 14])
     assert daily.min() >= 0
 

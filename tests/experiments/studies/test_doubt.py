@@ -10,9 +10,9 @@ import experiments
 from abm import Scenario
 from experiments.reports.compare import page
 from experiments.studies import doubt, notes
-from experiments.studies.intervals import ENSEMBLE, estimate
+from experiments.studies.intervals import ENSEMBLE, band, estimate
 
-BASE = Scenario(preset="us2020").replace(
+BASE = Scenario(preset="us2020@1").replace(
     {"population.size": 2000, "days": 40, "replicates": 6, "disease.initial_infected": 0.02}
 )
 PAID = BASE.replace({"policy": [replacement(0.8)]})
@@ -35,6 +35,31 @@ def test_each_replicate_runs_on_its_member_and_intervals_are_over_members():
     assert [split.lowest, split.highest] == pytest.approx([min(effects), max(effects)])
     assert comparison.headline.rule.nunique() == 3
     assert "3 fits" in " ".join(page(comparison).findings)
+
+
+def test_members_that_fit_worse_count_for_less(monkeypatch):
+    weights = np.array([0.7, 0.29, 0.01])
+    monkeypatch.setattr(doubt, "weights_of", lambda scenario: weights)
+    comparison = experiments.compare(BASE.replace({"days": 15}), PAID.replace({"days": 15}))
+    base, paid = (each.outcomes for each in comparison.results.values())
+    gains = (base.welfare_loss - paid.welfare_loss).groupby(base.member).mean()
+    for table in (comparison.differences, comparison.doubt, comparison.headline):
+        row = table[table.measure == "net_benefit"].iloc[0]
+        assert row.difference == pytest.approx(weights @ gains)
+    days = paid.groupby("member").days_isolated.mean()
+    assert comparison.results["other"].summary["mean"]["days_isolated"] == pytest.approx(
+        weights @ days
+    )
+    daily = comparison.results["other"].daily
+    last = daily[daily.day == 15].groupby(daily.replicate % 3).exposure.mean()
+    assert band(daily, "day", "exposure")["mean"][15] == pytest.approx(weights @ last)
+
+
+def test_an_interval_need_not_cover_a_member_that_hardly_counts():
+    effects = [*range(11), 40.0]
+    assert estimate(effects, ENSEMBLE, [*[0.088] * 11, 0.032]).high == 40
+    assert estimate(effects, ENSEMBLE, [*[0.09] * 11, 0.01]).high == 10
+    assert estimate(effects, ENSEMBLE, [2] * 12) == pytest.approx(estimate(effects, ENSEMBLE))
 
 
 def test_cash_changes_no_infection_under_any_member():

@@ -1,5 +1,6 @@
 """The search for plans of a few rules."""
 
+from datetime import date
 from itertools import combinations_with_replacement, product
 from unittest.mock import Mock
 
@@ -173,6 +174,19 @@ def test_public_values_are_also_given_at_twice_the_horizon(town):
     base = town.replace({"welfare.value_of_life": 1e8, "days": 8})
     result = experiments.optimize(base, objective="welfare_public", levers=["65+"], workers=1)
     assert "runs on to day 16" in page(result).findings[1]
+
+
+@pytest.mark.parametrize("levers", [None, ["q1", "65+"]])
+def test_no_plan_pays_before_the_start(town, levers):
+    base = town.replace({"start_date": "2020-03-01", "days": 12})
+    result = experiments.optimize(
+        base, 1e5, levers=levers, start=date(2020, 3, 5), frontier=[], workers=1
+    )
+    paying = [*result.best.transfers, *result.uniform.transfers]
+    assert result.best.transfers
+    assert min(policy.start for policy in paying) == 5
+    with pytest.raises(InputError, match="does not lie within the run"):
+        experiments.optimize(base, 1e5, start=13)
 
 
 @pytest.mark.slow

@@ -1,0 +1,1 @@
+"""People made from a country's published figures."""

@@ -1,0 +1,101 @@
+"""The report of one plan for several scenarios."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.reports.figures import COLOURS, GREY, panels
+from experiments.reports.formats import as_shown, interval, scaled
+from experiments.reports.optimize import with_currency
+from experiments.reports.page import Block, Page
+from experiments.reports.units import DEATH_RATE, Units, with_death_rates
+from experiments.reports.verdict import change_of
+from experiments.studies.intervals import Estimate
+from experiments.studies.plans.arguments import HARMS
+from experiments.studies.preparedness import MEAN, Preparedness
+
+
+def _judged_by(study: Preparedness) -> str:
+    measure = HARMS[study.objective].replace("welfare_loss", "net_benefit")
+    return {"infections": "attack_rate", "expected_deaths": DEATH_RATE}.get(measure, measure)
+
+
+def _changes(study: Preparedness, plan: str) -> dict[str, dict[str, Estimate]]:
+    """By scenario and measure, with the cost per person."""
+    people = next(iter(study.scenarios.values())).population.size
+    rows = with_death_rates(study.results[study.results["plan"] == plan], people)
+    found: dict[str, dict[str, Estimate]] = {}
+    for row in rows.to_dict("records"):
+        factor = 1 / people if row["measure"] == "fiscal_cost" else 1
+        found.setdefault(row["scenario"], {})[row["measure"]] = scaled(change_of(row), factor)
+    return found
+
+
+def _table(study: Preparedness, units: Units) -> pd.DataFrame:
+    measures = dict.fromkeys([_judged_by(study), "net_benefit", "attack_rate", DEATH_RATE])
+    headings = {name: as_shown(name, units).heading(difference=True) for name in measures}
+    headings["fiscal_cost"] = units.label("Cost per person")
+    return pd.DataFrame(
+        {"Scenario": name}
+        | {
+            heading: as_shown(each).show_interval(own[each], signed=True).replace(" (", "\n(")
+            for each, heading in headings.items()
+        }
+        for name, own in _changes(study, "best").items()
+    )
+
+
+def _draw(study: Preparedness, units: Units) -> Figure:
+    figure, all_axes = panels(2, height=1.2 + 0.3 * (len(study.scenarios) + 1))
+    shown = as_shown(_judged_by(study), units)
+    titles = {_judged_by(study): shown.heading(difference=True)}
+    titles["fiscal_cost"] = units.label("Cost per person")
+    changes = _changes(study, "best")
+    for axes, (measure, title) in zip(all_axes, titles.items(), strict=True):
+        for at, (name, own) in enumerate(changes.items()):
+            mean, low, high = scaled(own[measure], as_shown(measure).factor)
+            colour = COLOURS[name == MEAN]
+            axes.plot([low, high], [at, at], color=colour)
+            axes.plot(mean, at, "o", color=colour)
+        axes.axvline(0, color=GREY, lw=0.8)
+        axes.set_yticks(
+            range(len(changes)), [*changes] if axes is all_axes[0] else [""] * len(changes)
+        )
+        axes.set(title=title, ylim=(len(changes) - 0.5, -0.5))
+    return figure
+
+
+def page(study: Preparedness) -> Page:
+    units, count = Units.of(*study.scenarios.values()), len(study.scenarios)
+    plans = [with_currency(words, units) for words in study.plans["plan"]]
+    measure = _judged_by(study)
+    shown, (best, single) = (
+        as_shown(measure, units),
+        (_changes(study, p) for p in ("best", "one rule")),
+    )
+    if not best[MEAN]["fiscal_cost"].mean:
+        findings = [f"Doing nothing wins: no plan gains across the {count} scenarios."]
+    else:
+        said = shown.show_interval(best[MEAN][measure], signed=True)
+        cost = interval(best[MEAN]["fiscal_cost"], False, units)
+        findings = [
+            f"The best plan found for the {count} scenarios: {plans[-1]}",
+            f"{shown.heading(difference=True)}: {said} on average, for {cost} a person.",
+        ]
+        if plans[0] != plans[-1]:
+            alone = shown.show_interval(single[MEAN][measure], signed=True)
+            findings.append(f"The best single rule gives {alone}: {plans[0]}")
+    table = _table(study, units)
+    caption = (
+        "Differences from no plan, with 95% intervals, on agents with seeds that the search did "
+        "not use. Every scenario counts alike in the mean; list one twice to count it double."
+    )
+    blocks = [
+        Block(
+            "The plan under each scenario",
+            caption,
+            table,
+            brief=table.replace(r"\n.*", "", regex=True),
+        ),
+        Block("Its result and its cost", "", draw=lambda: _draw(study, units)),
+    ]
+    return Page("One plan for several scenarios", findings, blocks, study.notes, study.best)
