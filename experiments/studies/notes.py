@@ -116,7 +116,8 @@ def input_notes(scenario: Scenario, inputs: Inputs) -> list[str]:
             "and never stay home. Name population.columns.household."
         )
     first_cases = scenario.disease.initial_infected * scenario.population.size
-    if 0 < first_cases < FEW_FIRST_CASES and scenario.solver == "agents":
+    imported = scenario.disease.imported_per_100k / 1e5 * scenario.population.size * scenario.days
+    if first_cases and first_cases + imported < FEW_FIRST_CASES and scenario.solver == "agents":
         notes.append(
             f"There are fewer than {FEW_FIRST_CASES} first cases, so the epidemic may die out by "
             "chance. Raise population.size or disease.initial_infected for steadier results."
