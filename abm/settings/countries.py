@@ -79,8 +79,10 @@ def _values(settings: Table) -> Table:
     comes_with = settings.get("pathogen") or settings.get("preset") or None
     if settings.get("severity", comes_with) is None or "severity" in str(settings.get("drop")):
         del found[BEDS]
-    if from_file := _at(settings, "population.source") not in (None, "us", "paper"):
+    source = _at(settings, "population.source") or "us"
+    if source != "us":
         del found["report.currency"]  # its money is its own
+    from_file = source not in ("us", "paper")
     informal = _at(settings, INFORMAL)
     if _at(informal, "where") or (
         from_file and informal is not None and not _at(informal, "share")

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 Name = Literal["us2020", "calibrated", "us2020@1", "calibrated@1", "us2020@2", "calibrated@2"]
 Table = dict[str, Any]
@@ -25,6 +25,11 @@ def edition_of(name: str) -> int:
 def with_edition(name: Any, edition: int | None = None) -> Any:
     """As it is stored. Anything but a bare name is left for validation."""
     return f"{name}@{edition or NEWEST}" if name in ("us2020", "calibrated") else name
+
+
+def differ_only_in_edition(one: Any, other: Any) -> bool:
+    are_names = one in get_args(Name) and other in get_args(Name)
+    return are_names and world_of(one) == world_of(other) and edition_of(one) != edition_of(other)
 
 
 def folder_of(name: str) -> Path:

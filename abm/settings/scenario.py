@@ -346,6 +346,8 @@ class Scenario(Settings):
         changes = {key: value for key, value in given.items() if key not in presets.BASES}
         try:
             settings = _in_todays_format(settings)
+            if editions.differ_only_in_edition(settings.get("preset"), given.get("preset")):
+                settings = scenario_text.validate(cls, settings, origin)._under(given["preset"])
             following = countries.following(settings, given)
             settings = presets.rebased(settings, given)
             if "policy" in changes and settings.get("fit") and not _touches(changes, PARAMETERS):
@@ -370,16 +372,34 @@ class Scenario(Settings):
             scenario._remark_on_kept_policies()
         return scenario
 
+    def _under(self, edition: str) -> dict[str, Any]:
+        """What it states, on top of another edition of its preset."""
+        usual = {each.name: each for each in starting_point(self.preset, self.member).policy}
+        listed = [
+            {"name": each.name}
+            | scenario_text.differing(each.as_given(True), usual[each.name].as_given(True))
+            if self.is_of_the_preset(each)
+            else each.as_given()
+            for each in self.policy
+        ]
+        kept = self.model_dump(include={"member", "drop", "pathogen", "country", "facts"})
+        held = {key: self.setting(key) for key in self.held or () if key.count(".") == 1}
+        stated = held | self.departures() | {"policy": [each for each in listed if len(each) > 1]}
+        return type(self).model_validate(kept | {"preset": edition}).replace(stated).as_given()
+
     def _with_values_of_its_member(self, stated: Mapping[str, Any]) -> Self:
         """Those that were fitted under each member, unless they have been changed since."""
         changes: dict[str, float] = {}
         for each in self.fit.parameters if self.fit and self.preset else ():
-            with suppress(InputError):  # its policy may have gone
-                if each.by_member and (now := self.setting(each.setting)) in each.by_member:
-                    own = each.by_member[presets.number_of(str(self.preset), self.member)]
-                    changes |= (
-                        {each.setting: own} if own != now and each.setting not in stated else {}
-                    )
+            keys, (table, *rest) = [each.setting], scenario_text.parts(each.setting)
+            if table == "policy":  # which may have moved in an edited file, or gone
+                keys += [".".join([table, str(at), *rest[1:]]) for at in range(len(self.policy))]
+            for key in keys:
+                with suppress(InputError):
+                    if each.by_member and (now := self.setting(key)) in each.by_member:
+                        own = each.by_member[presets.number_of(str(self.preset), self.member)]
+                        changes |= {key: own} if own != now and key not in stated else {}
+                        break
         return self.replace(changes) if changes else self
 
     def _with_parameters_of(self, before: "Scenario") -> Self:

@@ -253,7 +253,7 @@ class Cash(FlatAmount):
     per_child: Amount = 0.0
     """More for each child under 18, shared among those of the household who are reached."""
     every_days: Day = 1
-    """Days from one payment to the next. The first is on `start`."""
+    """Days from one payment to the next. The first is on `start`, or at its trigger."""
     once: bool = False
     """Whether there is only that first payment."""
     income_limit: Amount | None = None

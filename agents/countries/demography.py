@@ -9,7 +9,8 @@ from agents.errors import InputError
 
 YEAR, BAND_YEARS = 2020, 5
 SETTINGS = ("work", "school", "community")
-ALSO_KNOWN_AS = {"korea": "KOR", "deutschland": "DEU"}
+ALSO_KNOWN_AS = dict.fromkeys(("korea", "korea, rep.", "republic of korea"), "KOR")
+ALSO_KNOWN_AS |= {"deutschland": "DEU", "egypt, arab rep.": "EGY", "iran, islamic rep.": "IRN"}
 
 
 class Demography(NamedTuple):

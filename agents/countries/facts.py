@@ -41,7 +41,7 @@ class Facts(Settings):
     ages: tuple[Amount, ...] | None = Field(None, min_length=14, max_length=21)
     """People or shares in five-year bands from 0. Needed if there is no `country`."""
     mean_wage: Money | None = None
-    """A worker's earnings in a year, the self-employed included."""
+    """A worker's earnings in a year, the self-employed included, in those dollars too."""
     employment_rate: float | None = Field(None, ge=0.05, le=0.95)
     """Of those aged 15 and over."""
     informal_share: Share | None = None
@@ -112,6 +112,11 @@ def known_of(country: str | None, facts: Facts | None) -> Known:
         whose = f"{demography.name} is not built in, and" if country else "[facts]"
         raise InputError(f"{whose} needs {' and '.join(absent)}. {WHERE_PUBLISHED}.")
     values = _inferred(known) | known
+    if not 0.1 < values["mean_wage"] / values["gdp_per_head"] < 5 and "mean_wage" in stated:
+        raise InputError(
+            f"facts.mean_wage = {values['mean_wage']:,.0f} is far from the GDP per head of "
+            f"{values['gdp_per_head']:,.0f}. Give both in international dollars of 2019."
+        )
     basis: dict[str, Basis] = {
         name: "stated" if name in stated else "the country's own" if name in own else "inferred"
         for name in Facts.model_fields

@@ -157,7 +157,7 @@ def optimize(
         str | None,
         typer.Option(
             help="Only size a rate for each quartile and a payment for each age group named, "
-            "as in q1,65+."
+            "as in q1,65+. For several scenarios, as in sick_pay,furlough,cash,18+."
         ),
     ] = None,
     frontier: Annotated[

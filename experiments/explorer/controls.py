@@ -148,6 +148,8 @@ def World(scenario: Scenario, change: Change) -> None:
     """What the baseline and the plans share."""
     people, r0, kappa = scenario.population, scenario.disease.r0, scenario.behaviour.kappa
     own = {people.source: people.source_name} if people.from_file else {}
+    if scenario.country or scenario.facts:
+        own = {"us": f"People of {scenario.country or 'the stated facts'} (synthetic)"} | own
     names = dict([*POPULATIONS.items(), *own.items()])
 
     def choose(name: str) -> None:

@@ -17,7 +17,7 @@ from experiments.reports.units import (
     Units,
 )
 from experiments.studies.doubt import FEWEST_TO_RANK
-from experiments.studies.intervals import Estimate
+from experiments.studies.intervals import TAIL, Estimate
 
 
 def sign_holds(name: str, rows: pd.DataFrame) -> str:
@@ -28,15 +28,22 @@ def sign_holds(name: str, rows: pd.DataFrame) -> str:
         if row["lowest"] == row["highest"] == 0:
             continue
         way = "lowers" if row["difference"] < 0 else "raises"
-        holds = row["agreeing"] == row["members"]
-        count = f"all {row['members']}" if holds else f"only {row['agreeing']} of {row['members']}"
-        text = f"{name} {way} {words} under {count} fits"
+        holds = row["agreeing_weight"] > 1 - TAIL
+        count = f"{'only ' * (not holds)}{row['agreeing']} of {row['members']} fits{_weight(row)}"
+        count = f"all {row['members']} fits" if row["agreeing"] == row["members"] else count
+        text = f"{name} {way} {words} under {count}"
         text += "" if holds else ", so the sign does not hold"
         if row["hangs_on"]:
             text += f"; the size hangs most on {_setting(row['hangs_on'])}"
         sentences.append(f"{text[0].upper()}{text[1:]}.")
         name = "it"
     return " ".join(sentences)
+
+
+def _weight(row: Any) -> str:
+    """That of the fits that agree, unless all count alike."""
+    is_plain = math.isclose(row["agreeing_weight"], row["agreeing"] / row["members"])
+    return "" if is_plain else f" ({min(row['agreeing_weight'], 0.99):.0%} of the weight)"
 
 
 def _setting(key: str) -> str:
@@ -57,7 +64,7 @@ def doubt_block(doubt: pd.DataFrame, units: Units) -> Block:
             "± chance": margin(measure.factor * row["chance"]),
             "± doubt": margin(measure.factor * row["doubt"]),
             "Across the fits": " to ".join(figures[1:] or figures),
-            "Same sign": f"{row['agreeing']} of {row['members']}",
+            "Same sign": f"{row['agreeing']} of {row['members']}{_weight(row)}",
             "Hangs most on": _setting(row["hangs_on"]) or "–",
         }
 

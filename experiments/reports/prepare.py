@@ -1,10 +1,12 @@
 """The report of one plan for several scenarios."""
 
+from collections.abc import Callable
+
 import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.reports.figures import COLOURS, GREY, panels
-from experiments.reports.formats import as_shown, interval, scaled
+from experiments.reports.formats import Shown, as_shown, interval, scaled
 from experiments.reports.optimize import with_currency
 from experiments.reports.page import Block, Page
 from experiments.reports.units import DEATH_RATE, Units, with_death_rates
@@ -30,14 +32,16 @@ def _changes(study: Preparedness, plan: str) -> dict[str, dict[str, Estimate]]:
     return found
 
 
-def _table(study: Preparedness, units: Units) -> pd.DataFrame:
+def _table(
+    study: Preparedness, units: Units, cell: Callable[[Shown, Estimate], str]
+) -> pd.DataFrame:
     measures = dict.fromkeys([_judged_by(study), "net_benefit", "attack_rate", DEATH_RATE])
     headings = {name: as_shown(name, units).heading(difference=True) for name in measures}
     headings["fiscal_cost"] = units.label("Cost per person")
     return pd.DataFrame(
         {"Scenario": name}
         | {
-            heading: as_shown(each).show_interval(own[each], signed=True).replace(" (", "\n(")
+            heading: cell(as_shown(each), own[each]).replace(" (", "\n(")
             for each, heading in headings.items()
         }
         for name, own in _changes(study, "best").items()
@@ -84,7 +88,15 @@ def page(study: Preparedness) -> Page:
         if plans[0] != plans[-1]:
             alone = shown.show_interval(single[MEAN][measure], signed=True)
             findings.append(f"The best single rule gives {alone}: {plans[0]}")
-    table = _table(study, units)
+        first, *others = study.scenarios.values()
+        if any(each.country != first.country for each in others):
+            findings.append(
+                f"Sums are those for {first.country}. Elsewhere they follow the mean wage."
+            )
+        if " of the wage" in plans[-1] and any(s.population.informal for s in (first, *others)):
+            findings.append("What is paid as a share of the wage misses informal workers.")
+    table = _table(study, units, lambda shown, value: shown.show_interval(value, signed=True))
+    brief = _table(study, units, lambda shown, value: shown.show(value.mean, signed=True))
     caption = (
         "Differences from no plan, with 95% intervals, on agents with seeds that the search did "
         "not use. Every scenario counts alike in the mean; list one twice to count it double."
@@ -94,7 +106,7 @@ def page(study: Preparedness) -> Page:
             "The plan under each scenario",
             caption,
             table,
-            brief=table.replace(r"\n.*", "", regex=True),
+            brief=brief,
         ),
         Block("Its result and its cost", "", draw=lambda: _draw(study, units)),
     ]

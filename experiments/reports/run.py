@@ -18,7 +18,7 @@ from experiments.reports.page import Block, Page
 from experiments.reports.units import DEATH_RATE, Units, currency_notes, with_death_rates
 from experiments.studies.comparison import GROUP
 from experiments.studies.ensemble import Results
-from experiments.studies.intervals import Estimate, band, estimate, limits_of
+from experiments.studies.intervals import Estimate, band, estimate, limits_of, mean_in
 
 GROUP_MEASURES = ["days_isolated", "attack_rate", "income_lost", "transfers"]
 WITH_SAVINGS = ["mean_out_of_cash", "spending_change"]
@@ -92,8 +92,8 @@ def misperception(results: Results) -> list[str]:
 
 
 def sick_pay_uses(results: Results, name: str = "") -> list[str]:
-    uses = results.outcomes.reindex(columns=list(USES)).mean()
-    if uses.isna().any():
+    uses = [mean_in(results.outcomes, name) for name in USES if name in results.outcomes]
+    if len(uses) < len(USES) or pd.isna(uses).any():
         return []
     covered, anyway, other, swayed = (f"{share:.0%}" for share in uses)
     sentence = (

@@ -52,6 +52,7 @@ class Units(NamedTuple):
         built_in = all(each.population.source == "us" for each in scenarios)
         currency = _named(each.report.currency for each in scenarios)
         sizes = [each.report.scale_to for each in scenarios if each.report.scale_to]
+        sizes *= len({each.country for each in scenarios}) == 1  # or no one size would suit all
         return cls(currency[0] if currency else "$" * built_in, sizes[0] if sizes else None)
 
     def money(self, figure: str) -> str:
@@ -86,10 +87,11 @@ def currency_notes(scenarios: Sequence[Scenario]) -> list[str]:
             f"The scenarios name different currencies ({', '.join(named)}). Nothing is converted, "
             f"and all money is shown as {named[0]}."
         ]
-    if named and named[0] != CURRENCY and scenarios[0].has_built_people:
-        return [
-            f"Money is shown as {named[0]}, but nothing is converted. Give facts.mean_wage in it."
-        ] * (not (scenarios[0].facts and scenarios[0].facts.mean_wage))
+    built = [each.has_built_people for each in scenarios]
+    if any(built) and not all(built):
+        return [f"Only a country's built people have wages in {CURRENCY}. Nothing is converted."]
+    if any(built) and named and named[0] != CURRENCY:
+        return [f"Money is shown as {named[0]}, but is in {CURRENCY}. Nothing is converted."]
     is_us = scenarios[0].population.source == "us" and not scenarios[0].has_built_people
     if named and named[0] not in ("$", "US$", "USD") and is_us:
         return [

@@ -61,7 +61,7 @@ def page(world: World2020) -> Page:
     scores = pd.DataFrame(world.fitted["scores"]) if world.scores is None else world.scores
     overall = scores[scores["income_group"] == "all"].set_index("series")
     findings = [
-        f"In countries that were left out, {title.lower()} is missed by {own['model']:.1f} points "
+        f"Left out, a country's error in {title.lower()} is {own['model']:.1f} points "
         f"in a week. The other countries' average misses by {own['average']:.1f}, a line in "
         f"stringency by {own['stringency']:.1f}, and a regression by {own['regression']:.1f}."
         for title, own in ((title, overall.loc[name]) for name, title in SERIES.items())

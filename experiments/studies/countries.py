@@ -7,8 +7,8 @@ import pandas as pd
 
 from abm.settings.scenario import Scenario
 from agents.countries.builder import gini_of, per_head
-from agents.countries.demography import BAND_YEARS
-from agents.countries.facts import FIRST_ADULT_BAND, known_of
+from agents.countries.demography import BAND_YEARS, demography_of
+from agents.countries.facts import FIRST_ADULT_BAND, known_of, published
 from agents.errors import listing
 from agents.people.population import Population
 from agents.people.records import DAYS_PER_YEAR
@@ -23,6 +23,11 @@ INCOME_GROUPS = {
     "HIC": ("high income", 26_000),
 }
 FROM_A_FILE = ("ages", "gini", "mean_wage", "employment_rate", "household_size")
+KEYS = {  # that can take a fact's place
+    "informal_share": "population.informal.share",
+    "telework_share": "traits.telework_by_quartile",
+    "beds_per_1000": "severity.beds_per_100k",
+}
 FEWEST_TO_JUDGE = 10  # countries
 
 
@@ -58,13 +63,18 @@ def facts_table(scenario: Scenario, people: Population) -> pd.DataFrame:
     shown = {"ages": "ages: the share under 15", "sectors": f"sectors: the share in {largest}"}
     return pd.DataFrame(
         {"fact": shown.get(name, name), "value": values[name], "simulated": own.get(name, np.nan)}
-        | {"basis": basis if _is_used(scenario, name) else "replaced by the people"}
-        for name, basis in known.basis.items()
+        | {"basis": basis}
+        for name, basis in _bases(scenario).items()
     )
 
 
-def _is_used(scenario: Scenario, fact: str) -> bool:
-    return scenario.has_built_people or fact not in (*FROM_A_FILE, "sectors")
+def _bases(scenario: Scenario) -> dict[str, str]:
+    stated, of_people = scenario.departures(), (*FROM_A_FILE, "sectors")
+    return {
+        **known_of(scenario.country, scenario.facts).basis,
+        **{fact: "replaced by a stated key" for fact, key in KEYS.items() if key in stated},
+        **{fact: "replaced by the people" for fact in of_people if not scenario.has_built_people},
+    }
 
 
 def _where_it_does_badly(gdp_per_head: float) -> list[str]:
@@ -88,12 +98,22 @@ def notes(scenario: Scenario) -> list[str]:
         return []
     known, name = known_of(scenario.country, scenario.facts), scenario.country or "[facts]"
     by_basis: dict[str, list[str]] = {}
-    for fact, basis in known.basis.items():
-        if _is_used(scenario, fact):
-            by_basis.setdefault(basis, []).append(fact)
+    for fact, basis in _bases(scenario).items():
+        by_basis.setdefault(basis, []).append(fact)
     said = "; ".join(f"{basis}: {listing(facts, 12)}" for basis, facts in by_basis.items())
     elsewhere = " Behaviour, savings and paid leave are those of the United States in 2020."
     found = [f"The figures of {name} are {said}.{elsewhere * bool(scenario.preset)}"]
+    own = published().get(demography_of(scenario.country).iso3, {}) if scenario.country else {}
+    if (usual := own.get("gdp_per_head")) and not 2 / 3 < known.values[
+        "gdp_per_head"
+    ] / usual < 1.5:
+        found.append(
+            f"[facts] replaces the GDP per head of {name}, {usual:,}, by "
+            f"{known.values['gdp_per_head']:,.0f}. If those facts are another country's, give each "
+            "a scenario of its own."
+        )
+    if not scenario.country:
+        found.append("With no country, contacts and years of life left are the American ones.")
     if scenario.preset and scenario.setting("preset").startswith("us2020"):
         found.append('us2020 has the dates and orders of the United States. "calibrated" has none.')
     return found + _where_it_does_badly(known.values["gdp_per_head"]) * bool(scenario.preset)

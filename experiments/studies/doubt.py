@@ -11,7 +11,7 @@ from abm.settings import editions, presets
 from abm.settings.presets import RULE
 from abm.settings.scenario import Scenario
 from experiments.studies.arms import has_setting
-from experiments.studies.intervals import WEIGHT
+from experiments.studies.intervals import TAIL, WEIGHT
 from experiments.studies.verdicts import LOSSES
 
 MEASURES = (
@@ -50,16 +50,19 @@ def weights_of(scenario: Scenario) -> np.ndarray:
 
 
 def with_weights(table: pd.DataFrame, scenario: Scenario, members: int) -> pd.DataFrame:
-    """With the weight of each replicate's member, unless they all count alike."""
+    """With each replicate's part of its member's weight, unless they all count alike."""
     if not members or not np.ptp(weights := weights_of(scenario)[:members]):
         return table
-    return table.assign(**{WEIGHT: weights[member_of(table["replicate"], members)] / weights.sum()})
+    member = member_of(table["replicate"], members)
+    replicates = table["replicate"].groupby(member).transform("nunique")
+    return table.assign(**{WEIGHT: weights[member] / weights.sum() / replicates})
 
 
 def by_member(table: pd.DataFrame, members: int) -> pd.DataFrame:
     """Means over each member's replicates, with its number as the `replicate`."""
     own = table.select_dtypes("number").assign(replicate=member_of(table["replicate"], members))
-    return own.groupby("replicate", as_index=False).mean()
+    runs = own.groupby("replicate", as_index=False)
+    return runs.mean().assign(**runs[[WEIGHT]].sum()) if WEIGHT in own else runs.mean()
 
 
 def _hangs_on(effects: pd.Series, settings: pd.DataFrame) -> tuple[str, float]:
@@ -100,7 +103,9 @@ def split(
         mean = np.average(effects, weights=weights)
         doubt = max(np.cov(effects, aweights=weights) - chance, 0)
         agrees = np.sign(effects) == np.sign(mean)
-        setting, share = _hangs_on(effects, settings) if doubt > chance else ("", np.nan)
+        setting, share = "", np.nan
+        if doubt > chance:
+            setting, share = _hangs_on(effects[weights > TAIL], settings[weights > TAIL])
         yield {
             "measure": measure,
             "difference": mean,

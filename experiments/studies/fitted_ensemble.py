@@ -16,6 +16,7 @@ from experiments.running.runner import Runner
 from experiments.studies import doubt
 
 ROUNDS = 2
+SLOWER = 3  # about, than a fit under one member
 KEPT = (
     "The settings were fitted again under each of the preset's other members, which are weighted "
     "by how well they fit, so compare carries the ensemble. The intervals and the draws are those "
@@ -67,7 +68,7 @@ def refit(
         start = _start(space, posterior.point, str(scenario.preset), member)
         own = Places(sites, model.parameters), posterior.noises, start, ROUNDS * bool(member)
         jobs.append(Job(_search, scenario, sites[0].inputs, own))
-    ends = runner.run(jobs, meter, 1)
+    ends = runner.run(jobs, meter, meter.left / len(jobs))
     weights *= weights_by_misfit(np.array([end["misfit"] for end in ends]))
     points = [posterior.point, *(np.array(end["point"]) for end in ends[1:])]
     return Refitted(list(map(space.values, points)), (weights / weights.sum()).tolist())

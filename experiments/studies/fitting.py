@@ -248,7 +248,9 @@ def _in_words(
 ) -> str:
     """Of several places, it names the slowest one's solver."""
     seconds = [
-        solvers.seconds_per_try(solver, site.scenario) * _runs(site.own(parameters))
+        solvers.seconds_per_try(solver, site.scenario)
+        * _runs(site.own(parameters))
+        * (fitted_ensemble.SLOWER if fitted_ensemble.is_wanted(site.scenario) else 1)
         for site, solver in zip(sites, chosen, strict=True)
     ]
     slowest = chosen[int(np.argmax(seconds))]
@@ -304,7 +306,8 @@ def fit_sites(
         check_measures(site.scenario, site.wanted)
     chosen = [_solver(site, space.parameters) for site in sites]
     solvers.announce(chosen, how := _in_words(sites, chosen, space.parameters))
-    meter = Meter(progress, _runs(space.parameters))
+    refitting = (fitted_ensemble.SLOWER - 1) * fitted_ensemble.is_wanted(scenario)
+    meter = Meter(progress, _runs(space.parameters) * (1 + refitting))
     searching, ending = zip(*map(_types, sites, chosen), strict=True)
 
     def model(types: Sequence[OnTypes | None], days: Callable[[Site], int]) -> Places:

@@ -13,7 +13,7 @@ from abm.settings.scenario import Scenario
 TIES_THAT_TELL = 6  # the fewest with which a sign test reaches 95%
 TIES_OF_MONEY = 3  # sums of money hardly tie by chance, but do under a budget or flat cash
 ENSEMBLE: Literal["ensemble"] = "ensemble"
-WEIGHT = "weight"  # the column with that of each replicate's member, where they differ
+WEIGHT = "weight"  # the column with each replicate's, where an ensemble's members differ in it
 TAIL = 0.025
 
 Values: TypeAlias = np.ndarray | pd.Series
@@ -152,7 +152,12 @@ def band(
 ) -> pd.DataFrame:
     """Mean, low and high of a column at each value of another, over replicates."""
     stats = table.groupby(by, sort=False, dropna=False)[column].agg(["sem", "count"])
-    half = stats["sem"] * special.stdtrit(stats["count"] - 1.0, 0.975)
     mean = means_by(table, by, [column])[column]
+    if WEIGHT in table:
+        moments = table.assign(square=table[column] ** 2)
+        square, weight = means_by(moments, by, ["square", WEIGHT]).to_numpy().T
+        # The weights add up to 1, so their own weighted mean is the sum of their squares.
+        stats["sem"] = np.sqrt(np.maximum(square - mean**2, 0) * weight / (1 - weight))
+    half = stats["sem"] * special.stdtrit(stats["count"] - 1.0, 0.975)
     low, high = kept_within(limits, mean, mean - half, mean + half)
     return pd.DataFrame({"mean": mean, "low": low, "high": high})

@@ -232,6 +232,8 @@ def ensemble(members: int, *arms: Scenario) -> str:
         )
     cover = "The intervals of differences cover every one of those fits."
     if np.ptp(weights):
+        left_out = weights[members:].sum() / weights.sum()
+        more = f" Those left out have {left_out:.0%} of the weight." * (members < whole) + more
         cover = (
             "Those that fit the evidence worse count for less. The intervals of differences cover "
             "them all, but for any at either end that together weigh under 2.5%."

@@ -78,7 +78,9 @@ def _alike(given: Several) -> tuple[dict[str, Scenario], list[str]]:
     for name, own in zip(names, scenarios, strict=True):
         if unlike := [key for key in ALIKE if own.setting(key) != scenarios[0].setting(key)]:
             raise InputError(f"{name} has another {unlike[0]} than {names[0]}. Give all the same.")
-        found[name], changed = pair_with(scenarios[0], name, own, names[0])
+        # Each is judged by its own values.
+        first = scenarios[0].replace({"welfare": own.welfare})
+        found[name], changed = pair_with(first, name, own, names[0])
         doubts += [note for note in changed if note.endswith("to pair with it.")]
     return found, doubts
 
@@ -182,10 +184,6 @@ def optimize_across(
             doubts.append(
                 "The budget holds for the mean of the scenarios, and some cost more. On agents "
                 f"that mean is {cost['value'].iloc[0] / money:.0%} of it."
-            )
-        if len({each.country for each in scenarios}) > 1:
-            doubts.append(
-                f"Sums are in proportion to the mean wage, and are shown for {first.country}."
             )
         with_plan = {name: best.scenario(each) for name, each in worlds.items()}
         study = Preparedness(

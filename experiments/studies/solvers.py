@@ -82,7 +82,10 @@ def seconds_per_try(solver: Solver, scenario: Scenario) -> float:
         return seconds_on_agents(scenario) + 5e-8 * scenario.days * scenario.population.size
     slower = 1 + len(scenario.transfers) / 2 + 3 * (scenario.contacts.structure == "layers")
     slower *= max(1, len(Layout(scenario).compartments) / FEW_COMPARTMENTS)
-    return 0.01 + 2.5e-4 * scenario.days * slower
+    to_begin = (
+        0.01 + 0.15 * (scenario.contacts.structure == "layers") + 0.1 * bool(scenario.savings)
+    )
+    return to_begin + 2.5e-4 * scenario.days * slower
 
 
 def seconds_of_a_run(scenario: Scenario) -> float:

@@ -103,6 +103,7 @@ def test_names_are_matched_as_people_type_them(typed, name):
         ('country = "Peru"\nfacts = { gdp_per_head = 13000, gini = 42 }', "gini"),
         ('country = "Italy"\nfacts.gnii = 0.3', "gini"),
         ("facts = { gdp_per_head = 13000, gini = 0.4 }", "needs ages"),
+        ('country = "Mexico"\nfacts.mean_wage = 170_000', "in international dollars"),
         ("country = 3", "country"),
     ],
 )
@@ -132,10 +133,10 @@ def test_any_country_is_built_from_two_figures():
 
 
 def test_published_tables_need_no_country():
-    own = TWO_FIGURES | {"ages": [1] * 16, "household_size": 3, "mean_wage": 1000}
+    own = TWO_FIGURES | {"ages": [1] * 16, "household_size": 3, "mean_wage": 9000}
     checked = experiments.check(Scenario(facts=own).resized(20_000))
     assert checked.totals["household_size"] == pytest.approx(3, rel=0.02)
-    assert checked.totals["annual_wage"] == pytest.approx(1000, rel=0.05)
+    assert checked.totals["annual_wage"] == pytest.approx(9000, rel=0.05)
 
 
 def test_another_country_brings_its_own_values_and_stated_keys_stay(load):

@@ -13,6 +13,7 @@ from abm.choice.news import News
 from abm.settings.inputs import Inputs
 from abm.settings.policies import Signal
 from abm.settings.scenario import Scenario
+from agents.errors import InputError
 from agents.people.settings import ADULT, MAX_AGE
 from experiments.running.jobs import Job
 from experiments.running.progress import Meter
@@ -158,6 +159,11 @@ class SearchAcross(Refinement):
 
     def plans(self, levers: Sequence[Rule], may_aim: bool) -> Iterator[Plan]:
         """The best of one rule, of two and of three. Unless it `may_aim`, who is paid is fixed."""
+        if self.harm(Plan()) == np.inf:
+            raise InputError(
+                f"the scenarios' own policies cost {self.evaluate(Plan()).fiscal_cost:,.0f} on "
+                "average, which leaves nothing of the budget. Remove them, or raise the budget."
+            )
         singles = sorted(map(self.alone, levers), key=self.harm)
         singles = [each for each in singles if self.harm(each) < self.harm(Plan())]
         if may_aim:

@@ -42,11 +42,23 @@ def test_what_is_stored_names_its_edition(load, tmp_path, name, stored):
     assert_same(again.daily(), daily(scenario))
 
 
-def test_a_scenario_moves_to_another_edition_with_what_it_states():
-    own = {"disease.r0": 2, "policy": [{"kind": "cash", "amount": 1}]}
+def test_a_scenario_moves_to_another_edition_with_what_it_states(load):
+    edited = {"name": "stay_home", "end": "2020-07-31", "share": 0.9}
+    own = {"disease.r0": 2, "policy": [{"kind": "cash", "amount": 1}, edited]}
+    own |= {"drop": ["schools", "layoffs"]}
     first, second = (Scenario(preset=f"us2020@{edition}").replace(own) for edition in (1, 2))
     assert first.replace({"preset": "us2020"}) == second
-    assert second.replace({"preset": "us2020@1"}) == first
+    assert load(first.to_toml(), {"preset": "us2020"}) == second
+    assert load(second.to_toml(), {"preset": "us2020@1"}) == first
+
+
+def test_values_by_member_follow_their_policy_in_an_edited_file(load):
+    shares = [0.1 + at / 100 for at in range(12)]
+    fitted = f"""preset = "calibrated"
+        policy = [{{ kind = "cash", amount = 0 }}, {{ kind = "mandate", share = 0.1 }}]
+        [fit]
+        parameters = [{{ setting = "policy.0.share", low = 0, high = 1, by_member = {shares} }}]"""
+    assert load(fitted, {"member": 7}).policy[1].share == shares[7]
 
 
 def test_an_edition_that_does_not_exist_is_refused(load):

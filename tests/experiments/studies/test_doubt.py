@@ -9,6 +9,7 @@ from scipy import stats
 import experiments
 from abm import Scenario
 from experiments.reports.compare import page
+from experiments.reports.doubt import sign_holds
 from experiments.studies import doubt, notes
 from experiments.studies.intervals import ENSEMBLE, band, estimate
 
@@ -40,7 +41,9 @@ def test_each_replicate_runs_on_its_member_and_intervals_are_over_members():
 def test_members_that_fit_worse_count_for_less(monkeypatch):
     weights = np.array([0.7, 0.29, 0.01])
     monkeypatch.setattr(doubt, "weights_of", lambda scenario: weights)
-    comparison = experiments.compare(BASE.replace({"days": 15}), PAID.replace({"days": 15}))
+    comparison = experiments.compare(
+        *(each.replace({"days": 15, "replicates": 7}) for each in (BASE, PAID))
+    )
     base, paid = (each.outcomes for each in comparison.results.values())
     gains = (base.welfare_loss - paid.welfare_loss).groupby(base.member).mean()
     for table in (comparison.differences, comparison.doubt, comparison.headline):
@@ -53,6 +56,20 @@ def test_members_that_fit_worse_count_for_less(monkeypatch):
     daily = comparison.results["other"].daily
     last = daily[daily.day == 15].groupby(daily.replicate % 3).exposure.mean()
     assert band(daily, "day", "exposure")["mean"][15] == pytest.approx(weights @ last)
+
+
+def test_a_sign_holds_if_only_members_that_hardly_count_dispute_it():
+    row = {
+        "difference": 1,
+        "lowest": -1,
+        "highest": 2,
+        "members": 12,
+        "agreeing": 9,
+        "hangs_on": "",
+    }
+    for weight, holds in ((0.994, True), (0.9, False)):
+        rows = pd.DataFrame([row | {"agreeing_weight": weight}] * 2, ["net_benefit", "attack_rate"])
+        assert ("does not hold" not in sign_holds("it", rows)) == holds
 
 
 def test_an_interval_need_not_cover_a_member_that_hardly_counts():

@@ -103,6 +103,7 @@ def test_the_command_makes_its_scenarios_and_keeps_to_the_mean_budget(
     [
         ([], {}, "1 to 50"),
         ([WORLD, WORLD.replace({"days": 9})], {}, "another days"),
+        ([WORLD.replace({"policy": [payment(50)], "days": 5})], {}, "leaves nothing"),
         (WORLDS, {"levers": ["q9"]}, "not a lever"),
         (WORLDS, {"ranges": {"policy.0.end": (1, 2)}}, "for one scenario"),
     ],
