@@ -35,6 +35,7 @@ EXAMPLES = {
     "age_groups": [[0, 50]],
     "by": [["employed"]],
     "country": ["India"],
+    "sectors": [["retail"], ["health", "goods"], {"retail": 1}],
     "replaces": [["isolation_payment"], ["wage_replacement"]],
     "dependence": [{"retail": 9}],
     "drop": [["demand"]],

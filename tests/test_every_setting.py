@@ -85,7 +85,8 @@ def fault_of(world, key, known):
 @IN_EACH_WORLD
 def test_a_setting_has_its_effect_or_a_note(world, tmp_path):
     base, known = WORLDS[world](tmp_path), {}
-    assert list(filter(None, (fault_of(base, key, known) for key in KEYS))) == []
+    faults = list(filter(None, (fault_of(base, key, known) for key in KEYS)))
+    assert not faults, "\n".join(faults)
 
 
 @IN_EACH_WORLD

@@ -68,8 +68,9 @@ class Contrast:
         def wide(groups: pd.DataFrame) -> pd.DataFrame:
             replicate = groups["replicate"]
             turn = doubt.member_of(replicate, len(self.fits)) if self.fits else replicate
-            means = groups.drop(columns="replicate").groupby([*GROUP, turn]).mean(numeric_only=True)
-            return means.unstack()
+            runs = groups.drop(columns="replicate").groupby([*GROUP, turn])
+            means = runs.mean(numeric_only=True)
+            return (means.assign(**runs[[WEIGHT]].sum()) if WEIGHT in groups else means).unstack()
 
         return [wide(self.base.groups), wide(self.other.groups)]
 
@@ -80,8 +81,8 @@ class Contrast:
         """Of a measure of the groups, or a net benefit."""
         before, after = (each[LOSSES.get(measure, measure)] for each in self._groups)
         changes = before - after if measure in LOSSES else after - before
-        weights = self._outcomes[0].get(WEIGHT)
+        weights = self._groups[0][WEIGHT] if WEIGHT in self.base.groups else changes * 0 + 1
         return {
-            group: difference(values, self._spread, measure in (*MONEY, *LOSSES), weights)
-            for group, values in zip(changes.index, changes.to_numpy(), strict=True)
+            group: difference(values, self._spread, measure in (*MONEY, *LOSSES), own)
+            for (group, values), own in zip(changes.iterrows(), weights.to_numpy(), strict=True)
         }

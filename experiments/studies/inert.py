@@ -126,6 +126,8 @@ def _stated(scenario: Scenario) -> list[str]:
             ]
         else:
             keys.append(key)
+    if scenario.facts:
+        keys += [f"facts.{name}" for name in scenario.facts.model_dump(exclude_defaults=True)]
     if "layoffs.kinds" in keys and scenario.layoffs:
         for at, kind in enumerate(scenario.layoffs.kinds):
             keys += [
@@ -168,9 +170,8 @@ def _of_people(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:
         not settings.from_file,
         "the built-in people come from no file. Give a person file as population.source",
     )
-    of_people = "ages mean_wage household_size sectors"
-    yield Case("facts", of_people, not scenario.has_built_people, "population.source has its own")
-    yield Case("facts", "beds_per_1000", not scenario.severity, "there is no [severity] table")
+    informal_matters = holds or by_payroll or "informal" in map(str.casefold, named)
+    yield from _of_facts(scenario, inputs, informal_matters)
     for keys, applies, reason in (
         ("max_profiles", scenario.solver == "types", "types are chosen from a sample of their own"),
         ("other_income income_level", settings.from_file, "a file's incomes are taken as they are"),
@@ -186,12 +187,33 @@ def _of_people(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:
         ("informal.compliance", not holds, "there is no order"),
         (
             "informal.share informal.where",
-            not (holds or by_payroll or "informal" in map(str.casefold, named)),
+            not informal_matters,
             "no order, transfer or paid leave treats informal workers differently",
         ),
         ("sector_system", "sector" not in roles, "no column gives a sector"),
     ):
         yield Case("population", keys, applies, reason)
+
+
+def _of_facts(scenario: Scenario, inputs: Inputs, informal_matters: bool) -> Iterator[Case]:
+    yield Case("facts", "beds_per_1000", not scenario.severity, "there is no [severity] table")
+    has_tau, has_phi = (_gives_all(inputs, each) for each in ("wage_kept", "infection_cost"))
+    for keys, applies in (
+        ("household_size sectors", True),
+        ("informal_share", not informal_matters),
+        ("telework_share", has_tau),
+        ("mean_wage employment_rate income_elasticity", has_phi and not scenario.severity),
+        (
+            "gdp_per_head gini ages",
+            has_tau and has_phi and not (informal_matters or scenario.severity),
+        ),
+    ):
+        yield Case(
+            "facts",
+            keys,
+            applies and not scenario.has_built_people,
+            "population.source decides that",
+        )
 
 
 def _of_traits(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:

@@ -13,7 +13,7 @@ from abm.model import simulate
 from experiments.reports.compare import page
 
 PARTS = ["income_cost", "isolation_cost", "health_cost", "cost_of_funds"]
-BUSY = Scenario(preset="us2020").replace(
+BUSY = Scenario(preset="us2020@1").replace(
     {"population.size": 3001, "population.max_profiles": 1100, "days": 70}
     | {"disease.initial_infected": 0.1, "severity.death_share": [0.1] * 18}
     | {"severity.beds_per_100k": 100, "welfare": {"cost_of_funds": 0.4, "value_of_life_year": 7}}

@@ -53,7 +53,7 @@ def test_raking_meets_both_margins():
 
 @pytest.mark.parametrize("solver", ["agents", "types"])
 def test_spending_and_precautions_are_those_of_the_results(solver):
-    cash = {"kind": "cash", "amount": 500, "once": True, "start": 5}
+    cash = {"kind": "cash", "amount": 500, "once": True}
     settings = Scenario(preset="calibrated", solver=solver, days=12, policy=[cash]).replace(
         {"population.size": 3000, "disease.initial_infected": 0.02}
     )
@@ -67,7 +67,7 @@ def test_spending_and_precautions_are_those_of_the_results(solver):
     assert incomes == pytest.approx(1, abs=Z / np.sqrt(types.number) if types else 1e-3)
     assert spending == pytest.approx(incomes * (run.daily.spending - 1), abs=1e-4)
     assert precautions == pytest.approx(run.daily.precautions.to_numpy())
-    assert in_q1[4] - in_q1[3] > spending[4] - spending[3] > 0
+    assert in_q1[2] > spending[2] > 0
 
 
 def test_a_figure_can_have_any_band_of_ages():

@@ -57,6 +57,7 @@ def test_its_numbers_are_those_of_compare(us2020):
 
 
 def test_a_slider_costs_one_run_beside_a_pinned_plan(us2020, monkeypatch):
+    us2020 = us2020.replace({"savings": None})  # so that cash changes nothing else
     pinned = moved(us2020, sick_pay=0.5)
     alone, ran, run = next(asked(pinned)), [], Job.run
     monkeypatch.setattr(Job, "run", lambda job, *more: ran.append(job) or run(job, *more))
