@@ -60,7 +60,7 @@ or three for a sum of money.
 | | `allocation.csv` | budget, plan and rule; a payment's `value` is in mean daily wages |
 | | `frontier.csv`, `headline.csv` | budget and plan; plan, rule, horizon and measure |
 | | `best.toml`, `uniform.toml`, `base.toml` | setting of the scenarios that were confirmed |
-| `optimize`, of several scenarios | `plans.csv`, `results.csv` | number of rules, as the search saw it; plan, scenario and main measure, on agents |
+| `optimize`, of several scenarios | `plans.csv`, `levers.csv`, `results.csv` | number of rules, and kind of transfer alone, as the search saw them; plan, scenario and main measure, on agents |
 | | `best-*.toml` | setting of each scenario, with the best plan |
 | `fit` | `parameters.csv`, `draws.csv` | setting; draw of all the settings |
 | | `curves.csv`, `series.csv` | series and day, per person; series |

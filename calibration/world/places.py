@@ -145,8 +145,8 @@ def last_days(scenario: Scenario, weeks: pd.Index) -> np.ndarray:
 
 def site(files: Files, code: str, with_mobility: bool) -> Country:
     country, facts = _facts(files, code)
-    scenario = Scenario.load(SCENARIO, {"fit": None, "country": country, "facts": facts})
-    scenario = scenario.replace({"behaviour.news": _news(files, scenario, code)})
+    scenario = Scenario.load(SCENARIO, {"country": country, "facts": facts})
+    scenario = scenario.replace({"fit": None, "behaviour.news": _news(files, scenario, code)})
     mondays = pd.date_range(scenario.start_date, periods=scenario.days // WEEK, freq=f"{WEEK}D")
     stringency = files.known["stringency"][code].reindex(mondays).ffill().fillna(0) / 100
     evidence = []

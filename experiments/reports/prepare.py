@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.reports.figures import COLOURS, GREY, panels
-from experiments.reports.formats import Shown, as_shown, interval, scaled
+from experiments.reports.formats import Shown, as_shown, interval, number, scaled
 from experiments.reports.optimize import with_currency
 from experiments.reports.page import Block, Page
 from experiments.reports.units import DEATH_RATE, Units, with_death_rates
@@ -48,6 +48,20 @@ def _table(
     )
 
 
+def _levers(study: Preparedness, units: Units) -> pd.DataFrame:
+    rows = study.levers.sort_values("predicted_averted", ascending=False)
+    people = next(iter(study.scenarios.values())).population.size
+    gain = units.label("Gain per person")
+    gain = gain if study.objective.startswith("welfare") else f"{study.objective.title()} averted"
+    return pd.DataFrame(
+        {
+            "At its best": [with_currency(words, units) for words in rows["plan"]],
+            gain: rows["predicted_averted"].map(number).tolist(),
+            units.label("Cost per person"): (rows["predicted_cost"] / people).map(number).tolist(),
+        }
+    )
+
+
 def _draw(study: Preparedness, units: Units) -> Figure:
     figure, all_axes = panels(2, height=1.2 + 0.3 * (len(study.scenarios) + 1))
     shown = as_shown(_judged_by(study), units)
@@ -60,6 +74,7 @@ def _draw(study: Preparedness, units: Units) -> Figure:
             colour = COLOURS[name == MEAN]
             axes.plot([low, high], [at, at], color=colour)
             axes.plot(mean, at, "o", color=colour)
+        axes.locator_params("x", nbins=5)
         axes.axvline(0, color=GREY, lw=0.8)
         axes.set_yticks(
             range(len(changes)), [*changes] if axes is all_axes[0] else [""] * len(changes)
@@ -109,5 +124,10 @@ def page(study: Preparedness) -> Page:
             brief=brief,
         ),
         Block("Its result and its cost", "", draw=lambda: _draw(study, units)),
+        Block(
+            "Each kind of transfer alone",
+            "Means over the scenarios, in the search.",
+            _levers(study, units),
+        ),
     ]
     return Page("One plan for several scenarios", findings, blocks, study.notes, study.best)

@@ -1,5 +1,6 @@
 """The report of a sweep."""
 
+import textwrap
 from dataclasses import replace
 from itertools import cycle
 
@@ -39,7 +40,7 @@ def _draw(summary: pd.DataFrame, varied: list[str], measures: list[str], units: 
             axes.tick_params("x", labelrotation=30)
             for label in axes.get_xticklabels():
                 label.set_horizontalalignment("right")
-        axes.set(title=as_shown(name, units).heading(), xlabel=along)
+        axes.set(title=textwrap.fill(as_shown(name, units).heading(), 34), xlabel=along)
         large_numbers(axes)
     if others:
         figure.legend(list(lines.values()), list(lines), loc="outside upper center", ncols=3)

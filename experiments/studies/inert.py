@@ -7,6 +7,7 @@ import numpy as np
 
 from abm.rules.stages import can_be_infected_again
 from abm.settings import own_code
+from abm.settings.countries import BEDS
 from abm.settings.fatality import relative_fatality
 from abm.settings.inputs import Inputs
 from abm.settings.policies import (
@@ -197,6 +198,14 @@ def _of_people(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:
 
 def _of_facts(scenario: Scenario, inputs: Inputs, informal_matters: bool) -> Iterator[Case]:
     yield Case("facts", "beds_per_1000", not scenario.severity, "there is no [severity] table")
+    stated = scenario.departures() if scenario.facts else {}
+    for fact, key in (("beds_per_1000", BEDS), ("telework_share", "traits.telework_by_quartile")):
+        yield Case("facts", fact, key in stated, f"{key} is stated")
+    selections = (each.where or () for each in (*scenario.policy, *scenario.behaviour.groups))
+    by_sector = scenario.uses_sectors or any(
+        "sector" in each for each in (scenario.report.by, *selections)
+    )
+    yield Case("facts", "sectors", not by_sector, "nothing in the scenario goes by sector")
     has_tau, has_phi = (_gives_all(inputs, each) for each in ("wage_kept", "infection_cost"))
     for keys, applies in (
         ("household_size sectors", True),

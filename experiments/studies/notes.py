@@ -132,8 +132,8 @@ def model_notes(scenario: Scenario, inputs: Inputs, poverty: bool = True) -> lis
     notes += countries.notes(scenario)
     if scenario.pathogen and scenario.preset:
         notes.append(
-            f"The preset's behaviour and economy were fitted to COVID-19 in 2020, and not to "
-            f"{scenario.pathogen}. Its own disease and drift in transmission are left out."
+            "The preset's behaviour and economy were fitted to COVID-19 in 2020, and not to the "
+            "named pathogen. Its own disease and time-varying transmission are left out."
         )
     worst, highest = scenario.path_by_day().severity.max(), highest_severity(scenario)
     if worst > highest.min():

@@ -31,15 +31,16 @@ from experiments.studies.plans.rules import ANY_PLAN, Plan
 
 Several = Sequence[ScenarioLike] | Mapping[str, ScenarioLike]
 MEAN, MOST_SCENARIOS = "the mean", 50
+FEWEST_WATCHED = 5
 ALIKE = ("days", "population.size")
 MEASURES = (*HEADLINE, "net_benefit_public", "net_benefit_weighted")
 
 
 @dataclass(frozen=True, eq=False)
 class Preparedness(Saveable):
-    """`plans` has the best of each size, as the search saw it. `results` has the differences that
-    the best of all, and the best single rule, make on agents in each scenario and in their mean.
-    `best` is each scenario with that plan."""
+    """`plans` has the best of each size, and `levers` each kind alone, as the search saw them.
+    `results` has the differences that the best of all, and the best single rule, make on agents in
+    each scenario and in their mean. `best` is each scenario with that plan."""
 
     COMMAND = "prepare"
 
@@ -48,11 +49,14 @@ class Preparedness(Saveable):
     budget: float | None
     objective: str
     plans: pd.DataFrame
+    levers: pd.DataFrame
     results: pd.DataFrame
     notes: list[str]
 
     def _contents(self) -> Contents:
-        files: dict[str, Any] = {"plans.csv": self.plans, "results.csv": self.results}
+        files: dict[str, Any] = {
+            f"{name}.csv": getattr(self, name) for name in ("plans", "levers", "results")
+        }
         for at, (name, scenario) in enumerate(self.best.items()):
             files[f"best-{at}-{in_a_files_name(name)}.toml"] = scenario
         facts = ("budget", "objective", "notes", "plans")
@@ -150,7 +154,7 @@ def optimize_across(
         raise InputError(
             f"{name!r} is not a lever for several scenarios. {suggestion(name, known)}"
         )
-    rules = [rule for name, rule in known.items() if not levers or name in levers]
+    rules = {name: rule for name, rule in known.items() if not levers or name in levers}
     tries = PLANS_TRIED * len(worlds) * len(rules) / len(known)
     solvers.announce(
         [solver],
@@ -168,12 +172,22 @@ def optimize_across(
             sized[len(sized)],
             reader.read(first).population(first, Streams(first.seed)).mean_wage,
         )
-        plans = pd.DataFrame(
-            {"rules": count, "plan": plan.in_words(first, mean_wage)}
-            | {"predicted_averted": search.harm(Plan()) - search.harm(plan)}
-            | {"predicted_cost": evaluate(plan).fiscal_cost}
-            for count, plan in sized.items()
+        plans, alone = (
+            pd.DataFrame(
+                {label: key, "plan": plan.in_words(first, mean_wage)}
+                | {"predicted_averted": search.harm(Plan()) - search.harm(plan)}
+                | {"predicted_cost": evaluate(plan).fiscal_cost}
+                for key, plan in some.items()
+            )
+            for label, some in (("rules", dict[Any, Plan](sized)), ("lever", search.each_alone))
         )
+        if any(
+            (rule.on_above or 1) * first.population.size < FEWEST_WATCHED for rule in best.rules
+        ):
+            doubts.append(
+                f"A trigger is under {FEWEST_WATCHED} of the simulated people, so chance turns it "
+                "on and off on agents. Raise population.size."
+            )
         results = _confirmed(worlds, {"best": best, "one rule": sized[1]}, reader, runner, meter)
         doubts += [
             how,
@@ -187,7 +201,7 @@ def optimize_across(
             )
         with_plan = {name: best.scenario(each) for name, each in worlds.items()}
         study = Preparedness(
-            worlds, with_plan, budget, objective, plans, results, notes.unique(doubts)
+            worlds, with_plan, budget, objective, plans, alone, results, notes.unique(doubts)
         )
         folder.publish(study)
     return study

@@ -65,7 +65,9 @@ class MeanOutcome:
     ) -> None:
         self.scenario, self._worlds, self._method = worlds[0][0], worlds, method
         self._runner, self._meter = runner, meter
-        self.signal: Signal = "deaths" if all(each.severity for each, _ in worlds) else "infected"
+        # Hospitals show a severe pathogen sooner than deaths do, and with less noise.
+        has_hospitals = all(each.severity for each, _ in worlds)
+        self.signal: Signal = "hospitalised" if has_hospitals else "infected"
         self._idle = self._run(Plan(), worlds)
         self.peaks = np.array([each["peak"] for each in self._idle])
         self.seen: dict[Plan, Outcome] = {}
@@ -125,6 +127,7 @@ class SearchAcross(Refinement):
     def __init__(self, evaluate: MeanOutcome, brief: Brief, budget: float) -> None:
         super().__init__(evaluate, brief, budget)
         self._signal, self._triggers = evaluate.signal, [None, *evaluate.triggers()]
+        self.each_alone: dict[str, Plan] = {}  # by lever, once `plans` has begun
 
     def _with_each_trigger(self, rule: Rule) -> list[Rule]:
         return [replace(rule, on_above=level, signal=self._signal) for level in self._triggers]
@@ -157,14 +160,15 @@ class SearchAcross(Refinement):
         first = (Plan((replace(lever, value=value, signal=self._signal),)) for value in values)
         return self._sized(self.best_of(first), 0)
 
-    def plans(self, levers: Sequence[Rule], may_aim: bool) -> Iterator[Plan]:
+    def plans(self, levers: Mapping[str, Rule], may_aim: bool) -> Iterator[Plan]:
         """The best of one rule, of two and of three. Unless it `may_aim`, who is paid is fixed."""
         if self.harm(Plan()) == np.inf:
             raise InputError(
                 f"the scenarios' own policies cost {self.evaluate(Plan()).fiscal_cost:,.0f} on "
                 "average, which leaves nothing of the budget. Remove them, or raise the budget."
             )
-        singles = sorted(map(self.alone, levers), key=self.harm)
+        self.each_alone = dict(zip(levers, map(self.alone, levers.values()), strict=True))
+        singles = sorted(self.each_alone.values(), key=self.harm)
         singles = [each for each in singles if self.harm(each) < self.harm(Plan())]
         if may_aim:
             singles[:RULES_REFINED] = (

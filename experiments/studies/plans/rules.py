@@ -17,7 +17,7 @@ RATES = {
     FURLOUGH: "of the wage as a furlough",
 }
 MOST = {PAYMENT: 3.0, CASH: 1.0} | dict.fromkeys(RATES, 1.0)  # in mean daily wages, or of the wage
-WATCHED = {"deaths": "daily deaths pass", "infected": "the infectious pass"}
+WATCHED = {"hospitalised": "hospital patients pass", "infected": "the infectious pass"}
 EARNERS = WAGE_GROUPS[1:]
 
 
@@ -73,7 +73,7 @@ class Rule:
         once = ""
         if self.on_above:
             once = (
-                f", from when {WATCHED[self.signal]} {1e5 * self.on_above:.2g} per 100,000 until "
+                f", from when {WATCHED[self.signal]} {float(f'{1e5 * self.on_above:.2g}'):,g} per 100,000 until "
                 "they fall to a tenth of that"
             )
         return f"{offer} to {self._whom()}{self._when(scenario)}{once}"
