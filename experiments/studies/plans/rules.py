@@ -72,10 +72,8 @@ class Rule:
             offer += "in cash" if self.kind == CASH else "at home"
         once = ""
         if self.on_above:
-            once = (
-                f", from when {WATCHED[self.signal]} {float(f'{1e5 * self.on_above:.2g}'):,g} per 100,000 until "
-                "they fall to a tenth of that"
-            )
+            level = float(f"{1e5 * self.on_above:.2g}")
+            once = f", from when {WATCHED[self.signal]} {level:,g} per 100,000 until they fall to a tenth of that"
         return f"{offer} to {self._whom()}{self._when(scenario)}{once}"
 
     def _whom(self) -> str:
