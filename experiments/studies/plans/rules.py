@@ -73,7 +73,8 @@ class Rule:
         once = ""
         if self.on_above:
             level = float(f"{1e5 * self.on_above:.2g}")
-            once = f", from when {WATCHED[self.signal]} {level:,g} per 100,000 until they fall to a tenth of that"
+            once = f", from when {WATCHED[self.signal]} {level:,g} per 100,000"
+            once += " until they fall to a tenth of that"
         return f"{offer} to {self._whom()}{self._when(scenario)}{once}"
 
     def _whom(self) -> str:
