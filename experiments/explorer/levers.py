@@ -140,7 +140,7 @@ def opened(scenario: Scenario) -> Scenario:
         absent.append({"kind": "quarantine", **named("quarantine")})  # or tests would do nothing
     replicates = REPLICATES
     if doubt.members_used({"": scenario}):
-        replicates = doubt.FEWEST_RUNS * len(doubt.weights_of(scenario))
+        replicates = doubt.replicates_for_all(scenario)
     people = PEOPLE_ON_A_PRESET if scenario.preset else PEOPLE
     return scenario.resized(min(scenario.population.size, people)).replace(
         {"replicates": min(scenario.replicates, replicates), "policy": [*scenario.policy, *absent]}

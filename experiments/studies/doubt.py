@@ -18,7 +18,8 @@ MEASURES = (
     *("net_benefit", "net_benefit_weighted", "attack_rate", "expected_deaths"),
     *("days_isolated", "income_lost", "fiscal_cost"),
 )
-FEWEST_RUNS = 2  # of one member, from which its chance is told
+# Of one member. Agents need two, to tell its Monte Carlo error.
+FEWEST_RUNS = {"agents": 2, "types": 1}
 FEWEST_TO_RANK = 6  # members, among which a setting is looked for
 DRIFT = ("disease.path.", "disease.initial_infected")  # which follow the other settings
 _Numbers = TypeVar("_Numbers", int, pd.Series, pd.Index)
@@ -39,8 +40,13 @@ def members_used(arms: Mapping[str, Scenario]) -> int:
     ):
         return 0
     base = next(iter(arms.values()))
-    count = min(len(weights_of(base)), base.replicates // FEWEST_RUNS)
+    count = min(len(weights_of(base)), base.replicates // FEWEST_RUNS[base.solver])
     return count if count > 1 else 0
+
+
+def replicates_for_all(scenario: Scenario) -> int:
+    """The fewest that take its preset's whole ensemble."""
+    return FEWEST_RUNS[scenario.solver] * len(weights_of(scenario))
 
 
 def weights_of(scenario: Scenario) -> np.ndarray:
@@ -99,7 +105,8 @@ def split(
         runs = changes[measure].groupby(member_of(changes.index, len(members)))
         effects, counts = runs.mean(), runs.count()
         freedom = (counts - 1).sum()
-        chance = (runs.var() * (counts - 1)).sum() / freedom * (1 / counts).mean()  # of one member
+        # Of one member. With one run of each it is unknown, and so is its margin below.
+        chance = (runs.var() * (counts - 1)).sum() / max(freedom, 1) * (1 / counts).mean()
         mean = np.average(effects, weights=weights)
         doubt = max(np.cov(effects, aweights=weights) - chance, 0)
         agrees = np.sign(effects) == np.sign(mean)

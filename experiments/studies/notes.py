@@ -20,7 +20,7 @@ from agents.errors import listing
 from agents.people.selection import classes_of
 from agents.people.streams import Streams
 from experiments.studies import countries
-from experiments.studies.doubt import FEWEST_RUNS, weights_of
+from experiments.studies.doubt import replicates_for_all, weights_of
 from experiments.studies.intervals import TIES_THAT_TELL
 
 ENDED_BELOW = 1e-4  # infected share
@@ -224,7 +224,7 @@ def _departures(scenario: Scenario) -> list[str]:
 
 def ensemble(members: int, *arms: Scenario) -> str:
     whole = len(weights := weights_of(arms[0]))
-    more = f" {FEWEST_RUNS * whole} replicates would take all {whole}." * (members < whole)
+    more = f" {replicates_for_all(arms[0])} replicates would take all {whole}." * (members < whole)
     refitted = {p.setting for arm in arms if arm.fit for p in arm.fit.parameters if p.by_member}
     if held := sorted({key for arm in arms for key in arm.held or ()} - refitted):
         more += (
