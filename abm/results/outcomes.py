@@ -35,7 +35,7 @@ MEASURES = {
     "peak_infected": share("Peak infected", "Highest share infectious on one day."),
     "peak_day": number("Peak day", "First day on which that is reached.", "day"),
     "final_infected": share("Infected on the last day", "Share infectious on the last day."),
-    "lowest_exposure": share("Fewest out", "Lowest λ_t."),
+    "lowest_exposure": share("Lowest share out of the home", "Lowest λ_t."),
     "days_isolated": number(
         "Days isolated per person",
         "Days at home, chosen or ordered. With `[outings]`, days without outings.",

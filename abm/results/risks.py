@@ -17,12 +17,13 @@ from abm.rules.stages import CAN_BE_INFECTED, IMMUNE, SPREADING
 
 Array = np.ndarray
 MEASURES = {
-    "risk_perceived": share("Risk perceived", "Mean π over the days that people spend out."),
+    "risk_perceived": share("Perceived risk", "Mean π over the days that people spend out."),
     "risk_run": share(
-        "Risk run", "Mean chance of an infection that staying home on such a day would have spared."
+        "Actual risk",
+        "Mean chance of an infection that staying home on such a day would have spared.",
     ),
     "harm_to_others": number(
-        "Harm to others of a day out",
+        "Infection externality of a day out",
         "Mean φ of the infections of others that staying home on such a day would have spared by "
         "the last day, if nobody else changed their choices. "
         "Only under density mixing.",

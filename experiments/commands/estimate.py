@@ -8,6 +8,7 @@ import typer
 import experiments
 from experiments.commands.options import (
     ColumnNames,
+    Details,
     Out,
     Where,
     carry_out,
@@ -52,6 +53,7 @@ def estimate(
     where: Where = None,
     column: ColumnNames = None,
     draws: Annotated[int, typer.Option(help="Simulated epidemics to try both on.")] = 100,
+    details: Details = False,
 ) -> None:
     """Estimate the removal rate and exposed share from cases."""
     from agents.errors import InputError
@@ -67,6 +69,7 @@ def estimate(
         end=end,
         population=population,
         out=out,
+        details=details,
         r0=r0,
         reported=reported,
         date_order=cast(Any, date_order),

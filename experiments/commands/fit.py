@@ -10,6 +10,7 @@ from experiments.commands import options
 from experiments.commands.options import (
     Changes,
     ColumnNames,
+    Details,
     Out,
     Plugins,
     ScenarioFile,
@@ -37,6 +38,7 @@ def fit(
     plugins: Plugins = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    details: Details = False,
 ) -> None:
     """Fit settings to observed series. Cases, deaths, time at home or employment."""
     carry_out(
@@ -48,6 +50,7 @@ def fit(
         workers=workers,
         scheduler=scheduler,
         out=out,
+        details=details,
     )
 
 
@@ -67,6 +70,7 @@ def us2020(
     ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    details: Details = False,
 ) -> None:
     """Test the model on the US in 2020. By default, fit the spring and forecast."""
     from agents.errors import InputError
@@ -82,7 +86,14 @@ def us2020(
     if predict:
         from experiments.studies.state_predictions import predict_states
 
-        carry_out("Predicting", predict_states, folder, [*predict, *(more_states or ())], out=out)
+        carry_out(
+            "Predicting",
+            predict_states,
+            folder,
+            [*predict, *(more_states or ())],
+            out=out,
+            details=details,
+        )
     elif evidence or refit:
         from experiments.studies.evidence import weigh_evidence
 
@@ -93,12 +104,13 @@ def us2020(
             folder,
             refit=refit,
             out=out,
+            details=details,
             **where,
         )
     else:
         from experiments.studies.us2020 import spring_2020
 
-        carry_out("Fitting", spring_2020, folder, out=out)
+        carry_out("Fitting", spring_2020, folder, out=out, details=details)
 
 
 def world2020(
@@ -114,6 +126,7 @@ def world2020(
     ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    details: Details = False,
 ) -> None:
     """Test the model on other countries in 2020. By default, on those left out of its fit."""
     from agents.errors import InputError
@@ -129,9 +142,15 @@ def world2020(
         raise InputError("--workers and --scheduler are for --refit.")
     if predict:
         names = [*predict, *(more_countries or ())]
-        carry_out("Predicting", predict_countries, folder, names, out=out)
+        carry_out("Predicting", predict_countries, folder, names, out=out, details=details)
     else:
         where = {"workers": workers, "scheduler": scheduler}
         carry_out(
-            "Fitting" if refit else "Checking", world_2020, folder, refit=refit, out=out, **where
+            "Fitting" if refit else "Checking",
+            world_2020,
+            folder,
+            refit=refit,
+            out=out,
+            details=details,
+            **where,
         )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import date
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -18,6 +19,9 @@ Out = Annotated[Path, typer.Option(help="Folder for the results.", metavar="DIR"
 Changes = Annotated[
     list[str] | None,
     typer.Option("--set", help="Change a setting, as in disease.r0=2.5.", metavar="KEY=VALUE"),
+]
+Details = Annotated[
+    bool, typer.Option("--details", help="Also print the further tables, findings and notes.")
 ]
 Threads = Annotated[int | None, typer.Option(min=1, help="Most threads; all cores by default.")]
 Workers = Annotated[
@@ -35,7 +39,6 @@ def _load_plugins(paths: list[Path] | None) -> None:
         load_plugin(path)
 
 
-# Reading the option loads the files, so a command has nothing more to do with it.
 Where = Annotated[
     list[str] | None,
     typer.Option(help="Keep only the data's rows with this value.", metavar="COLUMN=VALUE"),
@@ -44,6 +47,7 @@ ColumnNames = Annotated[
     list[str] | None,
     typer.Option(help="The name of one of the data's columns.", metavar="ROLE=NAME"),
 ]
+# Reading the option loads the files, so a command has nothing more to do with it.
 Plugins = Annotated[
     list[Path] | None,
     typer.Option(
@@ -60,14 +64,20 @@ def ranges_option(help_text: str) -> Any:
 
 
 def carry_out(
-    label: str, study: Callable[..., Study], *arguments: Any, out: Path, **more: Any
+    label: str, study: Callable[..., Study], *arguments: Any, out: Path, details: bool, **more: Any
 ) -> Study:
     """Run a study under a progress bar, and show what it found."""
+    from experiments import reporting, reports
     from experiments.commands import terminal
 
-    with terminal.progress_bar(label) as progress:
-        results = study(*arguments, out=out, progress=progress, **more)
-    terminal.show(results, out)
+    # One page serves both the files and the terminal.
+    reporting.report_of = page_of = cache(reports.page_of)
+    try:
+        with terminal.progress_bar(label) as progress:
+            results = study(*arguments, out=out, progress=progress, **more)
+    finally:
+        reporting.report_of = reports.page_of
+    terminal.show(page_of(results), out, details)
     return results
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import experiments
-from experiments.commands.options import Out, carry_out
+from experiments.commands.options import Details, Out, carry_out
 
 
 def replicate(
@@ -31,9 +31,17 @@ def replicate(
         int | None,
         typer.Option(help="People in every such run; by default each scenario's own.", metavar="N"),
     ] = None,
+    details: Details = False,
 ) -> None:
     """Check published models against their published numbers. Exits with 1 on a miss."""
     results = carry_out(
-        "Replicating", experiments.replicate, name, data=data, agents=agents, size=size, out=out
+        "Replicating",
+        experiments.replicate,
+        name,
+        data=data,
+        agents=agents,
+        size=size,
+        out=out,
+        details=details,
     )
     raise typer.Exit(0 if results.passed else 1)

@@ -1,13 +1,14 @@
 """The main commands: demo, run, compare and validate, and the examples to run."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 import experiments
 from experiments.commands.options import (
     Changes,
+    Details,
     Out,
     Plugins,
     ScenarioFile,
@@ -20,19 +21,7 @@ from experiments.commands.options import (
 )
 from experiments.locations import EXAMPLES
 
-if TYPE_CHECKING:
-    from abm.settings.scenario import Scenario
-
 US_CENSUS_2020 = 331_449_281
-
-
-def _compare(
-    scenarios: list["Scenario"],
-    names: list[str],
-    out: Path,
-    **more: Any,
-) -> None:
-    carry_out("Comparing", experiments.compare, *scenarios, names=names, out=out, **more)
 
 
 def demo(
@@ -40,6 +29,7 @@ def demo(
     changes: Changes = None,
     plugins: Plugins = None,
     threads: Threads = None,
+    details: Details = False,
 ) -> None:
     """Try 80% wage replacement in the US of 2020, on top of its orders."""
     from experiments.studies.arms import load_arms
@@ -48,7 +38,16 @@ def demo(
     usual = {"population.size": 80_000, "replicates": 12, "report.scale_to": US_CENSUS_2020}
     scenarios = load_arms(files, usual | settings(changes))
     # The base has 2020's orders, as the report says. Programs know its file and rows by this name.
-    _compare(scenarios, ["no policy", "80% wage replacement"], out, threads=threads)
+    names = ["no policy", "80% wage replacement"]
+    carry_out(
+        "Comparing",
+        experiments.compare,
+        *scenarios,
+        names=names,
+        out=out,
+        details=details,
+        threads=threads,
+    )
 
 
 def run(
@@ -59,11 +58,12 @@ def run(
     threads: Threads = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    details: Details = False,
 ) -> None:
     """Run one scenario."""
     loaded = load(scenario, changes)
     where = {"threads": threads, "workers": workers, "scheduler": scheduler}
-    carry_out("Running", experiments.run, loaded, out=out, **where)
+    carry_out("Running", experiments.run, loaded, out=out, details=details, **where)
 
 
 def compare(
@@ -78,6 +78,7 @@ def compare(
     threads: Threads = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    details: Details = False,
 ) -> None:
     """Give paired differences from the first scenario. --set changes them all."""
     from experiments.studies.arms import load_arms
@@ -85,14 +86,27 @@ def compare(
 
     files = [base, *others]
     where = {"threads": threads, "workers": workers, "scheduler": scheduler}
-    _compare(load_arms(files, settings(changes)), name_scenarios(files), out, draws=draws, **where)
+    arms, names = load_arms(files, settings(changes)), name_scenarios(files)
+    carry_out(
+        "Comparing",
+        experiments.compare,
+        *arms,
+        names=names,
+        draws=draws,
+        out=out,
+        details=details,
+        **where,
+    )
 
 
 def validate(
     out: Out,
     seed: Annotated[int, typer.Option(min=0, help="Seed of the agents' runs.")] = 1,
     threads: Threads = None,
+    details: Details = False,
 ) -> None:
     """Check the agents against the limits and the paper. Exits with 1 on a miss."""
-    result = carry_out("Validating", experiments.validate, seed=seed, out=out, threads=threads)
+    result = carry_out(
+        "Validating", experiments.validate, seed=seed, out=out, details=details, threads=threads
+    )
     raise typer.Exit(0 if result.passed else 1)

@@ -114,12 +114,14 @@ def check(
     """Show how a scenario and its files are read. Runs nothing."""
     from agents.errors import InputError
     from experiments.commands import terminal
+    from experiments.reports import page_of
     from experiments.studies import inspection
 
     if more_data and not data:
         raise InputError(f"check takes one scenario. If {more_data[0]} holds series, add --data.")
     settings = with_series_flags(load(scenario, changes), where, column)
-    terminal.show(inspection.check(settings, [*(data or ()), *(more_data or ())]), None)
+    checked = inspection.check(settings, [*(data or ()), *(more_data or ())])
+    terminal.show(page_of(checked), None, details=True)
 
 
 def examples(

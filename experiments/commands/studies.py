@@ -9,6 +9,7 @@ import experiments
 from experiments.commands import options
 from experiments.commands.options import (
     Changes,
+    Details,
     Out,
     Plugins,
     ScenarioFile,
@@ -39,6 +40,7 @@ def sweep(
     plugins: Plugins = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    details: Details = False,
 ) -> None:
     """Run every combination of some settings. The same command resumes."""
     settings, values = options.load(scenario, changes), _varied(vary)
@@ -48,6 +50,7 @@ def sweep(
         settings,
         values,
         out=out,
+        details=details,
         workers=workers,
         scheduler=scheduler,
     )
@@ -70,8 +73,9 @@ def sensitivity(
     plugins: Plugins = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    details: Details = False,
 ) -> None:
-    """Find which assumptions a result hangs on (Sobol indices)."""
+    """Find a result's most influential parameters (Sobol indices)."""
     from experiments.studies import arms
 
     loaded = options.load(scenario, changes)
@@ -84,6 +88,7 @@ def sensitivity(
         ranges=options.ranges(ranges, "--range disease.r0=2:4") or None,
         samples=samples,
         out=out,
+        details=details,
         workers=workers,
         scheduler=scheduler,
     )
@@ -167,6 +172,7 @@ def optimize(
     plugins: Plugins = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    details: Details = False,
 ) -> None:
     """Find the payments that do most, in a few rules."""
     from agents.errors import InputError
@@ -196,6 +202,7 @@ def optimize(
         levers=[name.strip() for name in levers.split(",")] if levers else None,
         frontier=multiples,
         out=out,
+        details=details,
         workers=workers,
         scheduler=scheduler,
     )

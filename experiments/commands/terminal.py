@@ -18,13 +18,11 @@ from rich.table import Table
 
 from agents.errors import InputWarning
 from experiments.commands import startup
-from experiments.reports import page_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from experiments.reports.page import Block
-    from experiments.running.folder import Saveable
+    from experiments.reports.page import Block, Page
 
 SECONDS_BETWEEN_LOG_LINES = 10
 COMPILING = "Compiling, for this first time only"
@@ -99,30 +97,49 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         yield log
 
 
-def _table(block: "Block", rows: "pd.DataFrame") -> Table:
+def _table(block: "Block", rows: "pd.DataFrame", width: int) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for at, name in enumerate(rows.columns):
+    longest_words = [
+        max(map(len, " ".join(map(str, (name, *cells))).split()), default=0)
+        for name, cells in rows.items()
+    ]
+    # No word is broken while there is room. Rich would cut off the columns that do not fit.
+    is_roomy = sum(longest_words) + 3 * len(longest_words) <= width
+    for at, (name, least) in enumerate(zip(rows.columns, longest_words, strict=True)):
         side: Any = "left" if at < block.labels else "right"
-        table.add_column(plain(name), justify=side, overflow="fold")
+        table.add_column(plain(name), justify=side, overflow="fold", min_width=least * is_roomy)
     for row in rows.to_numpy():
         table.add_row(*map(plain, row))
     return table
 
 
-def show(results: "Saveable", out: Path | None) -> None:
-    page, console = page_of(results), _console()
-    for block in page.blocks:
-        if block.brief is not None:
-            console.print(plain(block.heading), style="bold")
-            console.print(_table(block, block.brief))
-            console.print("† cannot be told from zero\n" if "†" in block.brief.to_csv() else "")
-    for note in dict.fromkeys(page.notes):
-        if note not in _warned:
-            console.print(f"Note: {plain(note)}", soft_wrap=True)
-    # What is printed last is what stays on the screen.
-    answer = page.opening or page.findings
-    for finding in (*(each for each in page.findings if each not in answer), *answer):
-        style = "bold" if finding in answer else None
-        console.print(f"\n{plain(finding)}", style=style, soft_wrap=True)
+def show(page: "Page", out: Path | None, details: bool) -> None:
+    """The answer, one table and the caveats. With `details`, the other tables and notes too."""
+    console = _console()
+
+    def say(text: str, style: str | None = None) -> None:
+        console.print(plain(text), style=style, soft_wrap=True)
+
+    for at, sentence in enumerate(page.answer):
+        say(sentence, None if at else "bold")
+    tables = [(block, block.brief) for block in page.blocks if block.brief is not None]
+    for block, rows in tables if details else tables[:1]:
+        console.print()
+        say(block.heading, "bold")
+        console.print(_table(block, rows, console.width))
+        if "†" in rows.to_csv():
+            say("† cannot be told from zero")
+    caveats, notes = (
+        [note for note in each if note not in _warned] for each in (page.caveats, page.background)
+    )
+    lines = [*page.further * details, *([page.grounds.brief] if page.grounds else [])]
+    lines += [f"Note: {note}" for note in caveats + notes * details]
+    for line in [""] * bool(lines) + lines:
+        say(line)
     if out:
-        console.print(f"\nReport: {plain(out / 'report.html')}", soft_wrap=True)
+        console.print()
+        say(f"Report: {out / 'report.html'}")
+    folded = {"note": len(notes), "finding": len(page.further), "table": len(tables[1:])}
+    counts = [f"{count} more {what}{'s' * (count > 1)}" for what, count in folded.items() if count]
+    if counts and not details:
+        say(f"It has {', '.join(counts)}. Add --details to print them here.")

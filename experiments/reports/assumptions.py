@@ -18,12 +18,7 @@ MIXING = {
 STATED = {
     *("days", "seed", "replicates", "population.size", "population.source", "policy", "fit"),
     "pathogen",
-    *(
-        "report.currency",
-        "report.scale_to",
-        "report.attribution",
-        "report.by",
-    ),  # which assume nothing
+    *("report.currency", "report.scale_to", "report.attribution", "report.by"),  # assume nothing
     *("disease.r0", "disease.infectious_days", "disease.initial_infected"),
     *("contacts.mixing", "contacts.structure", "behaviour.rule", "behaviour.kappa"),
     *("traits.inconvenience", "traits.illness_cost_days", "traits.eta"),
@@ -41,15 +36,16 @@ def assumptions(scenarios: Mapping[str, Scenario]) -> dict[str, list[str]]:
     return lines
 
 
-def _topics(scenario: Scenario) -> dict[str, str]:
-    people, disease, traits = scenario.population, scenario.disease, scenario.traits
-    who = (
-        f"people drawn from {people.source_name}"
-        if people.from_file
-        else PEOPLE[people.source_name]
-    )
+def people_of(scenario: Scenario) -> str:
+    people = scenario.population
     if scenario.has_built_people:
-        who = f"people built from the figures of {scenario.country or '[facts]'}"
+        return f"people built from the figures of {scenario.country or '[facts]'}"
+    name = people.source_name
+    return f"people drawn from {name}" if people.from_file else PEOPLE[name]
+
+
+def _topics(scenario: Scenario) -> dict[str, str]:
+    disease, traits, size = scenario.disease, scenario.traits, scenario.population.size
     layered = scenario.contacts.structure == "layers"
     changed = dict(_flat(scenario.model_dump(mode="json", exclude_defaults=True)))
     if scenario.preset or scenario.pathogen or scenario.country or scenario.facts:
@@ -60,12 +56,14 @@ def _topics(scenario: Scenario) -> dict[str, str]:
     ]
     preset = "none, so the defaults are illustrative"
     if scenario.preset:
-        member = "its best fit" if scenario.member is None else f"member {scenario.member}"
+        member = "its best calibration" if scenario.member is None else f"member {scenario.member}"
         preset = f"{scenario.preset}; the values below are those of {member}"
     return {
         "Preset": preset,
         "Runs": f"{scenario.replicates} of {scenario.days} days, seed {scenario.seed}",
-        "People": f"{people.size:,} {who}",
+        "People": f"weighted types of {people_of(scenario)}, with totals for {size:,}"
+        if scenario.solver == "types"
+        else f"{size:,} {people_of(scenario)}",
         "Disease": f"{scenario.pathogen}, "
         * bool(scenario.pathogen)
         + f"R0 = {disease.r0:.3g}, {disease.infectious_days:.3g} days infectious, "

@@ -3,10 +3,11 @@
 import pandas as pd
 
 from abm.settings.scenario import Scenario
-from experiments.reports.formats import interval, number, scaled
+from experiments.reports.formats import in_two_lines, interval, number, scaled
 from experiments.reports.page import Block
 from experiments.studies.ensemble import Results
 from experiments.studies.intervals import estimate
+from experiments.studies.notes import Background
 
 COLUMNS = {
     "neither": "Neither",
@@ -69,7 +70,8 @@ def findings(results: Results) -> list[str]:
 
 def notes(results: Results) -> list[str]:
     why = results._attribution
-    return [f"There is no split between choice and orders, since {why}"] * isinstance(why, str)
+    note = Background(f"There is no split between choice and orders, since {why}")
+    return [note] * isinstance(why, str)
 
 
 def blocks(results: Results) -> list[Block]:
@@ -79,16 +81,18 @@ def blocks(results: Results) -> list[Block]:
     rows = [
         {"Result": label}
         | {
-            heading: interval(
-                scaled(estimate(by_measure.get_group(measure)[name]), factor),
-                signed=name.startswith("due"),
-            ).replace(" (", "\n(")
+            heading: in_two_lines(
+                interval(
+                    scaled(estimate(by_measure.get_group(measure)[name]), factor),
+                    signed=name.startswith("due"),
+                )
+            )
             for name, heading in COLUMNS.items()
         }
         for measure, (label, factor) in _rows(scenario).items()
     ]
     basis = (
-        "Means over replicates, with 95% intervals."
+        "Means over replicates, with 95% confidence intervals."
         if scenario.report.attribution == "agents"
         else "From one run each on types, so “Both” can differ a little from the other results."
     )

@@ -8,7 +8,9 @@ from abm.settings.scenario import Scenario
 from experiments.reports.formats import (
     NOTHING,
     as_shown,
+    capitalised,
     figures_of,
+    in_two_lines,
     interval,
     mean_of,
     number,
@@ -49,7 +51,9 @@ def effect(name: str, rows: pd.DataFrame, scenario: Scenario, units: Units | Non
         text = (
             f"{name} {'lowers' if change.mean < 0 else 'raises'} {subject} from {before}% {points}"
         )
-        text += "." if change.distinct else " in the one run, which cannot rule out chance."
+        text += (
+            "." if change.distinct else " in the one run, which cannot rule out Monte Carlo error."
+        )
     else:
         text = f"The effect of {name} on {subject} cannot be told from zero {points}."
     if DEATH_RATE in rows.index and (saved := gain_of(rows, DEATH_RATE)).distinct:
@@ -65,7 +69,7 @@ def effect(name: str, rows: pd.DataFrame, scenario: Scenario, units: Units | Non
         per_case = change_of(rows.loc["cost_per_infection_averted"])
         per_infection = f", or {units.money(mean_of(per_case))} per infection averted"
         text += f" per inhabitant{per_infection if per_case.mean > 0 else ''}."
-    return text[0].upper() + text[1:]
+    return capitalised(text)
 
 
 def headline_table(
@@ -81,7 +85,7 @@ def headline_table(
         [
             dict(zip(labels.values(), key, strict=True))
             | {
-                columns[row["measure"]]: show_change(row).replace(" (", "\n(")
+                columns[row["measure"]]: in_two_lines(show_change(row))
                 for row in rows.to_dict("records")
                 if row["measure"] in columns
             }

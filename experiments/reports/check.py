@@ -132,7 +132,7 @@ def page(checked: Checked) -> Page:
         tables["Daily contacts of one person, by age band"] = _contacts(checked.contacts)
     tables["Observed series"] = _series(checked)
     blocks = [
-        Block(heading, "", table, labels=2, brief=table)
+        Block(heading, "", table, labels=2, brief=table, opens=True)
         for heading, table in tables.items()
         if len(table)
     ]

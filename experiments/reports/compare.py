@@ -9,7 +9,7 @@ import pandas as pd
 
 from abm.settings.scenario import Scenario
 from agents.errors import listing
-from experiments.reports import money, verdict
+from experiments.reports import money, verdict, winners
 from experiments.reports.changes import (
     UNCLEAR,
     effect,
@@ -18,11 +18,10 @@ from experiments.reports.changes import (
     without_intervals,
 )
 from experiments.reports.country import country_block
-from experiments.reports.doubt import doubt_block, sign_holds
+from experiments.reports.doubt import doubt_block, most_influential, sign_holds
 from experiments.reports.figures import group_panels, time_series
-from experiments.reports.formats import (
-    as_shown,
-)
+from experiments.reports.formats import as_shown
+from experiments.reports.grounds import Grounds, grounds, weak_evidence
 from experiments.reports.page import Block, Page
 from experiments.reports.run import (
     BRIEF,
@@ -38,18 +37,16 @@ from experiments.reports.run import (
     sick_pay_uses,
     work_blocks,
 )
-from experiments.reports.units import (
-    DEATH_RATE,
-    Units,
-    currency_notes,
-    with_death_rates,
-)
+from experiments.reports.units import DEATH_RATE, Units, currency_notes, with_death_rates
 from experiments.reports.verdict import change_of
 from experiments.studies.comparison import GROUP, Comparison
 from experiments.studies.intervals import Estimate
 from experiments.studies.verdicts import BENEFITS, BREAK_EVEN, RATIOS
 
 MORE_GROUP_MEASURES = ["expected_deaths", DEATH_RATE, "poverty_rate", "net_benefit_weighted"]
+# The demo's base, whose file and rows programs know by the first name.
+NO_POLICY, ORDERS_ONLY = "no policy", "2020 orders only"
+BY_GROUP = "Results by age and wage"
 
 
 def _scenario_blocks(
@@ -101,8 +98,9 @@ def _scenario_blocks(
                 + WITH_SAVINGS
                 * bool(base.scenario.savings and comparison.results[name].scenario.savings),
                 differences=True,
-                units=units,
+                units=units._replace(people="the group as simulated"),
             ),
+            fold=BY_GROUP,
         )
 
 
@@ -130,12 +128,37 @@ def _with_rates(comparison: Comparison) -> Comparison:
     )
 
 
-def _subtitle(scenarios: dict[str, Scenario]) -> str:
-    """A base's name may not tell that it has the preset's policies."""
-    name, base = next(iter(scenarios.items()))
-    kept = [str(policy.name) for policy in base.policy if base.is_of_the_preset(policy)]
-    world = f" The base, “{name}”, keeps the orders of {base.preset}: {listing(kept)}."
-    return basis(base) + world * bool(kept)
+def _orders_kept(base: Scenario) -> list[str]:
+    return [str(policy.name) for policy in base.policy if base.is_of_the_preset(policy)]
+
+
+def _rightly_named(comparison: Comparison) -> Comparison:
+    """A base that has a preset's orders is not shown as having no policy."""
+    (name, base), *others = comparison.results.items()
+    only_orders = 0 < len(_orders_kept(base.scenario)) == len(base.scenario.policy)
+    if name != NO_POLICY or not only_orders or ORDERS_ONLY in comparison.results:
+        return comparison
+    notes = [type(n)(n.replace(f"“{name}”", f"“{ORDERS_ONLY}”")) for n in comparison.notes]
+    return replace(comparison, results={ORDERS_ONLY: base, **dict(others)}, notes=notes)
+
+
+def _is_another_world(base: Scenario, other: Scenario) -> bool:
+    if any(getattr(base, key) != getattr(other, key) for key in ("country", "facts", "pathogen")):
+        return True
+    return base.policy == other.policy and base.disease != other.disease
+
+
+def _grounds(comparison: Comparison, in_files: str) -> Grounds:
+    name, base = next(iter(comparison.results.items()))
+    scenarios = [each.scenario for each in comparison.results.values()]
+    brief, topics = grounds(scenarios, base._members, base._drawn)
+    if kept := _orders_kept(base.scenario):
+        said = f"“{name}” keeps the orders of {base.scenario.preset}: {listing(kept)}."
+        topics = {"Base": said + f" The files call it “{in_files}”." * (in_files != name)} | topics
+        brief = f"The base keeps the orders of 2020. {brief}"
+    if comparison.doubt is not None:
+        topics["Most influential parameter"] = most_influential(comparison.doubt)
+    return Grounds(brief, topics)
 
 
 def _headline_block(headline: pd.DataFrame, units: Units) -> Block:
@@ -166,39 +189,57 @@ def _country(
     return country_block(pd.DataFrame({"Scenario": names}), changes, sizes, units, differences=True)
 
 
+def _findings(
+    comparison: Comparison, by_name: dict[str, pd.DataFrame], units: Units
+) -> tuple[list[str], list[str]]:
+    """Those that give the answer, and the rest."""
+    results, groups = comparison.results, comparison.group_differences
+    (base_name, base), alone = next(iter(results.items())), len(by_name) == 1
+    known = verdict.Basis.of(
+        [each.scenario for each in results.values()], bool(base._members or base._drawn)
+    )
+    verdicts, effects, who, why = list[str](), list[str](), list[str](), list[str]()
+    for name, rows in by_name.items():
+        scenario, quoted = results[name].scenario, f"“{name}”"
+        same_days = scenario.days == base.scenario.days
+        effects += [effect(quoted, rows, scenario, units)] if same_days else []
+        if same_days and _is_another_world(base.scenario, scenario):
+            verdicts.append(verdict.contrast(quoted, f"“{base_name}”", rows, units))
+            continue
+        verdicts.append(verdict.verdict(quoted, rows, same_days, units, alone, known))
+        if same_days and len(groups) and len(own := groups[groups["scenario"] == name]):
+            who += filter(None, [winners.winners(quoted, own, units)])
+            why += filter(None, [winners.why_signs_differ(quoted, own, units)])
+    rest = [sentence for name in by_name for sentence in sick_pay_uses(results[name], name)]
+    rest += money.findings(results)
+    if comparison.doubt is not None:
+        by_scenario = comparison.doubt.set_index("measure").groupby("scenario", sort=False)
+        rest += filter(None, (sign_holds(f"“{name}”", rows) for name, rows in by_scenario))
+    # With several verdicts, more would push the picture off the screen.
+    if alone:
+        return verdicts + effects + (why or who), who * bool(why) + rest
+    return verdicts, effects + who + why + rest
+
+
 def page(comparison: Comparison) -> Page:
-    comparison = _with_rates(comparison)
+    in_files = next(iter(comparison.results))
+    comparison = _with_rates(_rightly_named(comparison))
     results, groups = comparison.results, comparison.group_differences
     base_name, *names = results
     scenarios = {name: each.scenario for name, each in results.items()}
-    units, alone = Units.of(*scenarios.values()), len(names) == 1
+    base, units = scenarios[base_name], Units.of(*scenarios.values()).counting(*scenarios.values())
     spends = any(each.spends for each in scenarios.values())
     by_name = dict(
         iter(comparison.differences.set_index("measure").groupby("scenario", sort=False))
     )
-    judged = {
-        n: rows for n, rows in by_name.items() if scenarios[n].days == scenarios[base_name].days
-    }
-    base = results[base_name]
-    known = verdict.Basis.of(scenarios.values(), bool(base._members or base._drawn))
-    verdicts = [
-        verdict.verdict(f"“{name}”", rows, name in judged, units, break_even=alone, basis=known)
-        for name, rows in by_name.items()
-    ]
-    winners = [
-        sentence
-        for name in judged
-        if len(groups)
-        and (sentence := verdict.winners(f"“{name}”", groups[groups["scenario"] == name], units))
-    ]
-    effects = [effect(f"“{name}”", by_name[name], scenarios[name], units) for name in judged]
-    sick_pay = [sentence for name in names for sentence in sick_pay_uses(results[name], name)]
-    findings = verdicts + effects + sick_pay + money.findings(results) + winners
-    blocks = list(verdict.blocks(judged, groups, units)) if judged else []
+    judged = {name: rows for name, rows in by_name.items() if scenarios[name].days == base.days}
+    policies = [name for name in judged if not _is_another_world(base, scenarios[name])]
+    blocks = list(verdict.blocks(judged, groups, units, bool(policies))) if judged else []
+    for name in policies:
+        if len(groups) and len(own := groups[groups["scenario"] == name]):
+            blocks.append(winners.accounts_block(f"“{name}”", own, units))
     blocks += _country(judged, scenarios, units)
     if (doubt := comparison.doubt) is not None and doubt[["lowest", "highest"]].any(axis=None):
-        by_scenario = doubt.set_index("measure").groupby("scenario", sort=False)
-        findings += filter(None, (sign_holds(f"“{name}”", rows) for name, rows in by_scenario))
         blocks.append(doubt_block(doubt, units))
     blocks.append(
         Block(
@@ -214,19 +255,22 @@ def page(comparison: Comparison) -> Page:
         blocks.append(_headline_block(headline[headline["scenario"].isin(judged)], units))
     for name in names:
         blocks += _scenario_blocks(comparison, name, spends, units)
-    blocks += [by_group_block(each, f"“{n}” by age and wage", units) for n, each in results.items()]
-    blocks.append(risk_block(results[base_name], f"Risks under “{base_name}”", units))
+    for (name, each), filed in zip(results.items(), (in_files, *names), strict=True):
+        block = by_group_block(each, f"“{name}” by age and wage", units)
+        blocks.append(replace(block, fold=BY_GROUP, filed_as=f"{filed} by age and wage"))
+    risks = risk_block(results[base_name], f"Risks under “{base_name}”", units)
+    blocks.append(replace(risks, fold=BY_GROUP, filed_as=f"Risks under {in_files}"))
+    notes = currency_notes([*scenarios.values()])
+    for other in (scenarios[name] for name in policies):
+        added = [each for each in other.policy if each not in base.policy]
+        notes += weak_evidence(other, added + [p for p in base.policy if p not in other.policy])
+    answer, rest = _findings(comparison, by_name, units)
     return Page(
         f"Comparison of {', '.join(names)} with {base_name}",
-        findings,
+        answer + rest,
         blocks,
-        [
-            *currency_notes([*scenarios.values()]),
-            *misperception(results[base_name]),
-            *comparison.notes,
-        ],
+        [*notes, *misperception(results[base_name]), *comparison.notes],
         scenarios,
-        # With several verdicts, sentences on the winners would push the picture off the screen.
-        opening=verdicts + winners * alone,
-        subtitle=_subtitle(scenarios),
+        opening=answer,
+        grounds=_grounds(comparison, in_files),
     )

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from experiments.reports.formats import as_shown, interval, number, scaled
+from experiments.reports.formats import as_shown, in_two_lines, interval, number, scaled
 from experiments.reports.page import Block
 from experiments.reports.units import Units
 from experiments.studies.intervals import Estimate
@@ -24,7 +24,7 @@ def country_block(
     """A row for each of `labels`, from its estimates by measure among so many simulated people."""
     if not (country := units.scale_to) or not len(labels):
         return []
-    table = labels.reset_index(drop=True)
+    table, units = labels.reset_index(drop=True), units._replace(people="")
     for name in SCALED:
         if any(name in row and row[name].mean for row in rows):
             factors = [country if name in PER_PERSON else country / size for size in people]
@@ -44,4 +44,4 @@ def country_block(
 
 
 def _cell(value: Estimate | None, factor: float, signed: bool) -> str:
-    return "–" if value is None else interval(scaled(value, factor), signed).replace(" (", "\n(")
+    return "–" if value is None else in_two_lines(interval(scaled(value, factor), signed))

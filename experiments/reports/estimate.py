@@ -14,7 +14,7 @@ from calibration.estimation.cases import PER_100K
 from calibration.estimation.published import EPICENTRE
 from calibration.estimation.replication import Curves
 from calibration.estimation.side_by_side import ESTIMATES
-from experiments.reports.figures import COLOURS, GREY, panels
+from experiments.reports.figures import COLOURS, GREY, legend_above, panels
 from experiments.reports.formats import figures_of, margin, mean_of, number
 from experiments.reports.page import Block, Page
 from experiments.studies.estimates import Estimates
@@ -41,6 +41,7 @@ def page(results: Estimates) -> Page:
             exposure,
             draw=(lambda: _exposure_figure(regions[:MOST_DRAWN])) if len(regions) > 1 else None,
             brief=exposure,
+            opens=True,
         ),
         Block(
             "The removal rate γ, per day",
@@ -207,11 +208,6 @@ def _reports(axes: Axes, rows: pd.DataFrame, count: str, title: str) -> None:
     axes.set(title=title, xlabel=f"date, {years}", ylabel=f"{count} cases, people")
 
 
-def _legend(figure: Figure, axes: Axes) -> Figure:
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    return figure
-
-
 def _fitted_curves(curves: pd.DataFrame) -> Figure:
     regions = curves.groupby("region", sort=False)
     figure, all_axes = panels(2 * len(regions), height=3.2 if len(regions) == 1 else 2.4)
@@ -222,7 +218,7 @@ def _fitted_curves(curves: pd.DataFrame) -> Figure:
             axes.plot(rows["date"], fitted, color=TRAJECTORY, label="trajectory", zorder=3)
         label = "two-step, one day ahead"
         right.plot(rows["date"], rows["two_step_active"], color=TWO_STEP, lw=1, label=label)
-    return _legend(figure, all_axes[1])
+    return legend_above(figure, all_axes[1])
 
 
 def _region_rows(regions: pd.Series) -> tuple[Figure, Axes, np.ndarray]:
@@ -247,7 +243,7 @@ def _exposure_figure(regions: pd.DataFrame) -> Figure:
     ends = regions["trajectory_lambda_low"], regions["trajectory_lambda_high"]
     axes.hlines(rows, *ends, color=TRAJECTORY)
     axes.xaxis.set_major_formatter("{x:,.10g}")
-    return _legend(figure, axes)
+    return legend_above(figure, axes)
 
 
 def paper_page(result: Replication) -> Page:
@@ -283,7 +279,7 @@ def _figure_6(active: pd.DataFrame) -> Figure:
     for (region, rows), axes in zip(regions, all_axes, strict=True):
         _reports(axes, rows, "active", region)
         axes.plot(rows["date"], rows["fitted"], color=TWO_STEP, lw=1, label="fitted")
-    return _legend(figure, all_axes[0])
+    return legend_above(figure, all_axes[0])
 
 
 def _figure_7(exposure: pd.DataFrame) -> Figure:
@@ -295,4 +291,4 @@ def _figure_7(exposure: pd.DataFrame) -> Figure:
         label = "published" if shift < 0 else None
         axes.plot(sample["published"], rows + shift, "|", color="black", label=label, zorder=3)
     axes.set(xlabel=LAMBDA_AXIS, xlim=(0, None))
-    return _legend(figure, axes)
+    return legend_above(figure, axes)

@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 
 from abm.settings.presets import RULE
 from calibration.us2020.prediction import dates_of
-from experiments.reports.figures import COLOURS, GREY, panels
-from experiments.reports.fit import month_ticks
+from experiments.reports.figures import COLOURS, GREY, legend_above, month_ticks, panels
 from experiments.reports.formats import number
 from experiments.reports.page import Block, Page
 from experiments.studies.evidence import PEOPLE, REPLICATES, Evidence
@@ -69,7 +68,7 @@ def national_curves(found: Evidence) -> Figure:
         band: Any = {"color": COLOURS[0], "alpha": 0.25, "lw": 0, "label": "range of the ensemble"}
         axes.fill_between(rows.index, rows["lowest"], rows["highest"], **band)
         axes.plot(rows["observed"], "o", color=GREY, ms=2, label="observed")
-        axes.plot(rows["agents"], color=COLOURS[0], label="the best member, as agents")
+        axes.plot(rows["agents"], color=COLOURS[0], label="the best calibration, as agents")
         axes.set(title=title, ylabel=unit)
     for at, member in reversed(list(enumerate(found.members))):
         scenario = found.scenario.replace(member["settings"])
@@ -79,8 +78,7 @@ def national_curves(found: Evidence) -> Figure:
     drift.set(title="Time-varying transmission", ylabel="factor, besides the season", ylim=(0, 2))
     for axes in figure.axes:
         month_ticks(axes, most=5)
-    figure.legend(*series_axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    return figure
+    return legend_above(figure)
 
 
 def _settings_table(found: Evidence) -> pd.DataFrame:
@@ -125,11 +123,12 @@ def page(found: Evidence) -> Page:
             "those reported. Time-varying transmission absorbs what the model lacks, such as the "
             "spread from place to place.",
             draw=lambda: national_curves(found),
+            opens=True,
         ),
         Block(
             "The evidence",
-            f"Agents are the mean of {REPLICATES} runs of {PEOPLE:,} under the best member. The "
-            "ensemble is the range of its members on types.",
+            f"Agents are the mean of {REPLICATES} runs of {PEOPLE:,} under the best calibration. "
+            "The ensemble is the range of its calibrations on types.",
             evidence,
             labels=3,
             brief=evidence.drop(columns=["Use", "Ensemble"]),
@@ -154,8 +153,8 @@ def page(found: Evidence) -> Page:
         Block("Employment in April by industry", "Change from February, %.", industries),
         Block(
             "The fitted settings",
-            "The misfit is a weighted sum of squares. A member's weight halves with each 15% by "
-            "which its misfit exceeds the least.",
+            "The misfit is a weighted sum of squares. A calibration's weight halves with each 15% "
+            "by which its misfit exceeds the least.",
             _settings_table(found),
         ),
     ]

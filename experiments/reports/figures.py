@@ -4,16 +4,19 @@ import io
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
 from itertools import cycle
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
+from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from agents.people.groups import WAGE_GROUPS
+from experiments.reports.fonts import with_fallbacks
 from experiments.reports.formats import (
     NOTHING,
     Shown,
@@ -22,8 +25,9 @@ from experiments.reports.formats import (
     number,
     spread_of,
 )
+from experiments.reports.numerals import Numeral, Numerals
 from experiments.reports.units import NO_UNITS, Units
-from experiments.studies.intervals import SHARES, Estimate, band, means_by
+from experiments.studies.intervals import SHARES, WEIGHT, Estimate, band, means_by
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. The base case is always grey.
 GREY = "#555555"
@@ -41,7 +45,13 @@ STYLE: Any = {
     "legend.frameon": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "stayhome",
+    "text.hinting": "no_hinting",  # which would take a quarter of the time of a PNG's text
     "text.parse_math": False,  # a user's $ is a dollar
+}
+# Unstamped, so that a run's files can be compared. Light compression is three times as fast.
+SAVING: dict[str, Any] = {
+    "svg": {"metadata": {"Date": None, "Creator": None}},
+    "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
 }
 SERIES = {
     "infected": ("Infected (i)", "% of people"),
@@ -54,7 +64,7 @@ SERIES = {
     "confirmed": ("Confirmed and still ill", "% of people"),
     "quarantined": ("Keeping a quarantine", "% of people"),
     "vaccinated": ("Vaccinated", "% of people"),
-    "idled": ("Idled", "% of workers"),
+    "idled": ("Temporarily out of work", "% of workers"),
     "laid_off": ("Laid off for good", "% of workers"),
     "at_workplace": ("At their workplace", "% of workers"),
     "sent_home": ("Sent to work at home", "% of workers"),
@@ -77,7 +87,7 @@ class Chart(Figure):
 @contextmanager
 def style() -> Iterator[None]:
     with mpl.rc_context(STYLE), warnings.catch_warnings():
-        # A user's label may be in a script that Matplotlib's font lacks. The SVG keeps it as text.
+        # A user's label may be in a script that no installed font has. The SVG keeps it as text.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
@@ -86,15 +96,14 @@ def images(draw: Callable[[], Figure], *forms: str) -> dict[str, bytes]:
     """The figure in each format, the same on every run."""
     saved = {}
     with style():
-        figure = draw()
+        figure = with_fallbacks(draw())
         # Laying out takes as long as drawing, so it is done once.
         if engine := figure.get_layout_engine():
             engine.execute(figure)
             figure.set_layout_engine(None)
         for form in forms:
             image = io.BytesIO()
-            unstamped = {"Date": None, "Creator": None} if form == "svg" else {"Software": None}
-            figure.savefig(image, format=form, dpi=PNG_DPI, metadata=unstamped)
+            figure.savefig(image, format=form, dpi=PNG_DPI, **SAVING[form])
             saved[form] = image.getvalue()
     return saved
 
@@ -127,6 +136,38 @@ def large_numbers(axes: Axes) -> None:
         axes.yaxis.set_major_formatter(lambda value, _: number(value))
 
 
+def legend_above(figure: Figure, axes: Axes | None = None) -> Figure:
+    """One legend for panels that share the lines of one, by default the first."""
+    lines, labels = (axes or figure.axes[0]).get_legend_handles_labels()
+    figure.legend(lines, labels, loc="outside upper center", ncols=len(lines))
+    return figure
+
+
+def month_ticks(axes: Axes, most: int = 7) -> None:
+    locator = dates.AutoDateLocator(minticks=min(5, most - 2), maxticks=most)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+
+
+def _label_days(all_axes: list[Axes], dailies: Mapping[str, pd.DataFrame]) -> None:
+    """With dates, if all share a start. The axes stay in days, for those who add to them."""
+    starts = {each["date"].iloc[0] if "date" in each else "" for each in dailies.values()}
+    days = max(each["day"].max() for each in dailies.values())
+    start = starts.pop() if len(starts) == 1 else ""
+    if not start or not 4 < days < (date.max - date.fromisoformat(start)).days:
+        for axes in all_axes:
+            axes.set_xlabel("day")
+        return
+    first = dates.date2num(date.fromisoformat(start))
+    ends = dates.num2date([first, first + days - 1])
+    locator = dates.AutoDateLocator(minticks=2, maxticks=6)
+    ticks = [at for at in locator.tick_values(*ends) if first <= at < first + days]
+    labels = dates.ConciseDateFormatter(locator).format_ticks(ticks)
+    for axes in all_axes:
+        axes.set_xticks(np.subtract(ticks, first - 1), labels)
+        axes.set_xlabel("–".join(dict.fromkeys(str(end.year) for end in ends)))
+
+
 def whiskers(mean: Any, low: Any, high: Any) -> np.ndarray:
     """An interval, as error bars take it."""
     return np.abs(np.reshape([np.subtract(mean, low), np.subtract(high, mean)], (2, -1)))
@@ -149,12 +190,15 @@ def time_series(
         factor, unit = NOT_IN_PER_CENT.get(series, 100), titles[series][1]
         for (name, daily), colour in zip(dailies.items(), cycle(colours)):
             if series in daily:
+                daily = daily.filter(["day", series, WEIGHT])  # spares copies of the others
                 values = band(daily, "day", series, (0, np.inf) if series in NO_SHARES else SHARES)
                 lines[name] = draw_band(axes, factor * values, colour)
-        axes.set(title=titles[series][0], xlabel="day", ylabel=unit)
+        axes.set(title=titles[series][0], ylabel=unit)
+        axes.locator_params("y", nbins=4)
         axes.set_ylim(
             None if series in AGAINST_NORMAL else 0, 102 if series == "exposure" else None
         )
+    _label_days(all_axes, dailies)
     if len(dailies) > 1:
         figure.legend(list(lines.values()), list(lines), loc="upper center", ncols=3)
     _fix_margins(figure, -(-len(dailies) // 3) if len(dailies) > 1 else 0)
@@ -170,11 +214,13 @@ def stacked(
         means = means_by(daily, "day", list(labels))
         heights = 100 * (means.cumsum() if so_far else means).to_numpy().T
         areas = axes.stackplot(means.index, heights, colors=COLOURS[::-1])
-        axes.set(title=name, xlabel="day", ylabel=unit)
+        axes.set(title=name, ylabel=unit)
     for axes in all_axes[1:]:
         axes.sharey(all_axes[0])
     all_axes[0].autoscale()
-    figure.legend(areas, list(labels.values()), loc="outside upper center", ncols=5)
+    _label_days(all_axes, dailies)
+    figure.legend(areas, list(labels.values()), loc="upper center", ncols=5)
+    _fix_margins(figure, 1)
     return figure
 
 
@@ -192,6 +238,11 @@ def group_panels(
         measure, rows = as_shown(name, units), table[table["measure"] == name]
         group_grid(axes, rows, measure, "PuOr_r" if differences else None, ages=ages)
         axes.set_title(measure.heading(differences))
+    # Text takes most of the time, so the groups are named only along the figure's edges.
+    for axes in all_axes[1::2]:
+        axes.yaxis.set_visible(False)
+    for axes in all_axes[:-2]:
+        axes.xaxis.set_visible(False)
     _fix_margins(figure)
     return figure
 
@@ -220,15 +271,15 @@ def group_grid(
         vmax=1.35 * top,
         edgecolors="white",
     )
+    numerals = []
     for (row, column), value in np.ndenumerate(mean):
         cell = Estimate(value, low[row, column], high[row, column])
-        dark = abs(value) > 0.75 * top and not unclear[row, column]
-        ink: dict[str, Any] = {"ha": "center", "color": "white" if dark else "black"}
-        axes.text(
-            column, row + 0.02, mean_of(cell, signed) + "†" * int(unclear[row, column]), **ink
-        )
+        ink = "white" if abs(value) > 0.75 * top and not unclear[row, column] else "black"
+        figure = mean_of(cell, signed) + "†" * int(unclear[row, column])
+        numerals.append(Numeral(column, row + 0.02, figure, STYLE["font.size"], ink))
         if spread := spread_of(cell):  # a long one shrinks to fit its cell
-            axes.text(column, row + 0.32, spread, size=min(7.5, 100 / len(spread)), **ink)
+            numerals.append(Numeral(column, row + 0.32, spread, min(7.5, 95 / len(spread)), ink))
+    axes.add_artist(Numerals(numerals))
     axes.set_xticks(range(len(WAGE_LABELS)), WAGE_LABELS)
     axes.set_yticks(range(len(ages)), ages)
     axes.set(xlabel="wage quartile", ylabel="age")

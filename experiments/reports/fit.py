@@ -1,24 +1,16 @@
 """The report of a fit."""
 
 import pandas as pd
-from matplotlib import dates
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.reports.digits import rounded
-from experiments.reports.figures import COLOURS, GREY, panels
+from experiments.reports.figures import COLOURS, GREY, legend_above, month_ticks, panels
 from experiments.reports.page import Block, Page
 from experiments.reports.units import unit_of
 from experiments.studies.fitting import Fitted
 from experiments.studies.intervals import Estimate
 
 MOST_PANELS = 24
-
-
-def month_ticks(axes: Axes, most: int = 7) -> None:
-    locator = dates.AutoDateLocator(minticks=min(5, most - 2), maxticks=most)
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
 
 
 def fitted_curves(curves: pd.DataFrame) -> Figure:
@@ -35,8 +27,7 @@ def fitted_curves(curves: pd.DataFrame) -> Figure:
         axes.set(title=name, ylabel=unit, xlabel="" if "date" in rows else "day")
         if "date" in rows:
             month_ticks(axes)
-    figure.legend(*all_axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
-    return figure
+    return legend_above(figure)
 
 
 def _figures_block(figures: pd.DataFrame) -> Block:
@@ -84,9 +75,10 @@ def fit_blocks(fitted: Fitted) -> list[Block]:
     return [
         Block(
             "The fit",
-            "The band shows doubt about the settings, not the noise in the data."
+            "The band shows parameter uncertainty, not the noise in the data."
             + more * (len(series) > MOST_PANELS),
             draw=lambda: fitted_curves(drawn),
+            opens=True,
         ),
         Block(
             "The fitted settings",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from abm.measures import all_measures
 from experiments.reports.digits import USUAL_DIGITS, has_width, place_of, place_within, places
-from experiments.reports.units import DEATH_RATES, MONEY, NO_UNITS, Units
+from experiments.reports.units import DEATH_RATES, MONEY, NO_UNITS, TOTALS, Units
 from experiments.studies.intervals import Estimate
 from experiments.studies.verdicts import BENEFITS, RATIOS
 
@@ -19,7 +19,6 @@ class Shown:
 
     label: str
     kind: str
-    meaning: str
     units: Units = NO_UNITS  # of money only
 
     @property
@@ -47,9 +46,18 @@ class Shown:
 
 def as_shown(measure: str, units: Units = NO_UNITS) -> Shown:
     declared = (all_measures() | BENEFITS | RATIOS | DEATH_RATES)[measure]
-    return Shown(
-        declared.label, declared.kind, declared.meaning, units if measure in MONEY else NO_UNITS
-    )
+    whose = f", total for {units.people}" * bool(units.people and measure in TOTALS)
+    return Shown(declared.label + whose, declared.kind, units if measure in MONEY else NO_UNITS)
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the other letters alone."""
+    return text[:1].upper() + text[1:]
+
+
+def in_two_lines(cell: str) -> str:
+    """For a wide table: the interval goes under its mean."""
+    return cell.replace(" (", "\n(")
 
 
 def scaled(value: Estimate, factor: float) -> Estimate:

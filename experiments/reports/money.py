@@ -3,7 +3,7 @@
 import pandas as pd
 
 from experiments.reports.figures import time_series
-from experiments.reports.formats import as_shown, mean_of
+from experiments.reports.formats import as_shown, in_two_lines, mean_of
 from experiments.reports.page import Block
 from experiments.reports.units import Units
 from experiments.studies.comparison import CLASS
@@ -67,11 +67,11 @@ def blocks(results: dict[str, Results], units: Units) -> list[Block]:
 
 def _by_class(rows: pd.DataFrame, units: Units) -> pd.DataFrame:
     return pd.DataFrame(
-        {"Class": label, "People": mean_of(estimate(own["people"]), most_decimals=0)}
+        {"Class": label, "Simulated people": mean_of(estimate(own["people"]), most_decimals=0)}
         | {
-            as_shown(name, units).heading(): as_shown(name)
-            .show_interval(estimate(own[name], weights=own.get(WEIGHT)))
-            .replace(" (", "\n(")
+            as_shown(name, units).heading(): in_two_lines(
+                as_shown(name).show_interval(estimate(own[name], weights=own.get(WEIGHT)))
+            )
             for name in IN_A_BREAKDOWN
             if name in own
         }

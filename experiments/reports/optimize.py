@@ -11,6 +11,7 @@ from experiments.reports.changes import UNCLEAR, headline_table, without_interva
 from experiments.reports.country import country_block
 from experiments.reports.figures import COLOURS, GREY, large_numbers, panels, whiskers
 from experiments.reports.formats import interval, mean_of, number, scaled
+from experiments.reports.grounds import Grounds, grounds, weak_evidence
 from experiments.reports.page import Block, Page
 from experiments.reports.units import NO_UNITS, Units, with_death_rates
 from experiments.reports.verdict import change_of, gain_of
@@ -105,7 +106,7 @@ def _plans_table(optimum: Optimum) -> pd.DataFrame:
     )
     if "gains_in" in rows:
         table["Gains under"] = rows["gains_in"].astype(str) + rows["members"].map(
-            " of {} fits".format
+            " of {} calibrations".format
         )
     return table
 
@@ -153,11 +154,15 @@ def _findings(optimum: Optimum) -> list[str]:
         f"By day {base.days}, the {_gain(optimum)} come to {gained(_averted(best))}, against "
         f"{gained(_averted(uniform))} for uniform replacement."
     ).replace("person come", "person comes")
+    if not optimum.objective.startswith("welfare"):
+        text += f" Those are totals for {base.population.size:,} simulated people."
     if optimum.objective == "deaths":
         rate = mean_of(scaled(_averted(best), 1e5 / base.population.size))
         text += f" The plan averts {rate} per 100,000 people."
     if "gains_in" in best:
-        text += f" It gains under {best['gains_in']} of the preset's {best['members']} fits."
+        text += (
+            f" It gains under {best['gains_in']} of the preset's {best['members']} calibrations."
+        )
     rows = optimum.headline.query("plan == 'best' and against == 'base'")
     rows = rows[rows["rule"] == rows["rule"].iloc[0]].set_index(["measure", "horizon"])
     measure = HARMS[optimum.objective].replace("welfare_loss", "net_benefit")
@@ -200,7 +205,7 @@ def page(optimum: Optimum) -> Page:
     labels = {"plan": "Plan", "against": "Against", "rule": "Rule", "horizon": "By day"}
     named = optimum.headline.replace({"plan": NAMES, "against": NAMES})
     rates = with_death_rates(named.reset_index(drop=True), optimum.base.population.size)
-    headline = headline_table(rates, labels, Units.of(optimum.base))
+    headline = headline_table(rates, labels, Units.of(optimum.base).counting(optimum.base))
     brief = without_intervals(headline[headline["Against"] == NAMES["base"]])
     plans, searched = _plans_table(optimum), SEARCHED[optimum.method]
     confirmed = (
@@ -223,6 +228,7 @@ def page(optimum: Optimum) -> Page:
             f"to {MOST_RULES} rules at any budget, on {searched}. The other marks are agents.",
             draw=lambda: _trade_off(optimum),
             numbered_last=True,
+            opens=True,
         ),
         Block(
             "Confirmed with agents",
@@ -245,4 +251,16 @@ def page(optimum: Optimum) -> Page:
     caption = "Rates are of the wage lost at home, and payments are for each day there."
     blocks.append(Block("Who is paid", caption, _allocation_table(optimum), labels=4))
     title = f"The best plan for {_gain(optimum).removesuffix(' per person')}"
-    return Page(title, _findings(optimum), blocks, optimum.notes, {"the best plan": optimum.best})
+    added = [policy for policy in optimum.best.policy if policy not in optimum.base.policy]
+    findings, notes = _findings(optimum), [*weak_evidence(optimum.best, added), *optimum.notes]
+    in_brief, topics = grounds([optimum.base.replace({"solver": "agents"})])
+    topics["Runner"] = f"Searched on {searched}, and confirmed on agents. {topics['Runner']}"
+    return Page(
+        title,
+        findings,
+        blocks,
+        notes,
+        {"the best plan": optimum.best},
+        opening=findings[:2],
+        grounds=Grounds(in_brief, topics),
+    )

@@ -5,8 +5,7 @@ from matplotlib.figure import Figure
 
 from calibration.us2020.prediction import APRIL
 from experiments.reports.evidence import SERIES
-from experiments.reports.figures import COLOURS, GREY, panels
-from experiments.reports.fit import month_ticks
+from experiments.reports.figures import COLOURS, GREY, legend_above, month_ticks, panels
 from experiments.reports.page import Block, Page
 from experiments.studies.state_predictions import Predicted
 
@@ -21,9 +20,7 @@ def _curves(table: pd.DataFrame) -> Figure:
             axes.plot(pd.to_datetime(rows["date"]), 100 * rows[name], **look)
         axes.set(title=SERIES[name], ylabel="change from January, %")
         month_ticks(axes)
-    if few:
-        figure.legend(*all_axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
-    return figure
+    return legend_above(figure) if few else figure
 
 
 def page(predicted: Predicted) -> Page:
@@ -37,6 +34,11 @@ def page(predicted: Predicted) -> Page:
     )
     blocks = [
         Block("From 10 to 30 April", "Change from January, %.", table, brief=table),
-        Block("Day by day", "Seven-day means, as in the tracker.", draw=lambda: _curves(rows)),
+        Block(
+            "Day by day",
+            "Seven-day means, as in the tracker.",
+            draw=lambda: _curves(rows),
+            opens=True,
+        ),
     ]
     return Page("Predictions for states in 2020", [finding], blocks, predicted.notes)

@@ -6,7 +6,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.reports.figures import COLOURS, GREY, panels
-from experiments.reports.formats import Shown, as_shown, interval, number, scaled
+from experiments.reports.formats import Shown, as_shown, in_two_lines, interval, number, scaled
+from experiments.reports.grounds import grounds, weak_evidence
 from experiments.reports.optimize import with_currency
 from experiments.reports.page import Block, Page
 from experiments.reports.units import DEATH_RATE, Units, with_death_rates
@@ -41,7 +42,7 @@ def _table(
     return pd.DataFrame(
         {"Scenario": name}
         | {
-            heading: cell(as_shown(each), own[each]).replace(" (", "\n(")
+            heading: in_two_lines(cell(as_shown(each), own[each]))
             for each, heading in headings.items()
         }
         for name, own in _changes(study, "best").items()
@@ -117,17 +118,16 @@ def page(study: Preparedness) -> Page:
         "not use. Every scenario counts alike in the mean; list one twice to count it double."
     )
     blocks = [
-        Block(
-            "The plan under each scenario",
-            caption,
-            table,
-            brief=brief,
-        ),
-        Block("Its result and its cost", "", draw=lambda: _draw(study, units)),
+        Block("The plan under each scenario", caption, table, brief=brief),
+        Block("Its result and its cost", "", draw=lambda: _draw(study, units), opens=True),
         Block(
             "Each kind of transfer alone",
             "Means over the scenarios, in the search.",
             _levers(study, units),
         ),
     ]
-    return Page("One plan for several scenarios", findings, blocks, study.notes, study.best)
+    notes = [note for each in study.best.values() for note in weak_evidence(each)] + study.notes
+    basis = grounds([each.replace({"solver": "agents"}) for each in study.best.values()])
+    return Page(
+        "One plan for several scenarios", findings, blocks, notes, study.best, grounds=basis
+    )

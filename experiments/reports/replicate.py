@@ -60,7 +60,7 @@ def _verdict(checks: pd.DataFrame) -> str:
     )
 
 
-def _part(result: Replication, page: Page) -> Iterator[Block]:
+def _part(result: Replication, page: Page, fold: str) -> Iterator[Block]:
     agreement = by_quantity(result.checks)
     blocks = [
         *page.blocks,
@@ -70,7 +70,8 @@ def _part(result: Replication, page: Page) -> Iterator[Block]:
         caption = "A gap that grows beyond its known size counts as a miss."
         blocks.append(Block("known gaps", caption, gaps, labels=3))
     for block in blocks:
-        yield replace(block, heading=block.heading and f"{page.title}: {block.heading}")
+        heading = block.heading and f"{page.title}: {block.heading}"
+        yield replace(block, heading=heading, fold=fold)
 
 
 def page(results: Replications) -> Page:
@@ -88,7 +89,7 @@ def page(results: Replications) -> Page:
 def _joined(parts: list[tuple[Replication, Page]]) -> Page:
     checks = pd.concat([result.checks for result, _ in parts], ignore_index=True)
     tally = pd.DataFrame({"Model": result.name} | counts(result.checks) for result, _ in parts)
-    blocks = [Block("Checks", "Every row is in replication.csv.", tally, brief=tally)]
+    blocks = [Block("Checks", "Every row is in replication.csv.", tally, brief=tally, opens=True)]
     if len(misses := with_status(checks, "miss")):
         blocks.append(Block("Misses", "", misses, labels=2, brief=misses.head(20)))
     findings = [_verdict(checks)]
@@ -97,7 +98,7 @@ def _joined(parts: list[tuple[Replication, Page]]) -> Page:
             findings += page.findings
         else:
             blocks.append(Block(page.title, " ".join(page.findings)))
-        blocks += _part(result, page)
+        blocks += _part(result, page, fold=page.title * (len(parts) > 1))
     return Page(
         f"Replication of {parts[0][1].title}" if len(parts) == 1 else "Replications",
         findings,

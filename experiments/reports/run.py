@@ -1,8 +1,10 @@
 """The report of one scenario."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from abm.economy.jobs import CAUSES
 from abm.economy.paid_leave import USES
@@ -14,27 +16,31 @@ from experiments.reports import attribution, money
 from experiments.reports.country import country_block
 from experiments.reports.figures import group_panels, stacked, time_series
 from experiments.reports.formats import as_shown, interval, mean_of, number, scaled
+from experiments.reports.grounds import day_in_words, grounds, weak_evidence
 from experiments.reports.page import Block, Page
 from experiments.reports.units import DEATH_RATE, Units, currency_notes, with_death_rates
 from experiments.studies.comparison import GROUP
 from experiments.studies.ensemble import Results
 from experiments.studies.intervals import Estimate, band, estimate, limits_of, mean_in
+from experiments.studies.notes import Background
 
 GROUP_MEASURES = ["days_isolated", "attack_rate", "income_lost", "transfers"]
 WITH_SAVINGS = ["mean_out_of_cash", "spending_change"]
 BRIEF = [
-    *("welfare_loss", "attack_rate", "expected_deaths", DEATH_RATE, "peak_infected"),
+    *("welfare_loss", "attack_rate", DEATH_RATE, "peak_infected"),
     *("days_isolated", "income_lost"),
-    *("transfers", "annual_employment_loss", "poverty_rate", "poverty_without_epidemic"),
+    *("transfers", "mean_work_lost", "poverty_rate", "poverty_without_epidemic"),
 ]
 SPENDING = ["transfers", "net_income_lost", "fiscal_cost", "anyway_share", "paid_to_stay_home"]
 
 
 def basis(scenario: Scenario) -> str:
-    size = f"{scenario.population.size:,} people over {scenario.days} days"
+    who = (
+        "types" if scenario.solver == "types" else f"{scenario.population.size:,} simulated people"
+    )
     if scenario.replicates == 1:
-        return f"One run of {size}, which gives no intervals."
-    return f"Means of {scenario.replicates} replicates of {size}, with 95% intervals."
+        return f"One run on {who} over {scenario.days} days, which gives no intervals."
+    return f"Means of {scenario.replicates} runs on {who} over {scenario.days} days."
 
 
 def levels(results: Results) -> dict[str, Estimate]:
@@ -53,29 +59,25 @@ def group_means(results: Results, measures: Sequence[str] = GROUP_MEASURES) -> p
     )
 
 
+def _by_group(results: Results, measures: list[str], units: Units) -> Figure:
+    return group_panels(group_means(results, measures), measures, units=units)
+
+
 def by_group_block(results: Results, heading: str, units: Units) -> Block:
     caption = "Means, with their 95% intervals. A dash marks an empty group."
     measures = GROUP_MEASURES + WITH_SAVINGS * bool(results.scenario.savings)
-    return Block(
-        heading,
-        caption,
-        draw=lambda: group_panels(group_means(results, measures), measures, units=units),
-    )
+    return Block(heading, caption, draw=partial(_by_group, results, measures, units))
 
 
 def risk_block(results: Results, heading: str, units: Units) -> Block:
     measures = [name for name in (*risks.MEASURES, "welfare_loss") if name in results.groups]
     caption = (
-        "Of a day out. The harm to others is the payment for a day at home that would make the "
-        "choice efficient, for someone who knew their own risk. It holds everyone else's choices "
-        "fixed; they would in fact react, so compare scenarios to judge a real payment."
+        "Of a day out. The infection externality is the payment for a day at home that would make "
+        "the choice efficient, for someone who knew their own risk. It holds everyone else's "
+        "choices fixed; they would in fact react, so compare scenarios to judge a real payment."
     )
-    return Block(
-        heading,
-        caption,
-        draw=lambda: group_panels(group_means(results, measures), measures, units=units),
-        numbered_last=True,
-    )
+    draw = partial(_by_group, results, measures, units)
+    return Block(heading, caption, draw=draw, numbered_last=True)
 
 
 def misperception(results: Results) -> list[str]:
@@ -83,12 +85,10 @@ def misperception(results: Results) -> list[str]:
     if not (perceived > 0 and run > 0) or 0.5 < perceived / run < 2:
         return []
     note = (
-        f"People take the risk of a day out to be {number(perceived / run, digits=2)} times "
-        "what it is"
+        f"People take the risk of a day out to be {number(perceived / run, digits=2)} times what "
+        f"it is, and so isolate {'more' if perceived > run else 'less'} than pays for themselves."
     )
-    return [
-        f"{note}, and so isolate {'more' if perceived > run else 'less'} than pays for themselves."
-    ]
+    return [Background(note)]
 
 
 def sick_pay_uses(results: Results, name: str = "") -> list[str]:
@@ -149,7 +149,8 @@ def work_blocks(results: dict[str, Results]) -> list[Block]:
         assert each.sectors is not None
         table = _by_sector(each.sectors)
         heading = f"Work lost by sector{f' under “{name}”' if name else ''}"
-        blocks.append(Block(heading, "Per cent of workers' time over the run, by cause.", table))
+        caption = "Per cent of workers' time over the run, by cause. Workers are those simulated."
+        blocks.append(Block(heading, caption, table, fold=blocks[0].heading))
     return blocks
 
 
@@ -157,10 +158,10 @@ def _finding(scenario: Scenario, found: dict[str, Estimate], units: Units) -> st
     mean = {name: as_shown(name).show_level(value) for name, value in found.items()}
     lost, paid = units.money(mean["income_lost"]), units.money(mean["transfers"])
     at_home = "without outings" if scenario.outings else "at home"
-    peak_day = mean_of(found["peak_day"], most_decimals=0)
+    last, peak = (day_in_words(scenario, round(d)) for d in (scenario.days, found["peak_day"].mean))
     return (
-        f"By day {scenario.days}, {mean['attack_rate']}% of people have been infected, with a "
-        f"peak of {mean['peak_infected']}% around day {peak_day}. Expected deaths are "
+        f"By {last}, {mean['attack_rate']}% of people have been infected, with a "
+        f"peak of {mean['peak_infected']}% around {peak}. Expected deaths are "
         f"{interval(found[DEATH_RATE])} per 100,000. The average person spends "
         f"{mean['days_isolated']} days {at_home} and loses {lost} in wages"
         + (f", against {paid} in transfers." if scenario.transfers else ".")
@@ -168,22 +169,27 @@ def _finding(scenario: Scenario, found: dict[str, Estimate], units: Units) -> st
 
 
 def page(results: Results) -> Page:
-    scenario, found, units = results.scenario, levels(results), Units.of(results.scenario)
+    scenario, found = results.scenario, levels(results)
+    units = Units.of(scenario).counting(scenario)
     shown = [n for n in found if n != "people" and (scenario.spends or n not in SPENDING)]
     table = pd.DataFrame(
         {
             "Result": [as_shown(name, units).heading() for name in shown],
-            "Mean (95% interval)": [as_shown(name).show_interval(found[name]) for name in shown],
+            "Mean (95% confidence interval)": [
+                as_shown(name).show_interval(found[name]) for name in shown
+            ],
         },
         index=shown,
     )
     blocks = [
+        Block("Results", basis(scenario), table, brief=table[table.index.isin(BRIEF)]),
         *country_block(pd.DataFrame(index=[0]), [found], [scenario.population.size], units),
         Block(
             "Day by day",
             "Means over replicates; the bands are their 95% intervals, and can be thinner than the "
             "line. The paper's measure counts every infected person as a lost job.",
             draw=lambda: time_series({"": results.daily}),
+            opens=True,
         ),
         *settings_block({"": results}),
         *work_blocks({"": results}),
@@ -191,22 +197,15 @@ def page(results: Results) -> Page:
         *money.blocks({"": results}, units),
         by_group_block(results, "By age and wage", units),
         risk_block(results, "Risks and welfare", units),
-        Block("Results", basis(scenario), table, brief=table[table.index.isin(BRIEF)]),
     ]
+    answer = [_finding(scenario, found, units), *attribution.findings(results)]
+    notes = [*currency_notes([scenario]), *weak_evidence(scenario), *misperception(results)]
     return Page(
         "One scenario",
-        [
-            _finding(scenario, found, units),
-            *attribution.findings(results),
-            *sick_pay_uses(results),
-            *money.findings({"": results}),
-        ],
+        [*answer, *sick_pay_uses(results), *money.findings({"": results})],
         blocks,
-        [
-            *currency_notes([scenario]),
-            *misperception(results),
-            *results.notes,
-            *attribution.notes(results),
-        ],
+        [*notes, *results.notes, *attribution.notes(results)],
         {"the scenario": scenario},
+        opening=answer,
+        grounds=grounds([scenario], results._members, results._drawn),
     )

@@ -54,15 +54,16 @@ def page(result: Sensitivity) -> Page:
     if indices["total"].isna().all():
         finding = (
             f"The effect on {subject} is exactly {measure.show(value.iloc[0], signed=True)} at all "
-            f"{len(value):,} points. It hangs on none of these settings, and has no indices."
+            f"{len(value):,} points. It depends on none of these settings, and has no indices."
         )
         return Page("Sensitivity", [finding], [], result.notes, scenarios, varied)
     ends = Estimate(*value.quantile([0.5, 0.05, 0.95]))
     low, high = (figures_of(scaled(ends, measure.factor), is_effect) * 2)[-2:]
+    share = plus_minus(100 * first["total"], 100 * first["total_ci"], 0)
     finding = (
         f"Over these ranges, {'the effect on ' if is_effect else ''}{subject} lies between {low} "
-        f"and {high} at nine points in ten. It hangs most on {first['setting']}, which has a part "
-        f"in {plus_minus(100 * first['total'], 100 * first['total_ci'], 0)}% of the variance."
+        f"and {high} at nine points in ten. The most influential parameter is "
+        f"{first['setting']}, with a part in {share}% of the variance."
     )
     if (indices["total"][1:] >= first["total"] - first["total_ci"]).any():
         finding += " Others lie within that interval, so more samples are needed to rank them."
@@ -80,10 +81,16 @@ def page(result: Sensitivity) -> Page:
     )
     caption = (
         f"First-order and total Sobol indices from {len(value):,} points, with 95% bootstrap "
-        "intervals; more samples narrow them. Each setting is uniform on its range."
+        "confidence intervals; more samples narrow them. Each setting is uniform on its range."
     )
     blocks = [
-        Block("What the result hangs on", caption, draw=lambda: _bars(indices)),
+        Block(
+            "The most influential parameters",
+            caption,
+            draw=lambda: _bars(indices),
+            opens=True,
+            filed_as="What the result hangs on",
+        ),
         Block("Sobol indices", "", table, labels=2, brief=table),
         Block("Along the main settings", "Each dot is one point.", draw=lambda: _scatter(result)),
     ]

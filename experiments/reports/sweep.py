@@ -9,13 +9,18 @@ from matplotlib.figure import Figure
 
 from experiments.reports.country import SCALED, country_block
 from experiments.reports.figures import COLOURS, large_numbers, panels
-from experiments.reports.formats import as_shown, interval
+from experiments.reports.formats import as_shown, in_two_lines, interval
+from experiments.reports.grounds import Grounds, grounds, weak_evidence
 from experiments.reports.page import Block, Page
 from experiments.reports.units import DEATH_RATE, Units, with_death_rates
 from experiments.studies.intervals import Estimate
 from experiments.studies.sweeps import Sweep
 
 SHOWN = ["attack_rate", DEATH_RATE, "peak_infected", "days_isolated", "income_lost"]
+IN_THE_GROUNDS = (
+    *("preset", "member", "country", "facts", "pathogen", "population", "solver"),
+    *("days", "start_date", "replicates", "traits", "welfare"),
+)
 MOST_ROWS, MOST_IN_TERMINAL = 200, 20
 
 
@@ -72,7 +77,7 @@ def _country(
 
 def page(sweep: Sweep) -> Page:
     varied, scenarios_run = sweep.varied, sweep._points or [sweep.scenario] * len(sweep.table)
-    units = Units.of(*scenarios_run)
+    units = Units.of(*scenarios_run).counting(*scenarios_run)
     sizes = sweep.table.groupby(varied, sort=False, dropna=False)["people"].first()
     summary = sweep.summary.merge(sizes.reset_index(), "left", varied)
     summary = with_death_rates(summary, summary["people"])
@@ -105,7 +110,7 @@ def page(sweep: Sweep) -> Page:
     for name in measures:
         rows = summary.loc[summary["measure"] == name, ["mean", "low", "high"]].head(MOST_ROWS)
         cells = [as_shown(name).show_interval(Estimate(*row)) for row in rows.to_numpy()]
-        table[as_shown(name, units).heading()] = [cell.replace(" (", "\n(") for cell in cells]
+        table[as_shown(name, units).heading()] = list(map(in_two_lines, cells))
         brief[as_shown(name, units).heading()] = [
             cell.split(" (")[0] for cell in cells[: len(brief)]
         ]
@@ -114,12 +119,13 @@ def page(sweep: Sweep) -> Page:
     blocks = [
         Block(
             f"Results along {varied[0]}",
-            f"Means over replicates, with 95% intervals that can be smaller than the marks.{held}",
+            f"Means, with 95% confidence intervals that can be smaller than the marks.{held}",
             draw=lambda: _draw(summary, varied, measures, units),
+            opens=True,
         ),
         Block(
             "The points" if len(brief) == len(attack) else "The first points",
-            f"Means, with 95% intervals.{more}",
+            f"Means, with 95% confidence intervals.{more}",
             table,
             labels=len(varied),
             brief=brief,
@@ -127,4 +133,10 @@ def page(sweep: Sweep) -> Page:
         *_country(summary, table[varied], units, [each.report.scale_to for each in scenarios_run]),
     ]
     scenarios = {"the starting scenario": sweep.scenario}
-    return Page("Sweep", findings, blocks, sweep.notes, scenarios, varied)
+    notes = [*weak_evidence(sweep.scenario), *sweep.notes]
+    brief_basis, topics = grounds(scenarios_run[:1])
+    if any(key.startswith(IN_THE_GROUNDS) for key in varied):
+        brief_basis = f"At the first point: {brief_basis}"
+        topics["Varied"] = f"{', '.join(varied)}. The lines above describe the first point."
+    basis = Grounds(brief_basis, topics)
+    return Page("Sweep", findings, blocks, notes, scenarios, varied, grounds=basis)

@@ -17,6 +17,10 @@ MONEY = {
     *("employer_sick_pay", "spending_change"),
     *("break_even_life", "break_even_life_year", *BENEFITS, *PER_CASE, *welfare.MEASURES),
 } - {"life_years_lost"}
+TOTALS = {
+    *("infections", "expected_deaths", "deaths", "life_years_lost"),
+    *("fiscal_cost", "tests", "confirmed_cases"),
+}
 DEATH_RATE, LIFE_YEAR_RATE = "expected_deaths_per_100k", "life_years_lost_per_100k"
 DEATH_RATES = {
     DEATH_RATE: number("Expected deaths per 100,000", "`expected_deaths` over `people`."),
@@ -45,6 +49,7 @@ def unit_of(series: str) -> tuple[float, str]:
 class Units(NamedTuple):
     currency: str = ""  # unknown, for a person file that names none
     scale_to: int | None = None
+    people: str = ""  # whom TOTALS are for, if headings are to say so
 
     @classmethod
     def of(cls, *scenarios: Scenario) -> "Units":
@@ -54,6 +59,12 @@ class Units(NamedTuple):
         sizes = [each.report.scale_to for each in scenarios if each.report.scale_to]
         sizes *= len({each.country for each in scenarios}) == 1  # or no one size would suit all
         return cls(currency[0] if currency else "$" * built_in, sizes[0] if sizes else None)
+
+    def counting(self, *scenarios: Scenario) -> "Units":
+        """With totals said to be for these scenarios' people, lest they be taken for rates."""
+        size, *others = {each.population.size for each in scenarios}
+        who = "simulated people" if scenarios[0].solver == "agents" else "people"
+        return self._replace(people=f"the {who}" if others else f"{size:,} {who}")
 
     def money(self, figure: str) -> str:
         """A written number with the unit: a sign goes before it (−$5), and a word after (−5 kr)."""

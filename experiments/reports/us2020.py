@@ -1,10 +1,12 @@
 """The report of the test on the United States in spring 2020."""
 
+from dataclasses import replace
+
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.reports.figures import COLOURS, panels
-from experiments.reports.fit import fit_blocks, month_ticks
+from experiments.reports.figures import COLOURS, month_ticks, panels
+from experiments.reports.fit import fit_blocks
 from experiments.reports.page import Block, Page
 from experiments.reports.yardsticks import forecast_blocks, forecast_findings
 from experiments.studies.us2020 import Spring2020
@@ -61,6 +63,7 @@ def page(spring: Spring2020) -> Page:
             "Predicted: only the total was fitted. Low and high bound the 95% interval.",
             trough_table,
             brief=trough_table,
+            opens=True,
         ),
         Block(
             "Why people stayed home",
@@ -68,7 +71,7 @@ def page(spring: Spring2020) -> Page:
             draw=lambda: _activity(spring.activity),
         ),
         *forecast_blocks(spring),
-        *fit_blocks(spring.fitted),
+        *(replace(block, opens=False) for block in fit_blocks(spring.fitted)),
     ]
     scenarios = {"the fitted scenario": spring.fitted.scenario}
     notes = [*spring.fitted.notes, *spring.notes]

@@ -123,12 +123,16 @@ def page(validation: Validation) -> Page:
         table = _table(checks[checks["section"].isin(names)], reference)
         return Block(heading, caption, table, labels=2, brief=table)
 
+    tally = pd.crosstab(checks["section"].str.capitalize(), checks["status"].str.capitalize())
+    tally = tally.reset_index(names="Checks")
     blocks = [
+        Block("Checks", "Every row is in the CSV file.", tally, brief=tally),
         Block(
             "The paper's figures",
             "R0 = 3 and 14 days infectious. Figures 2 and 3 have a mandate of λ = 0.5. The agents "
             "are counted; the lines iterate the equations.",
             draw=lambda: _curves(validation.curves, PAPER_FIGURES),
+            opens=True,
         ),
         section(
             "Where the paper's text departs from its equations",
@@ -166,5 +170,5 @@ def page(validation: Validation) -> Page:
             "limit",
         ),
     ]
-    differing = "Three statements in the paper's text do not follow from its equations; see below."
+    differing = "Three statements in the paper's text do not follow from its equations."
     return Page("Validation", [f"{verdict} {differing}"], blocks)

@@ -21,7 +21,7 @@ from experiments.reports.figures import (
     group_grid,
     whiskers,
 )
-from experiments.reports.formats import as_shown, interval, mean_of, number, scaled
+from experiments.reports.formats import as_shown, capitalised, interval, mean_of, number, scaled
 from experiments.reports.page import Block
 from experiments.reports.units import DEATH_RATE, LIFE_YEAR_RATE, NO_UNITS, Units
 from experiments.studies.intervals import Estimate
@@ -29,12 +29,6 @@ from experiments.studies.verdicts import BENEFITS, BREAK_EVEN
 
 ROUNDING = 1e-6  # in money per person
 SAVED = {DEATH_RATE: "Deaths averted per 100,000", LIFE_YEAR_RATE: "Life-years saved per 100,000"}
-EARNERS = {
-    "q1": "in the lowest wage quartile",
-    "q2": "in the second wage quartile",
-    "q3": "in the third wage quartile",
-    "q4": "in the top wage quartile",
-}
 
 
 def change_of(row: Any) -> Estimate:
@@ -73,9 +67,8 @@ def _judgement(name: str, gain: Estimate, basis: Basis) -> str:
             else f"Whether {name} is worth its cost cannot be told"
         )
     if basis is Basis.ONE_FIT:
-        return (
-            f"Under this one fit, {name} gains {'more' if gain.mean > 0 else 'less'} than it costs"
-        )
+        more = "more" if gain.mean > 0 else "less"
+        return f"Under this one calibration, {name} gains {more} than it costs"
     where = "At these assumed settings, " * (basis is Basis.ASSUMED)
     return f"{where}{name} is {'worth' if gain.mean > 0 else 'not worth'} its cost"
 
@@ -92,7 +85,7 @@ def verdict(
         return f"There is no verdict on {name}: its losses add up over other days than the base's."
     gain, weighted = (gain_of(rows, each) for each in ("net_benefit", "net_benefit_weighted"))
     if gain.mean == weighted.mean == 0:
-        return f"{name[0].upper()}{name[1:]} changes nobody's welfare."
+        return capitalised(f"{name} changes nobody's welfare.")
     money = partial(interval, signed=True, units=units)
     text = f"{_judgement(name, gain, basis)}: its net benefit is {money(gain)} per person."
     if basis is Basis.ONE_FIT and gain.distinct:
@@ -100,40 +93,27 @@ def verdict(
             " That interval is Monte Carlo error alone; a verdict needs the parameter uncertainty "
             "too, from a fit's draws or a preset's ensemble."
         )
-    text += f" Counting insurance and need, it is {money(weighted)}."
+    text += f" With money weighted by need, it is {money(weighted)}."
     if "net_benefit_public" in rows.index:
         text += f" At public values of health, {money(gain_of(rows, 'net_benefit_public'))}."
     factor, life = (change_of(rows.loc[each]) for each in ("break_even_health", "break_even_life"))
     if break_even and factor.mean > 0 and not np.isnan(gain.low):
         text += f" It breaks even if health is worth {mean_of(factor)} times what people put on it"
-        text += f", or a life {units.money(mean_of(life))}." if life.mean > 0 else "."
-    return text[0].upper() + text[1:]
+        statistical = f", or at a value of a statistical life of {units.money(mean_of(life))}"
+        text += statistical * bool(life.mean > 0) + "."
+    return capitalised(text)
 
 
-def _percent(share: float) -> str:
-    return "under 1%" if share < 0.005 else f"{share:.0%}"
-
-
-def winners(name: str, groups: pd.DataFrame, units: Units = NO_UNITS) -> str:
-    """From a scenario's differences by group, with their `people`. Empty if none is clear."""
-    rows = groups[groups["measure"] == "net_benefit"]
-    sides = {"gain": rows[rows["low"] > ROUNDING], "lose": rows[rows["high"] < -ROUNDING]}
-    sentences = []
-    for verb, side in sides.items():
-        if len(side):
-            # Per person, as the map shows it. It may be a few rich teenagers, so its size is given.
-            most = side.loc[side["difference"].abs().idxmax()]
-            each = mean_of(scaled(change_of(most), 1 if verb == "gain" else -1))
-            whole, own = (
-                _percent(people / rows["people"].sum())
-                for people in (side["people"].sum(), most["people"])
-            )
-            sentences.append(
-                f"groups with {whole} of the people clearly {verb}, above all those aged "
-                f"{most['age_group']} {EARNERS.get(most['wage_group'], 'with no wage')} "
-                f"({units.money(each)} each, for {own} of the people)"
-            )
-    return f"Under {name}, {'; '.join(sentences)}." if sentences else ""
+def contrast(name: str, base_name: str, rows: pd.DataFrame, units: Units) -> str:
+    """In place of a verdict, where the arms are different worlds and not different policies."""
+    gain = gain_of(rows, "net_benefit")
+    more, cost = ("less", gain) if gain.mean > 0 else ("more", scaled(gain, -1))
+    unclear = "" if gain.distinct else ", which cannot be told from zero"
+    return (
+        f"Per person, the epidemic costs {interval(cost, units=units)} {more} under {name} than "
+        f"under {base_name}{unclear}. That compares two countries or diseases, and is no verdict "
+        "on a policy."
+    )
 
 
 def _parts(axes: Axes, rows: pd.DataFrame) -> None:
@@ -185,7 +165,7 @@ def _picture(by_scenario: dict[str, pd.DataFrame], groups: pd.DataFrame, units: 
     return figure
 
 
-def _table(by_scenario: dict[str, pd.DataFrame], units: Units) -> pd.DataFrame:
+def _table(by_scenario: dict[str, pd.DataFrame], units: Units, of_policies: bool) -> pd.DataFrame:
     def cell(rows: pd.DataFrame, measure: str) -> str:
         if measure not in rows.index:
             return "–"
@@ -193,16 +173,16 @@ def _table(by_scenario: dict[str, pd.DataFrame], units: Units) -> pd.DataFrame:
             return interval(change_of(rows.loc[measure]))
         return interval(gain_of(rows, measure), signed=True)
 
-    lines = [
-        [SAVED.get(measure) or as_shown(measure, units).heading(), *cells]
-        for measure in (*PARTS, *BENEFITS, *SAVED, *BREAK_EVEN)
+    lines = {
+        measure: [SAVED.get(measure) or as_shown(measure, units).heading(), *cells]
+        for measure in (*PARTS, *BENEFITS, *SAVED, *(BREAK_EVEN if of_policies else ()))
         if set(cells := [cell(rows, measure) for rows in by_scenario.values()]) != {"–"}
-    ]
-    return pd.DataFrame(lines, columns=["Gain", *by_scenario])
+    }
+    return pd.DataFrame(list(lines.values()), list(lines), ["Gain", *by_scenario])
 
 
 def blocks(
-    by_scenario: dict[str, pd.DataFrame], groups: pd.DataFrame, units: Units = NO_UNITS
+    by_scenario: dict[str, pd.DataFrame], groups: pd.DataFrame, units: Units, of_policies: bool
 ) -> Iterator[Block]:
     """From each scenario's differences by measure, and all the differences by group."""
     yield Block(
@@ -214,12 +194,12 @@ def blocks(
         numbered_last=True,
         opens=True,
     )
-    table = _table(by_scenario, units)
+    table = _table(by_scenario, units, of_policies)
     yield Block(
-        "Is it worth it?",
-        "Per person, the first four add up to the net benefit, but for rounding. The weighted "
-        "figure values money by a diminishing utility of household income. A break-even value is "
-        "given only where health clearly gains and all else loses.",
+        "Gains and costs per person",
+        "The first four add up to the net benefit, but for rounding. The weighted figure values "
+        "money by a diminishing utility of household income. A break-even value is given only "
+        "where health clearly gains and all else loses.",
         table,
-        brief=table,
+        brief=table.drop([LIFE_YEAR_RATE, *BREAK_EVEN], errors="ignore"),
     )

@@ -3,8 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.reports.figures import COLOURS, GREY, panels
-from experiments.reports.fit import month_ticks
+from experiments.reports.figures import COLOURS, GREY, legend_above, month_ticks, panels
 from experiments.reports.page import Block, Page
 from experiments.studies.countries import INCOME_GROUPS
 from experiments.studies.world2020 import World2020
@@ -40,8 +39,7 @@ def _by_income(rows: pd.DataFrame) -> Figure:
         axes.set(title=GROUPS[group], ylabel=f"{SERIES[series]}, %" * (group == groups[0]))
         axes.sharey(all_axes[at - at % len(groups)])
         month_ticks(axes, most=4)
-    figure.legend(*all_axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
-    return figure
+    return legend_above(figure)
 
 
 def _by_country(predicted: pd.DataFrame) -> Figure:
@@ -53,8 +51,7 @@ def _by_country(predicted: pd.DataFrame) -> Figure:
             axes.plot(pd.to_datetime(own["week"]), own[series], color=colour, label=code)
         axes.set(title=title, ylabel="change from January, %")
         month_ticks(axes)
-    figure.legend(*all_axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
-    return figure
+    return legend_above(figure)
 
 
 def page(world: World2020) -> Page:
@@ -73,14 +70,15 @@ def page(world: World2020) -> Page:
     )
     blocks = [Block("Errors by income group", caption, table, labels=2, brief=table)]
     if (rows := world.left_out) is not None:
-        blocks.append(Block("Means by income group", "", draw=lambda: _by_income(rows)))
+        blocks.append(Block("Means by income group", "", draw=lambda: _by_income(rows), opens=True))
     else:
         count = world.predicted["iso3"].nunique()
         findings.insert(
             0, f"predicted.csv has the weeks of {count} countr{'ies' if count > 1 else 'y'}."
         )
         more = f"The first {MOST_DRAWN} countries." * (count > MOST_DRAWN)
-        blocks.insert(0, Block("Predicted", more, draw=lambda: _by_country(world.predicted)))
+        drawn = Block("Predicted", more, draw=lambda: _by_country(world.predicted), opens=True)
+        blocks.insert(0, drawn)
     settings = pd.Series(world.fitted["shared"]).map("{:.3g}".format)
     settings = settings.rename_axis("Setting").reset_index(name="Value")
     blocks.append(

@@ -5,8 +5,7 @@ from matplotlib.figure import Figure
 
 from calibration.fitting.forecast_hub import ENSEMBLE, NOT_TEAMS
 from calibration.growth.negative_binomial import MOST_MAGNIFIED
-from experiments.reports.figures import COLOURS, GREY, panels
-from experiments.reports.fit import month_ticks
+from experiments.reports.figures import COLOURS, GREY, legend_above, month_ticks, panels
 from experiments.reports.page import Block
 from experiments.studies.us2020 import HORIZON, Spring2020
 from experiments.studies.yardsticks import GROWTH_CURVE_DAYS
@@ -50,8 +49,7 @@ def _forecasts(forecasts: pd.DataFrame) -> Figure:
         top = 1.05 * rows[["observed", "high", "dynamic_curve", "naive"]].max(axis=None)
         axes.set(title=f"From {cut_off}", ylabel="deaths per 100,000 and day", ylim=(0, top))
         month_ticks(axes)
-    figure.legend(*all_axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
-    return figure
+    return legend_above(figure)
 
 
 def _beside_hub(hub: pd.DataFrame, ours: pd.DataFrame) -> Figure:

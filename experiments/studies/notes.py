@@ -23,6 +23,12 @@ from experiments.studies import countries
 from experiments.studies.doubt import replicates_for_all, weights_of
 from experiments.studies.intervals import TIES_THAT_TELL
 
+
+class Background(str):
+    """A note that does not change what the answer means. Any other is a caveat, and is never
+    folded away."""
+
+
 ENDED_BELOW = 1e-4  # infected share
 FEW_FIRST_CASES = 10
 AIM = {"ages", "wage_groups", "sectors", "exempt_essential", "where"}
@@ -36,12 +42,14 @@ FIRST_CASES = (
     'disease.first_cases_among = "everyone" makes them the same.'
 )
 ILLUSTRATIVE = (
-    "With no preset, the defaults of κ, a and φ are illustrative: they are assumed, and far from "
-    'what fits 2020. For figures to quote, fit your own, or set preset = "us2020" or "calibrated".'
+    "With no preset, the response to risk (κ), the cost of a day at home (a) and the cost of an "
+    "infection (φ) are illustrative, and far from what fits 2020. For figures to quote, fit your "
+    'own, or set preset = "us2020" or "calibrated".'
 )
-ONE_MEMBER = (
-    "The intervals show chance alone. The doubt about a preset's settings is carried when every "
-    "scenario has a preset and no member, and there are 4 or more replicates."
+ONE_MEMBER = Background(
+    "The intervals show Monte Carlo error alone. They include a preset's parameter uncertainty "
+    "when every scenario has a preset and no member, and there are 4 or more replicates (on types, "
+    "2 or more)."
 )
 # Changing one of these leaves the world that a preset was fitted in.
 FITTED_WORLD = (
@@ -130,6 +138,7 @@ def model_notes(scenario: Scenario, inputs: Inputs, poverty: bool = True) -> lis
     notes = [MIXING[scenario.contacts.mixing]] if scenario.contacts.mixing in MIXING else []
     notes += _departures(scenario) if scenario.preset else [ILLUSTRATIVE]
     notes += countries.notes(scenario)
+    asides = []
     if scenario.pathogen and scenario.preset:
         notes.append(
             "The preset's behaviour and economy were fitted to COVID-19 in 2020, and not to the "
@@ -143,7 +152,7 @@ def model_notes(scenario: Scenario, inputs: Inputs, poverty: bool = True) -> lis
             f"{'admitted than have symptoms' if scenario.severity else 'lost than are infected'}."
         )
     if np.any((scaled := relative_fatality(scenario)) != 1):
-        notes.append(
+        asides.append(
             f"The fatality in φ follows severity.death_share, and is {np.min(scaled):.3g} to "
             f"{np.max(scaled):.3g} times the usual one, by age."
         )
@@ -175,29 +184,29 @@ def model_notes(scenario: Scenario, inputs: Inputs, poverty: bool = True) -> lis
     if scenario.savings and not scenario.demand:
         notes.append("Without [demand], lost spending costs no jobs.")
     if poverty and not all_known:
-        notes.append(
+        asides.append(
             "Income other than wages is unknown, so poverty and the Gini cover only households "
-            "with an earner, and only their wages and transfers. In the weighted net "
-            "benefit, other "
-            "households' money counts at face value."
+            "with an earner, and only their wages and transfers. In the weighted net benefit, "
+            "other households' money counts at face value."
         )
     if poverty and scenario.severity:
-        notes.append(
+        asides.append(
             "The dead have no wage, other income or transfer from the day of their death. Their "
             "wages until the last day count as income lost, and they stay members of their "
             "households in poverty and the Gini."
         )
-    notes += of_the_solver(scenario)
+    notes += [*map(Background, asides), *of_the_solver(scenario)]
     if scenario.replicates == 1:
         notes.append("One replicate gives no intervals. Raise replicates to see the uncertainty.")
     return notes
 
 
 def of_the_solver(scenario: Scenario) -> list[str]:
-    note = (
-        "Run on weighted types of people. Intervals show only how the types were drawn, not "
-        "chance in the epidemic. Personal histories, spread at home, poverty, the Gini and "
-        'the weighting by need are approximate: confirm a result with solver = "agents".'
+    note = Background(
+        "Run on weighted types of people. Intervals leave out the epidemic's own randomness, and "
+        "their Monte Carlo error is only that of drawing the types. Personal histories, spread at "
+        "home, poverty, the Gini and the weighting by need are approximate: confirm a result with "
+        'solver = "agents".'
     )
     return [note] * (scenario.solver == "types")
 
@@ -218,7 +227,7 @@ def _departures(scenario: Scenario) -> list[str]:
         "not refitted for that."
     )
     if {"behaviour.rule", RULE} & {*changed}:
-        note += ' For a fit under the other rule, set member = "paper" instead.'
+        note += ' For a calibration under the other rule, set member = "paper" instead.'
     return [note] * bool(changed)
 
 
@@ -230,7 +239,7 @@ def ensemble(members: int, *arms: Scenario) -> str:
         more += (
             f" They leave out the uncertainty of what is stated and so held: {listing(held, 8)}."
         )
-    cover = "The intervals of differences cover every one of those fits."
+    cover = "The intervals of differences cover every one of them."
     if np.ptp(weights):
         left_out = weights[members:].sum() / weights.sum()
         more = f" Those left out have {left_out:.0%} of the weight." * (members < whole) + more
@@ -238,7 +247,10 @@ def ensemble(members: int, *arms: Scenario) -> str:
             "Those that fit the evidence worse count for less. The intervals of differences cover "
             "them all, but for any at either end that together weigh under 2.5%."
         )
-    return f"The replicates take turns through {members} of the preset's fits. {cover}{more}"
+    note = (
+        f"The replicates take turns through {members} of the preset's calibrations. {cover}{more}"
+    )
+    return note if held else Background(note)
 
 
 def unfinished(days: int, final_infected: dict[str, pd.Series]) -> list[str]:
@@ -291,7 +303,9 @@ def unlike(base: Scenario, other: Scenario, name: str, base_name: str) -> list[s
         if other.setting(key) != base.setting(key)
     ]
     if base.preset and (base.member or 0) != (other.member or 0):
-        notes.append(f"{name} is another member than {base_name}, which the differences include.")
+        notes.append(
+            f"{name} has another calibration than {base_name}, which the differences include."
+        )
     if bool(base.savings) != bool(other.savings):
         notes.append(
             f"Only one of {name} and {base_name} has [savings], so their losses weighted by need "
@@ -344,7 +358,7 @@ def _spared_at_first(scenario: Scenario) -> frozenset[object]:
 
 def ties(differences: pd.DataFrame, replicates: int) -> list[str]:
     tied = differences["difference"].notna() & differences["low"].isna()
-    note = (
+    note = Background(
         f"There is no interval for {listing(unique(differences['measure'][tied].tolist()))}. The "
         f"replicates that give a difference all give the same one, and they are too few to "
         "tell whether more would."

@@ -51,17 +51,23 @@ PER_CASE = {
 }
 BREAK_EVEN = {
     "break_even_health": Ratio(
-        number("Breaks even at φ times", "The factor on φ at which `net_benefit` would be 0."),
+        number(
+            "Break-even factor on the cost of infection",
+            "The factor on φ at which `net_benefit` would be 0.",
+        ),
         economic_cost,
         lambda outcomes: outcomes["health_cost"] * outcomes["people"],
     ),
     "break_even_life": Ratio(
-        number("Breaks even at a life of", "Likewise the value of a life, if only deaths count."),
+        number(
+            "Break-even value of a statistical life",
+            "Likewise the value of a life, if only deaths count.",
+        ),
         economic_cost,
         _column("expected_deaths"),
     ),
     "break_even_life_year": Ratio(
-        number("Breaks even at a life-year of", "Likewise the value of a life-year."),
+        number("Break-even value of a life-year", "Likewise the value of a life-year."),
         economic_cost,
         _column("life_years_lost"),
     ),

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from calibration.agreement import Replication
 from calibration.companions.aum_lee_shin.parameters import JOBS, SKILLS
-from experiments.reports.companions.curves import draw_cases, legend_above
-from experiments.reports.figures import COLOURS, panels
+from experiments.reports.companions.curves import draw_cases
+from experiments.reports.figures import COLOURS, legend_above, panels
 from experiments.reports.page import Block, Page
 
 DAY = "days since 22 December 2019"

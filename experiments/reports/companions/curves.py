@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from experiments.reports.figures import COLOURS, GREY
 
@@ -17,10 +16,3 @@ def draw_cases(
         rows = daily[daily["case"] == case]
         axes.plot(rows["day"], factor * rows[column], color=colour, label=label)
     axes.set_xlabel("day")
-
-
-def legend_above(figure: Figure) -> Figure:
-    """One legend for panels that share the first one's lines."""
-    lines, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(lines, labels, loc="outside upper center", ncols=len(lines))
-    return figure

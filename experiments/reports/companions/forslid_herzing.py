@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from calibration.agreement import Replication
 from calibration.companions.checks.forslid_herzing import TABLES, case_name, timing_name
 from calibration.companions.forslid_herzing import NO_QUARANTINE
-from experiments.reports.companions.curves import draw_cases, legend_above
-from experiments.reports.figures import COLOURS, panels
+from experiments.reports.companions.curves import draw_cases
+from experiments.reports.figures import COLOURS, legend_above, panels
 from experiments.reports.page import Block, Page
 
 # Title, unit, and the factor that leads to it.

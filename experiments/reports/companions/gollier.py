@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from calibration.agreement import Replication
 from calibration.companions.checks.gollier_tables import TABLE_3
-from experiments.reports.companions.curves import draw_cases, legend_above
-from experiments.reports.figures import COLOURS, GREY, panels
+from experiments.reports.companions.curves import draw_cases
+from experiments.reports.figures import COLOURS, GREY, legend_above, panels
 from experiments.reports.page import Block, Page
 
 STRATEGIES = {

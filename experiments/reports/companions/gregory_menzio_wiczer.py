@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 from calibration.agreement import Replication
 from calibration.companions.checks.gregory_menzio_wiczer import L_CASE, NO_BENEFIT, PATHS, V_CASE
 from calibration.companions.gregory_menzio_wiczer.parameters import BASELINE
-from experiments.reports.companions.curves import legend_above
-from experiments.reports.figures import COLOURS, GREY, panels
+from experiments.reports.figures import COLOURS, GREY, legend_above, panels
 from experiments.reports.page import Block, Page
 
 PARTS = {"excess": GREY, "suspended": COLOURS[0], "permanent": COLOURS[1]}

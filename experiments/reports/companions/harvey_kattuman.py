@@ -7,9 +7,14 @@ from matplotlib.figure import Figure
 from calibration.agreement import Replication
 from calibration.growth import published
 from calibration.growth.runs import USUAL_Q
-from experiments.reports.companions.curves import legend_above
-from experiments.reports.figures import COLOURS, GREY, large_numbers, panels
-from experiments.reports.fit import month_ticks
+from experiments.reports.figures import (
+    COLOURS,
+    GREY,
+    large_numbers,
+    legend_above,
+    month_ticks,
+    panels,
+)
 from experiments.reports.formats import number
 from experiments.reports.page import Block, Page
 from experiments.studies.companions.harvey_kattuman import HORIZON

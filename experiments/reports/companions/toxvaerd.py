@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from calibration.agreement import Replication
 from calibration.companions.checks.toxvaerd import QUANTITIES
-from experiments.reports.companions.curves import draw_cases, legend_above
-from experiments.reports.figures import GREY, panels
+from experiments.reports.companions.curves import draw_cases
+from experiments.reports.figures import GREY, legend_above, panels
 from experiments.reports.formats import number
 from experiments.reports.page import Block, Page
 

@@ -64,11 +64,26 @@ def test_run_writes_tables_that_its_own_scenario_file_gives_again(stayhome, tmp_
 @pytest.mark.slow
 def test_demo_compares_a_transfer_with_none(stayhome, tmp_path):
     small = ["population.size=5000", "days=60", "replicates=4", "disease.initial_infected=0.01"]
-    code, out, _ = stayhome("demo", *(f"--set={change}" for change in small))
+    code, out, _ = stayhome("demo", "--details", *(f"--set={change}" for change in small))
     assert code == 0
-    assert "lowers infections under all 2 fits" in out
+    assert "lowers infections under all 2 calibrations" in out
     assert "has not ended by day 60" in out
-    assert (tmp_path / "stayhome-demo" / "group_differences.csv").exists()
+    assert "under “2020 orders only”" in out and "no policy" not in out
+    written = os.listdir(tmp_path / "stayhome-demo")
+    assert {"scenario-0-no_policy.toml", "figure-5-no-policy-by-age-and-wage.png"} < {*written}
+    assert "figure-9-risks-under-no-policy.svg" in written
+
+
+def test_the_verdict_comes_first_and_the_detail_on_request(stayhome, quick_pages):
+    line = ["compare", "base.toml", "paid.toml", "--out", "results", "--set=population.size=2000"]
+    brief, whole = (stayhome(*line, *more)[1] for more in ((), ["--details"]))
+    assert "its net benefit is" in brief.splitlines()[0]
+    assert "has not ended" in brief and "With no preset" in brief
+    report, rest = brief.splitlines()[-2:]
+    assert report == f"Report: {os.path.join('results', 'report.html')}"
+    tables = [len(re.findall("(?m)^─", each)) for each in (brief, whole)]
+    assert tables[0] == 1 and f"{tables[1] - 1} more tables" in rest
+    assert f"{whole.count('Note:') - brief.count('Note:')} more note" in rest
 
 
 @pytest.mark.parametrize(

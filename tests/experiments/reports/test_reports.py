@@ -43,13 +43,14 @@ def table(results, heading):
 
 def test_a_comparison_opens_with_the_verdict_the_winners_and_one_picture(comparison, quick_pages):
     html = comparison._repr_html_()
-    opening = html[: html.index("<table")]
+    opening = html[: html.index("<details")]
     verdict = f"is not worth its cost: its net benefit is −{escape(CURRENCY)}10.0 per person"
-    assert opening.index(verdict) < opening.index("clearly gain") < opening.index("<img")
-    assert opening.index("<img") < opening.index('class="notes"')
-    assert opening.count("<img") == 1
+    assert opening.index(verdict) < opening.index("differ mainly") < opening.index("<img")
+    assert opening.index("<img") < opening.index("rests on") < opening.index('class="notes"')
+    assert opening.count("<img") == 1 and "<table" not in opening
     # Equal cash, paid for in proportion to income.
-    assert re.search("gain, above all .* with no wage .* lose, above all .* top wage", opening)
+    assert re.search("gain, above all .* with no wage .* lose, above all .* top wage", html)
+    assert "differ mainly in transfers less their share of the bill" in opening
     assert "<b>" not in html
 
 
@@ -82,7 +83,8 @@ def test_deaths_are_also_per_100_000(comparison):
     results = comparison.results["base"]
     results = replace(results, outcomes=results.outcomes.assign(expected_deaths=[2.9, 3, 3.1]))
     cells = dict(table(results, "Results").to_numpy())
-    assert cells["Expected deaths"] == "3.00 (2.75 to 3.25)"  # t = 4.30, with an error of 0.0577
+    # t = 4.30, with an error of 0.0577
+    assert cells["Expected deaths, total for 2,000 simulated people"] == "3.00 (2.75 to 3.25)"
     assert cells["Expected deaths per 100,000"] == "150 (138 to 162)"
     assert "Income lost per person, $" in cells
 

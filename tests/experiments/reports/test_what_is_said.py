@@ -11,7 +11,7 @@ from helpers import replacement, scenario
 import experiments
 from abm import Scenario
 from abm.measures import all_measures
-from experiments.reports import page_of, verdict
+from experiments.reports import page_of, winners
 from experiments.reports.run import group_means
 from experiments.studies.comparison import paired
 
@@ -40,16 +40,19 @@ def test_the_group_that_gains_above_all_is_the_darkest_on_the_map():
         [("40-64", "q4", 1900, 9000), ("65+", "q4", 6000, 1000), ("20-39", "q1", -50, 10_000)],
         columns=["age_group", "wage_group", "difference", "people"],
     ).assign(measure="net_benefit", low=lambda t: t.difference - 9, high=lambda t: t.difference + 9)
-    assert "aged 65+ in the top wage quartile (6,000 each, for 5%" in verdict.winners("it", groups)
+    assert "aged 65+ in the top wage quartile (6,000 each, for 5%" in winners.winners("it", groups)
 
 
 @pytest.mark.parametrize(
     ("changes", "opening"),
     [
-        ({"preset": "calibrated", "member": 0}, "Under this one fit, “other” gains less than"),
+        (
+            {"preset": "calibrated", "member": 0},
+            "Under this one calibration, “other” gains less than",
+        ),
         (
             {"fit.parameters": [{"setting": "disease.r0", "low": 1, "high": 4}]},
-            "Under this one fit, “other” gains less than",
+            "Under this one calibration, “other” gains less than",
         ),
         ({"preset": "calibrated"}, "“other” is not worth its cost"),
     ],
@@ -58,7 +61,9 @@ def test_a_verdict_needs_parameter_uncertainty(changes, opening):
     base = Scenario(days=3, replicates=6, population={"size": 500}).replace(changes)
     cash = base.replace({"policy": [{"kind": "cash", "amount": 9, "ages": [0, 120]}]})
     text = page_of(experiments.compare(base, cash)).opening[0]
-    assert text.startswith(opening) and ("Monte Carlo error alone" in text) == ("fit," in opening)
+    assert text.startswith(opening) and ("Monte Carlo error alone" in text) == (
+        "this one" in opening
+    )
 
 
 def series(folder, **columns):

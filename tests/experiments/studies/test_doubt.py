@@ -35,7 +35,7 @@ def test_each_replicate_runs_on_its_member_and_intervals_are_over_members():
     split = comparison.doubt.set_index("measure").loc["days_isolated"]
     assert [split.lowest, split.highest] == pytest.approx([min(effects), max(effects)])
     assert comparison.headline.rule.nunique() == 3
-    assert "3 fits" in " ".join(page(comparison).findings)
+    assert "3 calibrations" in " ".join(page(comparison).findings)
 
 
 def test_members_that_fit_worse_count_for_less(monkeypatch):

@@ -1,0 +1,151 @@
+"""What an answer rests on: the few things that whoever quotes it will be asked."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from abm.settings import editions
+from abm.settings.policies import Policy
+from abm.settings.scenario import Scenario
+from abm.settings.transfers import (
+    Cash,
+    IsolationPayment,
+    SickPay,
+    UnemploymentBenefit,
+    WageReplacement,
+)
+from experiments.reports.assumptions import people_of
+from experiments.reports.formats import number
+from experiments.reports.units import Units
+from experiments.studies.doubt import replicates_for_all, weights_of
+
+# By kind of policy, from "What to distrust" in docs/evidence.md.
+WEAK_EVIDENCE = {
+    (WageReplacement, IsolationPayment): (
+        "No study that the preset was tested against measures a payment for staying home. The "
+        "response rests on the cost of a day at home, which the data of 2020 hardly pin down."
+    ),
+    (SickPay,): (
+        "Sick pay does far less in the preset than three studies found, so its gain is likely to "
+        "be too low."
+    ),
+    (Cash,): (
+        "Poverty does not spread the disease in the preset, as a study of poor regions found that "
+        "it does. Do not use it to value cash as a measure of public health."
+    ),
+    (UnemploymentBenefit,): (
+        "Job finding responds to benefits far more in the preset than in studies of individuals, "
+        "so their cost in lost work is overstated."
+    ),
+}
+
+
+class Grounds(NamedTuple):
+    """In a sentence or two for the terminal, and by topic for the report."""
+
+    brief: str
+    topics: dict[str, str]
+
+
+def weak_evidence(scenario: Scenario, judged: Iterable[Policy] | None = None) -> list[str]:
+    """For the policies being judged, which by default are all of the scenario's."""
+    if not scenario.preset or editions.edition_of(scenario.preset) < 2:  # the first was not scored
+        return []
+    policies = list(scenario.policy if judged is None else judged)
+    return [
+        text for kinds, text in WEAK_EVIDENCE.items() if any(isinstance(p, kinds) for p in policies)
+    ]
+
+
+def day_in_words(scenario: Scenario, day: int) -> str:
+    start = scenario.start_date
+    if not start or day > (date.max - start).days:
+        return f"day {day}"
+    when = start + timedelta(day - 1)
+    return f"{when.day} {when:%B %Y}"
+
+
+def _intervals(scenario: Scenario, members: int, drawn: bool) -> str:
+    if scenario.replicates == 1:
+        return "One run gives no intervals."
+    if drawn:
+        return "Intervals of differences hold 95% of the effects under a fit's draws."
+    if not members:
+        return (
+            "Brackets are 95% confidence intervals for Monte Carlo error, and leave out parameter "
+            "uncertainty."
+        )
+    whole = len(weights_of(scenario))
+    some = f"all {whole}" if members == whole else f"{members} of the {whole}"
+    also = " and Monte Carlo error" * (scenario.solver == "agents")
+    return f"Intervals of differences cover {some} calibrations{also}."
+
+
+def _calibrations(scenario: Scenario, members: int, drawn: bool) -> str:
+    said = _intervals(scenario, members, drawn)
+    if members:
+        more = f" --set replicates={replicates_for_all(scenario)} takes them all."
+        said += more * (members < len(weights_of(scenario)))
+        return f"{said} They are ranges, not confidence intervals, and take the model as true."
+    if scenario.preset and not drawn:
+        which = "its best" if scenario.member is None else f"member {scenario.member}"
+        return f"One of the preset's calibrations, {which}. {said}"
+    return said
+
+
+def _valuation(scenario: Scenario, units: Units) -> str:
+    traits, welfare, people = scenario.traits, scenario.welfare, scenario.population
+    said = "Health is valued by people's own cost of infection."
+    # A person file, or a distribution imposed on μ, can replace the cost that the traits give.
+    if people.source == "us" and not traits.mu_distribution:
+        years = traits.infection_cost_scale * traits.life_years[1]
+        said = (
+            f"Health is valued as people value it: the median value of a statistical life is "
+            f"{number(years, digits=2)} years of the mean wage at ages 19–64, with an elasticity "
+            f"of {traits.eta:g} to a person's own wage."
+        )
+    public = {
+        "a statistical life": welfare.value_of_life,
+        "a life-year": welfare.value_of_life_year,
+        "a case": welfare.value_of_case,
+    }
+    given = [f"{units.money(number(each))} for {what}" for what, each in public.items() if each]
+    said += f" The public values are {' and '.join(given)}." * bool(given)
+    return f"{said} Raising public money costs {welfare.cost_of_funds:.0%} on top of the sum."
+
+
+def grounds(scenarios: Sequence[Scenario], members: int = 0, drawn: bool = False) -> Grounds:
+    """Of a study's scenarios, which took so many of a preset's calibrations, or a fit's draws."""
+
+    def either(texts: Iterable[str]) -> str:
+        return "; ".join(dict.fromkeys(texts))
+
+    def preset(each: Scenario) -> str:
+        own = ", with parameters fitted to your data" * bool(each.fit and each.fit.parameters)
+        if not each.preset:
+            return f"none{own or ', so the parameters are assumed'}"
+        pathogen = f", with the pathogen {each.pathogen}" * bool(each.pathogen)
+        return f"{each.preset}, calibrated to the United States in 2020{pathogen}{own}"
+
+    first, drawn = scenarios[0], drawn and not members  # an ensemble's runs are drawn too
+    runs = f"{first.replicates} runs" if first.replicates > 1 else "One run"
+    if first.solver == "types":
+        runs += " on types, a fast approximation that simulates no individuals."
+        again = f" --set replicates={2 * first.replicates}" * bool(members)
+        runs += f" Confirm on agents with --set solver=agents{again}."
+    else:
+        runs += f" of {either(f'{each.population.size:,}' for each in scenarios)} simulated people."
+    paired = " Scenarios are paired by common random numbers." * (len(scenarios) > 1)
+    periods = (
+        f"{each.days} days" + f" from {day_in_words(each, 1)}" * bool(each.start_date)
+        for each in scenarios
+    )
+    topics = {
+        "Preset": either(map(preset, scenarios)),
+        "People": f"{either(map(people_of, scenarios))}, over {either(periods)}",
+        "Runner": runs + paired,
+        "Calibrations" if first.preset else "Intervals": _calibrations(first, members, drawn),
+        "Valuation": _valuation(first, Units.of(*scenarios)),
+    }
+    world = either(f"Preset {each.preset}" if each.preset else "No preset" for each in scenarios)
+    return Grounds(f"{world}. {runs} {_intervals(first, members, drawn)}", topics)
