@@ -97,17 +97,11 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         yield log
 
 
-def _table(block: "Block", rows: "pd.DataFrame", width: int) -> Table:
+def _table(block: "Block", rows: "pd.DataFrame") -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    longest_words = [
-        max(map(len, " ".join(map(str, (name, *cells))).split()), default=0)
-        for name, cells in rows.items()
-    ]
-    # No word is broken while there is room. Rich would cut off the columns that do not fit.
-    is_roomy = sum(longest_words) + 3 * len(longest_words) <= width
-    for at, (name, least) in enumerate(zip(rows.columns, longest_words, strict=True)):
+    for at, name in enumerate(rows.columns):
         side: Any = "left" if at < block.labels else "right"
-        table.add_column(plain(name), justify=side, overflow="fold", min_width=least * is_roomy)
+        table.add_column(plain(name), justify=side, overflow="fold")
     for row in rows.to_numpy():
         table.add_row(*map(plain, row))
     return table
@@ -126,7 +120,7 @@ def show(page: "Page", out: Path | None, details: bool) -> None:
     for block, rows in tables if details else tables[:1]:
         console.print()
         say(block.heading, "bold")
-        console.print(_table(block, rows, console.width))
+        console.print(_table(block, rows))
         if "†" in rows.to_csv():
             say("† cannot be told from zero")
     caveats, notes = (

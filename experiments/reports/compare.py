@@ -20,7 +20,7 @@ from experiments.reports.changes import (
 from experiments.reports.country import country_block
 from experiments.reports.doubt import doubt_block, most_influential, sign_holds
 from experiments.reports.figures import group_panels, time_series
-from experiments.reports.formats import as_shown
+from experiments.reports.formats import as_shown, number
 from experiments.reports.grounds import Grounds, grounds, weak_evidence
 from experiments.reports.page import Block, Page
 from experiments.reports.run import (
@@ -40,7 +40,7 @@ from experiments.reports.run import (
 from experiments.reports.units import DEATH_RATE, Units, currency_notes, with_death_rates
 from experiments.reports.verdict import change_of
 from experiments.studies.comparison import GROUP, Comparison
-from experiments.studies.intervals import Estimate
+from experiments.studies.intervals import Estimate, mean_in
 from experiments.studies.verdicts import BENEFITS, BREAK_EVEN, RATIOS
 
 MORE_GROUP_MEASURES = ["expected_deaths", DEATH_RATE, "poverty_rate", "net_benefit_weighted"]
@@ -148,7 +148,7 @@ def _is_another_world(base: Scenario, other: Scenario) -> bool:
     return base.policy == other.policy and base.disease != other.disease
 
 
-def _grounds(comparison: Comparison, in_files: str) -> Grounds:
+def _grounds(comparison: Comparison, in_files: str, units: Units) -> Grounds:
     name, base = next(iter(comparison.results.items()))
     scenarios = [each.scenario for each in comparison.results.values()]
     brief, topics = grounds(scenarios, base._members, base._drawn)
@@ -156,6 +156,10 @@ def _grounds(comparison: Comparison, in_files: str) -> Grounds:
         said = f"“{name}” keeps the orders of {base.scenario.preset}: {listing(kept)}."
         topics = {"Base": said + f" The files call it “{in_files}”." * (in_files != name)} | topics
         brief = f"The base keeps the orders of 2020. {brief}"
+    health, deaths = (mean_in(base.outcomes, each) for each in ("health_cost", "expected_deaths"))
+    if deaths > 0:
+        each = units.money(number(health * base.scenario.population.size / deaths, digits=2))
+        topics["Valuation"] += f" In the base, health costs {each} per death, illness included."
     if comparison.doubt is not None:
         topics["Most influential parameter"] = most_influential(comparison.doubt)
     return Grounds(brief, topics)
@@ -272,5 +276,5 @@ def page(comparison: Comparison) -> Page:
         [*notes, *misperception(results[base_name]), *comparison.notes],
         scenarios,
         opening=answer,
-        grounds=_grounds(comparison, in_files),
+        grounds=_grounds(comparison, in_files, units),
     )

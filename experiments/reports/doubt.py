@@ -77,8 +77,7 @@ def most_influential(doubt: pd.DataFrame) -> str:
         "benefit's variance across calibrations"
         for row in rows.to_dict("records")
     ]
-    none = "none can be told apart at this size; more people and replicates may show one"
-    return capitalised(f"{'; '.join(said) or none}.")
+    return capitalised(f"{'; '.join(said) or 'none stands out in these runs'}.")
 
 
 def doubt_block(doubt: pd.DataFrame, units: Units) -> Block:

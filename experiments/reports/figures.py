@@ -56,8 +56,8 @@ SAVING: dict[str, Any] = {
 SERIES = {
     "infected": ("Infected (i)", "% of people"),
     "exposure": ("Out of the home (λ)", "% of people"),
-    "work_lost": ("Work lost, from people's own accounts", "% of workers' time"),
-    "employment_loss": ("Employment loss, the paper's measure", "% of people"),
+    "work_lost": ("Work lost", "% of workers' time"),
+    "employment_loss": ("Employment loss (paper's)", "% of people"),
     "r_t": ("Reproduction number R_t", "infections per case"),
     "hospitalised": ("In hospital", "% of people"),
     "dead": ("Dead", "per 100,000 people"),
@@ -183,7 +183,7 @@ def time_series(
     dailies: Mapping[str, pd.DataFrame], titles: Mapping[str, tuple[str, str]] = SERIES
 ) -> Figure:
     shown = [name for name in titles if any(name in daily for daily in dailies.values())]
-    figure, all_axes = panels(len(shown))
+    figure, all_axes = panels(len(shown)) if len(shown) <= 6 else panels(len(shown), 3, 2.3)
     colours = (GREY, *COLOURS) if len(dailies) > 1 else COLOURS
     lines = {}
     for axes, series in zip(all_axes, shown, strict=True):
@@ -238,11 +238,11 @@ def group_panels(
         measure, rows = as_shown(name, units), table[table["measure"] == name]
         group_grid(axes, rows, measure, "PuOr_r" if differences else None, ages=ages)
         axes.set_title(measure.heading(differences))
-    # Text takes most of the time, so the groups are named only along the figure's edges.
+    # Text takes most of the time, so no name is repeated that is in sight.
     for axes in all_axes[1::2]:
         axes.yaxis.set_visible(False)
     for axes in all_axes[:-2]:
-        axes.xaxis.set_visible(False)
+        axes.set_xlabel("")
     _fix_margins(figure)
     return figure
 

@@ -100,9 +100,9 @@ def _valuation(scenario: Scenario, units: Units) -> str:
     if people.source == "us" and not traits.mu_distribution:
         years = traits.infection_cost_scale * traits.life_years[1]
         said = (
-            f"Health is valued as people value it: the median value of a statistical life is "
-            f"{number(years, digits=2)} years of the mean wage at ages 19–64, with an elasticity "
-            f"of {traits.eta:g} to a person's own wage."
+            "Health is valued as people value it. At ages 19–64, the median value of a statistical "
+            f"life is {number(years, digits=2)} years of the mean wage, with an elasticity of "
+            f"{traits.eta:g} to a person's own wage."
         )
     public = {
         "a statistical life": welfare.value_of_life,

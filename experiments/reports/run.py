@@ -154,14 +154,20 @@ def work_blocks(results: dict[str, Results]) -> list[Block]:
     return blocks
 
 
-def _finding(scenario: Scenario, found: dict[str, Estimate], units: Units) -> str:
+def _finding(results: Results, found: dict[str, Estimate], units: Units) -> str:
+    scenario = results.scenario
     mean = {name: as_shown(name).show_level(value) for name, value in found.items()}
     lost, paid = units.money(mean["income_lost"]), units.money(mean["transfers"])
     at_home = "without outings" if scenario.outings else "at home"
-    last, peak = (day_in_words(scenario, round(d)) for d in (scenario.days, found["peak_day"].mean))
+    # The mean of the peak days could fall in the trough between two waves.
+    days = results.outcomes["peak_day"]
+    last, early, late = (
+        day_in_words(scenario, int(d)) for d in (scenario.days, min(days), max(days))
+    )
+    when = f"on {early}" if early == late else f"between {early} and {late}, depending on the run"
     return (
-        f"By {last}, {mean['attack_rate']}% of people have been infected, with a "
-        f"peak of {mean['peak_infected']}% around {peak}. Expected deaths are "
+        f"By {last}, {mean['attack_rate']}% of people have been infected, with a peak of "
+        f"{mean['peak_infected']}% {when}. Expected deaths are "
         f"{interval(found[DEATH_RATE])} per 100,000. The average person spends "
         f"{mean['days_isolated']} days {at_home} and loses {lost} in wages"
         + (f", against {paid} in transfers." if scenario.transfers else ".")
@@ -198,7 +204,7 @@ def page(results: Results) -> Page:
         by_group_block(results, "By age and wage", units),
         risk_block(results, "Risks and welfare", units),
     ]
-    answer = [_finding(scenario, found, units), *attribution.findings(results)]
+    answer = [_finding(results, found, units), *attribution.findings(results)]
     notes = [*currency_notes([scenario]), *weak_evidence(scenario), *misperception(results)]
     return Page(
         "One scenario",

@@ -17,6 +17,7 @@ from experiments.studies.intervals import Estimate
 from experiments.studies.sweeps import Sweep
 
 SHOWN = ["attack_rate", DEATH_RATE, "peak_infected", "days_isolated", "income_lost"]
+NOT_IN_TERMINAL = ("peak_infected", "days_isolated")
 IN_THE_GROUNDS = (
     *("preset", "member", "country", "facts", "pathogen", "population", "solver"),
     *("days", "start_date", "replicates", "traits", "welfare"),
@@ -111,9 +112,9 @@ def page(sweep: Sweep) -> Page:
         rows = summary.loc[summary["measure"] == name, ["mean", "low", "high"]].head(MOST_ROWS)
         cells = [as_shown(name).show_interval(Estimate(*row)) for row in rows.to_numpy()]
         table[as_shown(name, units).heading()] = list(map(in_two_lines, cells))
-        brief[as_shown(name, units).heading()] = [
-            cell.split(" (")[0] for cell in cells[: len(brief)]
-        ]
+        if name not in NOT_IN_TERMINAL:
+            means = [cell.split(" (")[0] for cell in cells[: len(brief)]]
+            brief[as_shown(name, units).heading()] = means
     held = f" {', '.join(varied[2:])} at the first value given." if varied[2:] else ""
     more = f" The first {MOST_ROWS} points; sweep.csv has all." if len(attack) > MOST_ROWS else ""
     blocks = [

@@ -114,5 +114,5 @@ def accounts_block(name: str, groups: pd.DataFrame, units: Units) -> Block:
         "income.",
         table.map(_figure, among=table.abs().max(axis=None)).reset_index(names=["Age", "Wage"]),
         labels=2,
-        fold="Why each group gains or loses",
+        fold="Who wins, and why",
     )

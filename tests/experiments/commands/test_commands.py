@@ -80,7 +80,7 @@ def test_the_verdict_comes_first_and_the_detail_on_request(stayhome, quick_pages
     assert "its net benefit is" in brief.splitlines()[0]
     assert "has not ended" in brief and "With no preset" in brief
     report, rest = brief.splitlines()[-2:]
-    assert report == f"Report: {os.path.join('results', 'report.html')}"
+    assert re.fullmatch("Report: results.report.html", report)
     tables = [len(re.findall("(?m)^─", each)) for each in (brief, whole)]
     assert tables[0] == 1 and f"{tables[1] - 1} more tables" in rest
     assert f"{whole.count('Note:') - brief.count('Note:')} more note" in rest
