@@ -156,7 +156,8 @@ def _paired_in(
     return paired(before, after, spread, (base.scenario, other.scenario))
 
 
-def _overall(results: dict[str, Results]) -> pd.DataFrame:
+def differences_overall(results: dict[str, Results]) -> pd.DataFrame:
+    """Each scenario less the first."""
     (_, base), *others = results.items()
     tables = {
         name: pd.DataFrame(_paired_in(base, other, base.outcomes, other.outcomes))
@@ -165,7 +166,7 @@ def _overall(results: dict[str, Results]) -> pd.DataFrame:
     return stack(tables, "scenario")
 
 
-def _by_group(
+def differences_by_group(
     results: dict[str, Results], table: str = "groups", keys: list[str] = GROUP
 ) -> pd.DataFrame:
     (_, base), *others = results.items()
@@ -263,7 +264,7 @@ def _at_twice_the_horizon(results: dict[str, Results]) -> dict[str, Results]:
 
 
 def _headline(results: dict[str, Results], rule: str | None = None) -> pd.DataFrame:
-    table = _overall(results)
+    table = differences_overall(results)
     table = table[table["measure"].isin(HEADLINE)].copy()
     table.insert(
         1, "rule", [rule or results[n].scenario.behaviour.label for n in table["scenario"]]
@@ -284,7 +285,19 @@ def _headlines_by_rule(results: dict[str, Results], members: list[Scenario]) -> 
     return headlines
 
 
-def _doubt(results: dict[str, Results], members: list[Scenario]) -> pd.DataFrame:
+def members_of(scenario: Scenario, count: int) -> list[Scenario]:
+    """The scenario under each of the first `count` calibrations of its preset."""
+    return [scenario.replace({"member": at}) for at in range(count)]
+
+
+def taking_turns(scenario: Scenario, count: int) -> list[Scenario]:
+    """What each replicate runs, as they take turns through `count` calibrations. Empty for 0."""
+    members = members_of(scenario, count)
+    return [members[doubt.member_of(k, count)] for k in range(scenario.replicates) if members]
+
+
+def uncertainty_of(results: dict[str, Results], members: list[Scenario]) -> pd.DataFrame:
+    """Monte Carlo error and parameter uncertainty, of each scenario less the first."""
     (_, base), *others = results.items()
     tables = {name: doubt.split(base.outcomes, each.outcomes, members) for name, each in others}
     return stack({name: pd.DataFrame(rows) for name, rows in tables.items()}, "scenario")
@@ -330,13 +343,11 @@ def compare(
         doubts += prepare(scenario, reader, [*scenarios.values()])[1]
     values: Mapping[str, list[dict[str, Any]]] = {}
     count = doubt.members_used(scenarios) if draws is None else 0
-    members = [scenarios[names[0]].replace({"member": at}) for at in range(count)]
+    members = members_of(scenarios[names[0]], count)
     if draws is not None:
         values, kept = draws_by_arm(draws, scenarios)
         doubts += [DRAWN, *kept]
     elif members:
-        turns = [{"member": doubt.member_of(k, count)} for k in range(members[0].replicates)]
-        values = dict.fromkeys(scenarios, turns)
         doubts.append(notes.ensemble(count, *scenarios.values()))
     elif any(each.preset for each in scenarios.values()):
         doubts.append(notes.ONE_MEMBER)
@@ -348,7 +359,9 @@ def compare(
     def run_set(arms: Mapping[str, Scenario], doubled: bool = False) -> dict[str, Results]:
         wanted = {
             name: Replicates(
-                arm, list(map(arm.replace, values.get(name, ()))), 2 * arm.days * doubled
+                arm,
+                taking_turns(arm, count) or list(map(arm.replace, values.get(name, ()))),
+                2 * arm.days * doubled,
             )
             for name, arm in arms.items()
         }
@@ -376,17 +389,19 @@ def compare(
         for name, each in results.items():
             doubts += notes.paid_for_nothing(each.outcomes["paid_to_stay_home"], name)
             doubts += notes.surprises(each._surprises, name)
-        differences = _overall(results)
+        differences = differences_overall(results)
         doubts += notes.ties(differences, scenarios[names[0]].replicates)
         doubts += [note for each in results.values() for note in each.notes]
         comparison = Comparison(
             results,
             differences,
-            _by_group(results),
+            differences_by_group(results),
             pd.concat(headlines, ignore_index=True),
             notes.unique(doubts),
-            _doubt(results, members) if members else None,
-            _by_group(results, "breakdown", CLASS) if scenarios[names[0]].report.by else None,
+            uncertainty_of(results, members) if members else None,
+            differences_by_group(results, "breakdown", CLASS)
+            if scenarios[names[0]].report.by
+            else None,
         )
         folder.publish(comparison, with_journal=False)
     return comparison
