@@ -73,7 +73,7 @@ def reduced(monkeypatch, quick_pages):
     monkeypatch.setattr(inference.Problem, "descend", lambda self, point, steps: point)
     monkeypatch.setattr(inference.Problem, "refine", lambda self, point, rounds: point)
     monkeypatch.setattr("experiments.studies.estimates.simulation_study", few_epidemics)
-    monkeypatch.setattr("experiments.explorer.server.listen", lambda listener: listener.close())
+    monkeypatch.setattr("experiments.explorer.server.listen", lambda port, _: port.close())
     for module, values in (
         (evaluation, {name: {"types": 0.5} for name in ("COARSE", "FINE")}),
         (evaluation, {"MOST_MEMBERS": {"types": 1}}),

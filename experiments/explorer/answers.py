@@ -1,42 +1,50 @@
-"""What the explorer knows of its scenarios: first from one run, and then from all."""
+"""What the explorer knows of its scenarios: first from one run of each, and then from all."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
 
 import calibration
+from abm.settings.inputs import InputReader
 from abm.settings.scenario import Scenario
 from calibration.large_population import NoLimit
 from experiments.explorer.contrast import Contrast
-from experiments.explorer.levers import Arms
+from experiments.explorer.plans import BASELINE, PINNED, PLAN, Arms
 from experiments.explorer.runs import Runs
-from experiments.running.progress import Progress
+from experiments.explorer.solving import Setup, set_up
+from experiments.explorer.workers import Workers
+from experiments.running.progress import Meter, Progress
 from experiments.studies import doubt, notes
-from experiments.studies.ensemble import Results, prepare
+from experiments.studies.comparison import taking_turns
+from experiments.studies.ensemble import Replicates, Results, replicate_all
 
-BASELINE, PLAN, PINNED = "baseline", "this plan", "pinned plan"
 QUICK_PROFILES, FINE_PROFILES = 2_000, 30_000  # of the limit
-SECONDS_TO_DRAW = 0.3  # more work at once would hold up the page
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """`limit` is the plan's daily table for an endless population, or why there is none, or None
-    if it was not asked for. `fits` are the members through which the replicates took turns."""
+    """Until it is `final`, it has only the first run of each of the setup's arms.
 
+    `limit` is the plan's daily table for an infinite population, or why there is none, or None if
+    it was not asked for.
+    """
+
+    setup: Setup
     results: dict[str, Results]
-    fits: list[Scenario]
-    input_notes: list[str]
     limit: pd.DataFrame | str | None
     final: bool
-    fits_follow: bool
 
     @property
     def scenario(self) -> Scenario:
         return self.results[PLAN].scenario
+
+    @property
+    def calibrations(self) -> int:
+        """Through which the replicates take turns, or will; 0 if they do not."""
+        return doubt.members_used(self.setup.arms)
 
     @cached_property
     def against(self) -> str | None:
@@ -49,54 +57,57 @@ class Answer:
         return self.between(self.against or BASELINE, PLAN)
 
     def between(self, base: str, other: str) -> Contrast:
-        return Contrast(self.results[base], self.results[other], self.fits)
+        return Contrast(self.results[base], self.results[other], self.calibrations * self.final)
 
     def notes(self) -> list[str]:
-        plan = self.results[PLAN]
-        said = [notes.ensemble(len(self.fits), self.scenario)] if self.fits and self.against else []
-        if self.final and self.scenario.preset and not self.fits:
-            said.append(notes.ONE_MEMBER)
+        plan, said = self.results[PLAN], []
+        if self.against and self.scenario.preset:
+            count = self.calibrations
+            said.append(notes.ensemble(count, self.setup.arms[PLAN]) if count else notes.ONE_MEMBER)
         if self.against:
             base = self.contrast.base.scenario
             said += notes.unlike(base, self.scenario, "This plan", f"the {self.against}")
-        said += self.input_notes
         said += notes.unfinished(self.scenario.days, {"": plan.outcomes["final_infected"]})
         said += notes.paid_for_nothing(plan.outcomes["paid_to_stay_home"])
         said += notes.surprises(plan._surprises)
-        said += [note for note in plan.notes if self.final or "One replicate" not in note]
         if isinstance(self.limit, str):
             said.append(f"No limit is drawn: {self.limit}.")
-        return notes.unique([note for note in said if "the Gini" not in note])
+        return notes.unique(said + self.setup.model_notes)
 
 
 def _limit(plan: Scenario, profiles: int, runs: Runs) -> pd.DataFrame | str:
     try:
-        with runs.turn():
-            return calibration.limit(plan, profiles, runs.check)
+        return calibration.limit(plan, profiles, runs.check)
     except NoLimit as reason:
         return str(reason).partition(".")[0]
 
 
 def answers(
     arms: Arms,
+    workers: Workers,
     superseded: threading.Event,
+    confirm: bool = False,
     with_limit: bool = False,
-    progress: Progress = lambda share: None,
-) -> Iterator[Answer]:
-    """`progress` hears of the runs that follow the first."""
-    runs = Runs(superseded)
-    named = {name: arm for name, arm in zip((BASELINE, PLAN, PINNED), arms, strict=True) if arm}
-    with runs.turn():
-        input_notes = prepare(arms.plan, runs.reader)[1]
-    for final in (False, True):
-        now = {n: arm if final else arm.replace({"replicates": 1}) for n, arm in named.items()}
-        members = doubt.members_used(now)
-        found = runs.of(list(now.values()), members, progress if final else runs.check)
-        fits = [arms.baseline.replace({"member": member}) for member in range(members)]
-        profiles = FINE_PROFILES if final else QUICK_PROFILES
-        limit = _limit(arms.plan, profiles, runs) if with_limit else None
-        results = dict(zip(now, found, strict=True))
-        fits_follow = not final and bool(doubt.members_used(named))
-        yield Answer(results, fits, input_notes, limit, final, fits_follow)
-        if not final:
-            superseded.wait(SECONDS_TO_DRAW)
+    progress: Progress | None = None,
+) -> Generator[Answer, None, None]:
+    """The first answer is left out if the final one is ready, or is to `confirm` one on agents."""
+    reader = InputReader()
+    setup = workers.here.submit(set_up, arms, reader, confirm).result()
+    plan, count = setup.arms[PLAN], doubt.members_used(setup.arms)
+    wanted = {name: Replicates(arm, taking_turns(arm, count)) for name, arm in setup.arms.items()}
+    with Runs(workers, superseded) as runs:
+
+        def limit(profiles: int) -> pd.DataFrame | str | None:
+            return (
+                workers.here.submit(_limit, plan, profiles, runs).result() if with_limit else None
+            )
+
+        rough = limit(QUICK_PROFILES)
+        runs.start(each.job(k, reader) for k in range(plan.replicates) for each in wanted.values())
+        if not (confirm or runs.are_done or plan.replicates == 1):
+            once = {n: Replicates(arm.replace({"replicates": 1})) for n, arm in setup.arms.items()}
+            yield Answer(setup, replicate_all(once, reader, runs, Meter(None, 1)), rough, False)
+        meter = Meter(progress, len(wanted) * plan.days * plan.replicates)
+        found = replicate_all(wanted, reader, runs, meter)
+        found = {name: each._on_ensemble(count) if count else each for name, each in found.items()}
+        yield Answer(setup, found, limit(FINE_PROFILES), True)

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from abm.settings.scenario import Scenario
-from experiments.explorer.answers import BASELINE, PINNED, PLAN, Answer
+from experiments.explorer.answers import Answer
 from experiments.explorer.observed import Path, Range, observed
+from experiments.explorer.plans import BASELINE, PINNED, PLAN
 from experiments.reports.figures import COLOURS, GREY
 from experiments.studies.intervals import SHARES, band
 
@@ -16,15 +17,15 @@ Options = dict[str, Any]
 
 # The title, and the factor on the share. Those with something observed come first.
 CHARTS = {
-    "dead": ("Dead, per 100,000", 1e5),
+    "dead": ("Deaths per 100,000", 1e5),
     "ever_infected": ("Ever infected, % of people", 100),
-    "work_lost": ("Work lost, % of workers' time", 100),
+    "work_lost": ("Employment lost, % of workers' time", 100),
     "infected": ("Infected (i), % of people", 100),
     "exposure": ("Out of the home (λ), % of people", 100),
     "hospitalised": ("In hospital, per 100,000", 1e5),
 }
 ARM_COLOURS = {BASELINE: GREY, PINNED: COLOURS[1], PLAN: COLOURS[0]}
-OBSERVED = "#d9b55f"
+OBSERVED = "#c9962b"
 UNSEEN: Options = {"lineStyle": {"opacity": 0}, "tooltip": {"show": False}}
 
 
@@ -60,19 +61,15 @@ def _arms(dailies: dict[str, pd.DataFrame], column: str) -> list[Options]:
     return series
 
 
-def _behind(seen: Path | Range, days: int) -> Options:
+def _observed(seen: Path | Range) -> Options:
     """Points are [position, value], and day 1 is at position 0."""
-    look = {"type": "line", "name": seen.label, "color": OBSERVED, "z": 1, "symbolSize": 9}
+    look = {"type": "line", "name": seen.label, "color": OBSERVED, "z": 1, "symbolSize": 7}
     if isinstance(seen, Path):
         points = [[day - 1, round(value, 1)] for day, value in seen.by_day.items()]
-        shaded = {"areaStyle": {"opacity": 0.35}, "lineStyle": {"width": 0}, "showAllSymbol": True}
-        return look | shaded | {"data": points, "symbol": "circle"}
-    look |= {"symbol": "none", "tooltip": {"show": False}}
-    if seen.day:
-        points = [[seen.day - 1, seen.low], [seen.day - 1, seen.high]]
-        return look | {"data": points, "lineStyle": {"width": 18}, "clip": False}
-    shaded = {"areaStyle": {"origin": seen.low, "opacity": 0.35}, "lineStyle": {"width": 0}}
-    return look | shaded | {"data": [[0, seen.high], [days - 1, seen.high]]}
+        return look | {"data": points, "symbol": "circle", "showAllSymbol": True}
+    points = [[seen.day - 1, seen.low], [seen.day - 1, seen.high]]
+    bar = {"symbol": "none", "tooltip": {"show": False}, "lineStyle": {"width": 18}, "clip": False}
+    return look | bar | {"data": points}
 
 
 def _time_axis(scenario: Scenario) -> Options:
@@ -97,7 +94,7 @@ def charts(answer: Answer) -> dict[str, Options]:
     for column, (title, factor) in CHARTS.items():
         if not any(column in daily and daily[column].any() for daily in dailies.values()):
             continue
-        series = [_behind(seen[column], answer.scenario.days)] if column in seen else []
+        series = [_observed(seen[column])] if column in seen else []
         series += _arms(dailies, column)
         if isinstance(limit, pd.DataFrame) and column in limit:
             dashed = {"type": "dashed", "width": 1.5}

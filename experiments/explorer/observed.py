@@ -1,4 +1,4 @@
-"""The United States as observed in 2020, from the summary figures in docs/evidence.md."""
+"""The United States as observed in 2020, in rounded national figures. See docs/evidence.md."""
 
 from datetime import date
 from itertools import accumulate
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from abm.settings.editions import world_of
 from abm.settings.scenario import Scenario
-from calibration.us2020.evidence import PEOPLE, TROUGHS
+from calibration.us2020.evidence import PEOPLE
 from calibration.us2020.targets import DEATHS_PER_REPORTED
 
 FIRST_DAY, LAST_DAY = date(2020, 2, 20), date(2020, 12, 31)
@@ -18,12 +18,15 @@ DEATHS = {
     LAST_DAY: 176_000,
 }
 EVER_INFECTED = (11.5, 31.0)  # %
+# % below January, by month: the mean of the national figures for the weeks that end in it.
+EMPLOYMENT_LOST = {3: 6, 4: 24, 5: 18, 6: 12, 7: 11, 8: 11, 9: 10, 10: 9, 11: 10, 12: 10}
 CREDIT = (
-    "Observed in 2020, in gold: deaths reported from April on, by quarter (NCHS), of which the fit "
-    f"takes {DEATHS_PER_REPORTED:g} times as the true number; the share ever infected by the "
-    "year's end, from antibodies (CDC) to a model (Pei et al. 2021); and the deepest fall in "
-    "employment, from the top wage quartile to the bottom one (Opportunity Insights). The preset "
-    "was fitted to these, so they are no test of it. The real year had transfers too."
+    "Gold marks what was observed in 2020, when there were transfers too. The model was calibrated "
+    "to these figures, so they are no test of it. Deaths are those reported from April on (NCHS), "
+    f"and the calibration takes the true number to be {DEATHS_PER_REPORTED:g} times as high. The "
+    "share ever infected runs from antibody surveys (CDC) to a model's estimate (Pei et al. 2021). "
+    "Employment is the monthly fall from January in Paychex's and Intuit's payrolls (Chetty, "
+    "Friedman, Hendren, Stepner and the Opportunity Insights Team 2020, tracktherecovery.org)."
 )
 
 
@@ -33,12 +36,12 @@ class Path(NamedTuple):
 
 
 class Range(NamedTuple):
-    """Of the value on one day, or with no `day`, of the highest value."""
+    """Of the value on one day."""
 
     label: str
     low: float
     high: float
-    day: int | None = None
+    day: int
 
 
 def is_2020(scenario: Scenario) -> bool:
@@ -63,7 +66,9 @@ def observed(scenario: Scenario) -> dict[str, Path | Range]:
     dead = {day: 1e5 * count / PEOPLE for day, count in so_far if day <= scenario.days}
     if len(dead) > 1:
         found["dead"] = Path("reported", dead)
-        found["work_lost"] = Range("peak, q4 to q1", -TROUGHS["q4"], -TROUGHS["q1"])
+    by_day = {_day(date(2020, month, 15)): lost for month, lost in EMPLOYMENT_LOST.items()}
+    if lost := {day: float(each) for day, each in by_day.items() if day <= scenario.days}:
+        found["work_lost"] = Path("observed", lost)
     if _day(LAST_DAY) <= scenario.days:
         found["ever_infected"] = Range("estimates", *EVER_INFECTED, _day(LAST_DAY))
     return found

@@ -1,30 +1,46 @@
-"""The explorer's page: controls on the left, and the answer on the right."""
+"""The explorer's page: its state, with the controls on the left and the answer on the right."""
 
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import solara
 
+from abm.settings.policies import Policy
 from abm.settings.scenario import Scenario
 from agents.errors import InputError
-from experiments.explorer import controls, downloads, grids, levers, observed, views
+from experiments.explorer import controls, downloads, grids, observed, plans, views, worlds
 from experiments.explorer.answers import Answer, answers
 from experiments.explorer.charts import charts
-from experiments.explorer.runs import SupersededError
+from experiments.explorer.widgets import Fold, List, Upload
+from experiments.explorer.workers import SupersededError, Workers
 from experiments.locations import EXAMPLES
+from experiments.running.errors import RunError
 
 STYLE = Path(__file__).with_name("style.css").read_text("utf-8")
 DONE = (solara.ResultState.FINISHED, solara.ResultState.ERROR)
+DAILY_WAGE = 150  # until the first answer tells
 
-# The scenarios to start from, by name. The server puts the user's own first.
+# The server sets the workers, and puts the user's own scenario first among those to start from.
+workers = Workers()
 starts: dict[str, Scenario] = {
     path.stem.replace("_", " "): Scenario.load(path)
     for path in sorted(EXAMPLES.glob("*.toml"), key=lambda path: ("us2020" not in path.name, path))
 }
+
+
+class Question(NamedTuple):
+    """The position of all the controls."""
+
+    scenario: Scenario
+    pinned: tuple[Policy, ...] | None = None
+    with_limit: bool = False
+    uploads: int = 0  # a new file may have the old one's name
+    confirming: Answer | None = None  # from types
 
 
 @solara.component
@@ -38,115 +54,140 @@ def Working(busy: bool, share: solara.Reactive[float]) -> None:
 def Downloads(answer: Answer, uploads: Path) -> None:
     """The tables are packed only on a click, since they take longer than a run."""
     packed, pack = solara.use_state(None)  # the answer whose tables were asked for
-    if not answer.final:
-        solara.Text("Downloads follow when every run is done.", classes=["basis"])
-        return
-    with solara.Row(classes=["downloads"]):
-        scenario = downloads.scenario_file(answer, uploads).encode()
-        solara.HTML("span", downloads.link("Scenario file", "scenario.toml", scenario))
+    with solara.Div(classes=["downloads"]):
+        solara.HTML("div", downloads.instructions(answer, uploads))
         if packed is answer:
-            tables = downloads.archive(answer, uploads)
-            solara.HTML("span", downloads.link("Tables", "tables.zip", tables))
+            solara.HTML("p", downloads.link("tables.zip", downloads.archive(answer, uploads)))
         else:
             solara.Button("Pack the tables", lambda: pack(answer), outlined=True)
-        solara.Text(
-            f"The same numbers, from the unzipped tables: {downloads.command(answer)}",
-            classes=["basis"],
-        )
 
 
 @solara.component
-def Shown(answer: Answer, uploads: Path) -> None:
-    solara.HTML("div", views.headline(answer))
-    solara.HTML("div", views.judgement(answer), classes=["panels"])
-    with solara.Div(classes=["charts"]):
-        for column, chart in charts(answer).items():
-            size = {"style": "height: 240px"}
-            solara.FigureEcharts(chart, attributes=size, responsive=True).key(column)
-    credit = observed.CREDIT if observed.observed(answer.scenario) else ""
-    solara.Text(credit, classes=["basis", "credit"])
-    solara.HTML("div", grids.by_group(answer), classes=["panels"])
-    solara.HTML("ul", views.notes(answer), classes=["notes"])
-    Downloads(answer, uploads)
+def Shown(
+    answer: Answer, on_types: Answer | None, uploads: Path, confirm: Callable[[], None]
+) -> None:
+    with solara.Column(gap="12px"):
+        solara.HTML("div", views.headline(answer, on_types))
+        if answer.against and answer.scenario.solver == "types":
+            with solara.Div():
+                solara.Button(
+                    "Confirm on agents", confirm, disabled=not answer.final, outlined=True
+                )
+        solara.HTML("div", views.tiles(answer.contrast), classes=["tiles"]).key("tiles")
+        solara.HTML("div", views.judgement(answer), classes=["panels"]).key("judgement")
+        with solara.Div(classes=["charts"]).key("charts"):
+            for column, chart in charts(answer).items():
+                size = {"style": "height: 240px"}
+                solara.FigureEcharts(chart, attributes=size, responsive=True).key(column)
+        credit = observed.CREDIT if observed.observed(answer.scenario) else ""
+        solara.Text(credit, classes=["basis", "credit"]).key("credit")
+        with Fold("Results by age and wage").key("groups"):
+            solara.HTML("div", grids.levels(answer.contrast), classes=["panels"])
+        with Fold("Assumptions and notes").key("notes"):
+            solara.HTML("ul", views.items(answer.notes()), classes=["notes"])
+        with Fold("Files, and the command that gives these numbers").key("files"):
+            if answer.final:
+                Downloads(answer, uploads)
+            else:
+                solara.Text("They follow when every run is done.", classes=["basis"])
 
 
 @solara.component
 def Page() -> None:
     start = solara.use_reactive(next(iter(starts)))
-    current = solara.use_reactive(solara.use_memo(lambda: levers.opened(starts[start.value]), []))
-    pinned, with_limit = solara.use_reactive(None), solara.use_reactive(False)
-    fault, answer = solara.use_reactive(""), solara.use_reactive(None)
+    opening = solara.use_memo(lambda: Question(plans.opened(starts[start.value])), [])
+    asked, fault = solara.use_reactive(opening), solara.use_reactive("")
+    shown = solara.use_reactive((opening, None))  # a question, and its answer
     share_done = solara.use_reactive(0.0)
-    uploaded = solara.use_reactive(0)  # a new file may have the old one's name
     folder = solara.use_memo(lambda: tempfile.TemporaryDirectory(prefix="stayhome-"), [])
     solara.use_effect(lambda: folder.cleanup, [])
-    scenario, uploads = current.value, Path(folder.name).resolve()
-    wanted = scenario, pinned.value, with_limit.value
+    question, (answered, answer), uploads = asked.value, shown.value, Path(folder.name).resolve()
 
     def complain(message: object) -> None:
         text = str(message).removeprefix("the scenario: ")
         fault.set(text.replace(str(uploads / "_")[:-1], ""))
 
-    def apply(changes: dict[str, Any]) -> None:
+    @contextmanager
+    def complaining() -> Iterator[None]:
         try:
-            current.set(current.value.replace(changes))
-            fault.set("")
-        except InputError as error:
-            complain(error)
+            yield
+        except (InputError, RunError, MemoryError) as error:
+            complain(str(error) or "There is not enough memory. Lower the number of agents.")
 
-    change = solara.use_memo(lambda: apply, [])  # one object, so that controls are not redrawn
+    def ask(**parts: Any) -> None:
+        if (new := asked.value._replace(**{"confirming": None} | parts)) != asked.value:
+            fault.set("")
+            asked.set(new)
+
+    def apply(changes: dict[str, Any], **parts: Any) -> None:
+        with complaining():
+            scenario = asked.value.scenario.replace(changes)
+            plans.arms(scenario)  # which refuses one that is too large
+            ask(scenario=scenario, **parts)
+
+    def relocate(changes: dict[str, Any]) -> None:
+        with complaining():
+            scenario, pinned = worlds.relocated(asked.value.scenario, asked.value.pinned, changes)
+            ask(scenario=scenario, pinned=pinned)
 
     def restart(name: str) -> None:
-        if not levers.share_a_world(starts[start.value], starts[name]):
-            pinned.set(None)
+        same = plans.share_a_world(asked.value.scenario, starts[name])
         start.set(name)
-        fault.set("")
-        current.set(levers.opened(starts[name]))
+        ask(scenario=plans.opened(starts[name]), pinned=asked.value.pinned if same else None)
 
     def use_file(path: Path) -> None:
-        change({"population": {"size": current.value.population.size, "source": path}})
-        uploaded.set(uploaded.value + 1)
+        people = {"size": asked.value.scenario.population.size, "source": path}
+        apply({"population": people}, uploads=asked.value.uploads + 1)
 
-    def compute(superseded: threading.Event) -> Iterator[None]:
-        scenario, policies, limit = wanted
+    def ask_agents() -> None:
+        if shown.value[0] == asked.value:
+            ask(confirming=shown.value[1])
+
+    def compute(superseded: threading.Event) -> None:
         share_done.set(0.0)
-        try:
-            arms = levers.with_pinned(scenario, policies)
-            for found in answers(arms, superseded, limit, share_done.set):
-                if not superseded.is_set():
-                    answer.set(found)
-                yield
-        except SupersededError:
-            return
-        except (InputError, MemoryError) as error:
-            complain(str(error) or "There is not enough memory. Lower the number of people.")
+        with complaining(), suppress(SupersededError):
+            arms = plans.arms(question.scenario, question.pinned)
+            options = bool(question.confirming), question.with_limit, share_done.set
+            with closing(answers(arms, workers, superseded, *options)) as coming:
+                for found in coming:
+                    if not superseded.is_set():
+                        shown.set((question, found))
 
-    work = solara.use_thread(compute, [*wanted, uploaded.value], intrusive_cancel=False)
-    plan = levers.plan_of(scenario)
+    # The same objects each time, so that what takes them is not redrawn.
+    change, confirm = solara.use_memo(lambda: (apply, ask_agents), [])
+    work = solara.use_thread(compute, [question], intrusive_cancel=False)
+    scenario, pinned, plan = question.scenario, question.pinned, plans.plan_of(question.scenario)
+    stale = ["stale"] * (answered != question._replace(confirming=answered.confirming))
     solara.Title("stayhome")
     solara.Style(STYLE)
     with solara.Div(classes=["explorer"]):
-        with solara.Column(classes=["controls"], gap="8px"):
-            solara.HTML("h1", "Who stays home?")
-            solara.Select("Start from", list(starts), start.value, restart, dense=True)
-            solara.HTML("h2", "The plan")
-            with solara.Row(classes=["buttons"], gap="6px"):
-                for label, act, idle in (
-                    ("Pin this plan", lambda: pinned.set(plan), not plan or plan == pinned.value),
-                    ("Unpin", lambda: pinned.set(None), pinned.value is None),
-                    ("Clear sliders", lambda: change(levers.cleared(current.value)), not plan),
-                ):
-                    solara.Button(label, act, disabled=idle, outlined=True)
-            controls.Levers(scenario, change)
-            solara.HTML("h2", "The epidemic and the people")
-            controls.World(scenario, change)
-            controls.Upload(uploads, use_file, complain)
-            limit = f"{'Hide' if with_limit.value else 'Draw'} the limit of an endless population"
-            solara.Button(limit, lambda: with_limit.set(not with_limit.value), outlined=True)
-        with solara.Column(classes=["answer"], gap="12px"):
+        with solara.Div(classes=["status"]):
+            solara.Text(views.in_brief(answer) if answer else "", classes=["brief", *stale])
             Working(work.state not in DONE, share_done)
             if message := fault.value or (work.error and f"Something went wrong: {work.error!r}"):
-                text = escape(f"{message} What is shown below has not changed.")
+                text = escape(f"{message} The results have not changed.")
                 solara.HTML("div", text, classes=["fault"], attributes={"role": "alert"})
-            if answer.value:
-                Shown(answer.value, uploads).key("answer")
+        with solara.Div(classes=["controls"]):
+            solara.HTML("h1", "Is a plan worth its cost?")
+            controls.World(scenario, relocate)
+            controls.Levers(scenario, answer.setup.daily_wage if answer else DAILY_WAGE, change)
+            with Fold("The epidemic, the people and examples"):
+                List("Start from an example", start.value, restart, {n: n for n in starts})
+                controls.Epidemic(scenario, change)
+                Upload(uploads, use_file, complain)
+                if not scenario.preset:
+                    limit = not question.with_limit
+                    label = f"{'Draw' if limit else 'Hide'} the limit of an infinite population"
+                    solara.Button(label, lambda: ask(with_limit=limit), outlined=True)
+            with solara.Div(classes=["buttons"]):
+                for label, act, idle in (
+                    ("Pin this plan", lambda: ask(pinned=plan), not plan or plan == pinned),
+                    ("Unpin", lambda: ask(pinned=None), pinned is None),
+                    ("Clear sliders", lambda: change(plans.cleared(scenario)), not plan),
+                ):
+                    solara.Button(label, act, disabled=idle, outlined=True)
+        with solara.Div(classes=["answer", *stale]):
+            if answer:
+                Shown(answer, answered.confirming, uploads, confirm)
+            else:
+                solara.Text("The baseline is running…", classes=["basis"])

@@ -1,4 +1,4 @@
-"""The verdict's parts and its doubt, drawn in plain HTML, which is ready at once."""
+"""The verdict's parts and its uncertainty, drawn in plain HTML, which is ready at once."""
 
 from collections.abc import Callable, Iterable
 from html import escape
@@ -10,6 +10,8 @@ from experiments.explorer.contrast import Contrast
 from experiments.reports.formats import as_shown, interval, number
 from experiments.reports.verdict import gain_of
 from experiments.studies.verdicts import BENEFITS
+
+RULES = {"net_loss": "Net-loss rule", "paper": "The paper's rule"}
 
 Scale = Callable[[float], float]
 
@@ -46,23 +48,23 @@ def parts(contrast: Contrast) -> str:
             look = "total" if name in BENEFITS else "gain" if gain.mean > 0 else "loss"
             marks = _mark(look, scale, 0, gain.mean) + _mark("whisker", scale, gain.low, gain.high)
             label = as_shown(name).label.removesuffix(" per person")
-            figure = interval(gain, True, contrast.units)
+            figure = interval(gain, True)
             rows.append(_row(name, label, marks, scale, escape(figure)))
     return "".join(rows)
 
 
-def fits(contrast: Contrast) -> str:
-    """The net benefit under each of the preset's fits, in a row for each rule."""
+def calibrations(contrast: Contrast) -> str:
+    """The net benefit under each calibration, in a row for each rule."""
     by_rule: dict[str, dict[int, float]] = {}
-    for member, benefit in enumerate(benefits := contrast.benefit_by_fit()):
-        by_rule.setdefault(contrast.fits[member].behaviour.threshold_rule, {})[member] = benefit
+    for member, benefit in enumerate(benefits := contrast.benefit_by_calibration().tolist()):
+        by_rule.setdefault(contrast.members[member].behaviour.threshold_rule, {})[member] = benefit
     scale, rows = _scale(benefits), []
     for rule, own in by_rule.items():
         dots = "".join(
-            _mark(f"dot {'gain' if each > 0 else 'loss'}", scale, each, each, f"member {member}")
+            _mark(f"dot {'gain' if each > 0 else 'loss'}", scale, each, each, f"member = {member}")
             for member, each in own.items()
         )
         ends = dict.fromkeys(number(end(own.values()), True, digits=2) for end in (min, max))
-        span = escape(" to ".join(map(contrast.units.money, ends)))
-        rows.append(_row("fit", f"Under the rule {rule}", dots, scale, span))
+        span = " to ".join(ends)
+        rows.append(_row("fit", RULES.get(rule, rule), dots, scale, span))
     return "".join(rows)

@@ -2,74 +2,86 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
+from concurrent.futures import BrokenExecutor, Future, wait
 
-from abm.settings.inputs import InputReader
-from abm.settings.scenario import Scenario
+from experiments.explorer.workers import SupersededError, Workers
+from experiments.running.errors import RunError
 from experiments.running.jobs import Job
-from experiments.running.progress import Meter, Progress
+from experiments.running.progress import Meter
 from experiments.running.runner import Result, Runner
-from experiments.studies import doubt
-from experiments.studies.ensemble import Replicates, Results, replicate_all
 
-RUNS_KEPT = 240  # ten plans on a preset's ensemble
-SECONDS_TO_GIVE_WAY = 0.002  # or another visitor would wait for every run of this one
+RUNS_KEPT = 360  # thirty plans on types, over a preset's ensemble
+SECONDS_BETWEEN_CHECKS = 0.05
 
-_one_at_a_time = threading.Lock()  # not every threading layer of Numba allows more
-_kept: OrderedDict[tuple[object, ...], Result] = OrderedDict()
-
-
-class SupersededError(Exception):
-    """A control has moved, and the answer is no longer wanted."""
+Key = tuple[object, ...]
+_kept: OrderedDict[Key, Result] = OrderedDict()
+_keeping = threading.Lock()
 
 
-def _what_decides(job: Job) -> tuple[object, ...]:
-    # A member's values are among the settings, so the first run is also the ensemble's.
+def _what_decides(job: Job) -> Key:
+    # A calibration's values are among the settings, so the first run is also the ensemble's.
     settings = job.scenario.model_dump_json(exclude={"replicates", "member", "held", "policy"})
     in_any_order = tuple(sorted(policy.model_dump_json() for policy in job.scenario.policy))
     return settings, in_any_order, job.inputs.digest, job.arguments
 
 
-class Runs(Runner):
-    """For one position of the controls. It gives up within a day once that is `superseded`."""
+def _keep(key: Key, run: Future[Result]) -> None:
+    if not run.exception():
+        with _keeping:
+            _kept[key] = run.result()
+            _kept.move_to_end(key)
+            while len(_kept) > RUNS_KEPT:
+                _kept.popitem(last=False)
 
-    def __init__(self, superseded: threading.Event) -> None:
+
+class Runs(Runner):
+    """For one position of the controls. Leaving it drops the runs that have not finished."""
+
+    def __init__(self, workers: Workers, superseded: threading.Event) -> None:
         super().__init__(None, 1, None)
-        self.reader, self._superseded = InputReader(), superseded
+        self._where, self._superseded, self._ticket = workers, superseded, workers.ticket()
+        self._started: dict[Key, Future[Result]] = {}
+
+    def __exit__(self, *_: object) -> None:
+        self._ticket.unlink(missing_ok=True)
 
     def check(self, _: float = 0) -> None:
         if self._superseded.is_set():
             raise SupersededError
 
-    @contextmanager
-    def turn(self) -> Iterator[None]:
-        with _one_at_a_time:
-            self.check()
-            yield
-        self._superseded.wait(SECONDS_TO_GIVE_WAY)
+    @property
+    def are_done(self) -> bool:
+        return all(run.done() for run in self._started.values())
+
+    def start(self, jobs: Iterable[Job]) -> list[Future[Result]]:
+        """In this order, and without waiting for them."""
+        return [self._start(_what_decides(job), job) for job in jobs]
+
+    def _start(self, key: Key, job: Job) -> Future[Result]:
+        self.check()
+        if key not in self._started:
+            run = Future[Result]()
+            if (known := _kept.get(key)) is None:
+                run = self._where.submit(job, self._ticket)
+            else:
+                run.set_result(known)
+            run.add_done_callback(lambda run: _keep(key, run))
+            self._started[key] = run
+        return self._started[key]
 
     def run(self, jobs: Sequence[Job], meter: Meter, weight: float = 1) -> list[Result]:
-        results = []
-        for job in jobs:
-            key = _what_decides(job)
-            with self.turn():
-                known = key in _kept
-                results.append(_kept.pop(key) if known else job.run(self.check))
-                _kept[key] = results[-1]
-                while len(_kept) > RUNS_KEPT:
-                    _kept.popitem(last=False)
-            meter.add(weight)
-        return results
-
-    def of(self, arms: Sequence[Scenario], members: int, progress: Progress) -> list[Results]:
-        """With `members`, the replicates take turns through so many of the preset's fits."""
-        wanted = {}
-        for at, arm in enumerate(arms):
-            self.check()
-            fits = [arm.replace({"member": member}) for member in range(members)]
-            turns = [fits[doubt.member_of(k, members)] for k in range(arm.replicates) if fits]
-            wanted[at] = Replicates(arm, turns)
-        meter = Meter(progress, sum(arm.days * arm.replicates for arm in arms))
-        found = replicate_all(wanted, self.reader, self, meter).values()
-        return [each._on_ensemble(members) if members else each for each in found]
+        runs, counted = self.start(jobs), 0
+        for done, run in enumerate(runs):
+            if not run.done():  # only then, since each report of progress redraws the page
+                meter.add(weight * (done - counted))
+                counted = done
+            while not wait([run], SECONDS_BETWEEN_CHECKS).done:
+                self.check()
+            if isinstance(error := run.exception(), BrokenExecutor):
+                raise RunError(
+                    "A worker died, perhaps for lack of memory. Move a control to try again."
+                )
+            if error:
+                raise error
+        return [run.result() for run in runs]

@@ -8,14 +8,16 @@ import threading
 import warnings
 import webbrowser
 from collections.abc import Callable
+from concurrent.futures import wait
 
 from abm.settings.inputs import InputReader
 from abm.settings.scenario import Scenario
 from agents.errors import InputError, InputWarning
-from experiments.explorer import levers
-from experiments.explorer.answers import answers
+from experiments.explorer import plans
+from experiments.explorer.levers import LEVERS
+from experiments.explorer.workers import Workers, cores_to_use
 from experiments.running.errors import needs_extra
-from experiments.studies.ensemble import prepare
+from experiments.studies.ensemble import Replicates, prepare
 
 # Solara would otherwise report its use over the internet.
 SETTINGS = {
@@ -33,7 +35,7 @@ def serve(
 ) -> None:
     """Until Ctrl-C. `own` has the user's scenario by name, if they gave one."""
     for scenario in own.values():
-        prepare(levers.arms(levers.opened(scenario))[1], InputReader())
+        prepare(plans.arms(plans.opened(scenario))[plans.PLAN], InputReader())
     os.environ.update(SETTINGS)
     with needs_extra("the explorer", "app"):
         from experiments.explorer import page
@@ -45,28 +47,37 @@ def serve(
     page.starts = own | {name: each for name, each in page.starts.items() if name not in own}
     warnings.simplefilter("ignore", InputWarning)  # the page shows them
     warnings.filterwarnings("ignore", "Cookies with samesite")  # about pages within other sites'
-    say("Preparing. The first time, compiling takes half a minute.")
-    _load_the_kernels()
     address = f"http://{host}:{listener.getsockname()[1]}"
-    say(f"The explorer is at {address}. Ctrl-C stops it.")
-    if browser:
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-    listen(listener)
+
+    def announce() -> None:
+        say(f"The explorer is at {address}. Ctrl-C stops it.")
+        if browser:
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    say("Preparing. The first time, compiling takes half a minute.")
+    listen(listener, announce)
 
 
-def _load_the_kernels() -> None:
-    """Those of every slider, or its first move would wait for them."""
-    tiny = levers.opened(Scenario(preset="calibrated").resized(1000).replace({"days": 2}))
-    sizes = {
-        f"policy.{levers.position(tiny, name)}.{lever.size}": lever.step
-        for name, lever in levers.LEVERS.items()
-    }
-    next(answers(levers.with_pinned(tiny.replace(sizes), None), threading.Event()))
+def warm(workers: Workers, opening: Scenario) -> None:
+    """Start the processes and load the kernels, or a slider's first move would wait for them."""
+    solver = "types" if opening.preset else opening.solver
+    tiny = Scenario(preset="calibrated", days=2, solver=solver).resized(1000)
+    sizes = {name: 0.01 for name in LEVERS if name != "tests" or solver == "agents"}
+    plan = plans.arms(plans.moved(plans.opened(tiny), **sizes))[plans.PLAN]
+    job, ticket = Replicates(plan).job(0, InputReader()), workers.ticket()
+    # Here first, so that if the kernels must be compiled, that is done only once.
+    workers.here.submit(job.run).result()
+    wait([workers.submit(job, ticket) for _ in range(workers.processes)])
 
 
-def listen(listener: socket.socket) -> None:
+def listen(listener: socket.socket, announce: Callable[[], None]) -> None:
     import uvicorn
 
+    from experiments.explorer import page
+
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that uploads are deleted
-    config = uvicorn.Config("solara.server.starlette:app", log_level="warning")
-    uvicorn.Server(config).run([listener])
+    with Workers(cores_to_use()) as page.workers:
+        warm(page.workers, next(iter(page.starts.values())))
+        announce()
+        config = uvicorn.Config("solara.server.starlette:app", log_level="warning")
+        uvicorn.Server(config).run([listener])

@@ -9,7 +9,7 @@ from abm import Scenario, StayHomeModel
 from abm.settings import editions
 from agents import InputError
 from calibration.us2020 import package
-from experiments.explorer import levers
+from experiments.explorer import plans, wording
 from experiments.locations import EXAMPLES
 from experiments.studies.arms import load_arms
 
@@ -156,9 +156,9 @@ def test_a_position_means_ones_own_policy_though_the_base_has_the_presets(tmp_pa
 
 def test_the_explorers_baseline_tells_ones_own_orders_from_the_presets(load):
     usual = Scenario(preset="us2020")
-    assert levers.orders_in_words(levers.opened(usual)) == "the orders of 2020"
-    assert "changes them" in levers.orders_in_words(usual.replace({"policy.stay_home.end": 200}))
+    assert wording.orders_in_words(plans.opened(usual)) == "the orders of 2020"
+    assert "changes them" in wording.orders_in_words(usual.replace({"policy.stay_home.end": 200}))
     own = load("""preset = "us2020"
         drop = ["policies"]
         policy = [{ kind = "mandate", name = "stay_home", share = 0.5 }]""")
-    assert [names(arm) for arm in levers.arms(levers.opened(own))] == [[], ["stay_home"]]
+    assert [names(arm) for arm in plans.arms(plans.opened(own)).values()] == [[], ["stay_home"]]

@@ -2,29 +2,29 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 import zipfile
-from contextlib import suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
 from abm import Scenario
-from experiments.explorer import levers
-from experiments.locations import EXAMPLES
 from experiments.reports.formats import as_shown
 from experiments.studies.intervals import estimate
 
-PATIENCE = 90_000  # ms
+PATIENCE = 240_000  # ms, enough to compile
 
 
-@pytest.fixture
-def page(tmp_path):
-    (tmp_path / "mine.toml").write_text("days = 80\nreplicates = 2\n[population]\nsize = 20_000")
+@contextmanager
+def visit(folder, scenario, width=1500, **environment):
+    (folder / "mine.toml").write_text(scenario)
     with sync_playwright() as playwright:
         try:
             found = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -34,11 +34,11 @@ def page(tmp_path):
             (pytest.fail if os.environ.get("STAYHOME_NEEDS_BROWSER") else pytest.skip)(reason)
         command = [Path(sys.executable).with_name("stayhome"), "app", "mine.toml"]
         # Solara fetches any asset that it lacks, and this makes that fail.
-        offline = os.environ | {"SOLARA_ASSETS_CDN": "offline://", "TMPDIR": str(tmp_path)}
+        offline = os.environ | {"SOLARA_ASSETS_CDN": "offline://", "TMPDIR": str(folder)}
         with subprocess.Popen(
             [*command, "--port=0", "--no-browser"],
-            cwd=tmp_path,
-            env=offline,
+            cwd=folder,
+            env=offline | environment,
             stdout=subprocess.PIPE,
             text=True,
         ) as server:
@@ -47,7 +47,7 @@ def page(tmp_path):
                     found[0] for line in server.stdout if (found := re.search(r"http\S+\d", line))
                 )
                 assert address.startswith("http://127.0.0.1:")
-                page, unmet = browser.new_page(viewport={"width": 1500, "height": 1200}), []
+                page, unmet = browser.new_page(viewport={"width": width, "height": 800}), []
                 page.route(
                     lambda url: not url.startswith(address),
                     lambda route: unmet.append(route.request.url) or route.abort(),
@@ -58,14 +58,27 @@ def page(tmp_path):
                 page.goto(address)
                 yield page
                 assert unmet == []
+                workers = psutil.Process(server.pid).children(recursive=True)
             finally:
                 server.kill()
+        assert all(
+            left.status() == psutil.STATUS_ZOMBIE for left in psutil.wait_procs(workers, 10)[1]
+        )
 
 
-def slide(page, label, share):
-    track = page.locator(".v-slider", has_text=label).locator(".v-slider-track")
-    box = track.bounding_box()
-    page.mouse.click(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+def control(page, label):
+    return page.get_by_label(label, exact=True)
+
+
+def unfold(page, *titles):
+    for title in titles:
+        page.locator("summary", has_text=title).click()
+
+
+def settles(page, text):
+    """With this on the page, and every run done."""
+    expect(page.locator(".answer:not(.stale)")).to_contain_text(text)
+    expect(page.locator(".answer:not(.stale)")).to_contain_text(re.compile(r"There are \d+ runs"))
 
 
 def download(page, label, folder):
@@ -80,74 +93,76 @@ def upload(page, name, content):
     page.locator("input[type=file]").set_input_files(file)
 
 
-def test_a_visit(page, stayhome, quick_pages, tmp_path):
-    infected, settled = page.locator("#attack_rate"), page.get_by_text("2 runs of 20,000 people.")
-    expect(settled).to_be_visible()
-    expect(page.locator(".charts canvas")).to_have_count(4)
-    expect(page.locator(".shares")).to_have_count(0)
-    before = infected.inner_text()
+def test_a_visit(stayhome, quick_pages, tmp_path):
+    mine = "days = 80\nreplicates = 2\n[population]\nsize = 20_000"
+    with visit(tmp_path, mine, NUMBA_NUM_THREADS="1") as page:  # on one core, so with no workers
+        settles(page, "on 20,000 agents")
+        expect(page.locator(".charts canvas")).to_have_count(4)
+        infected, days = page.locator("#attack_rate"), control(page, "Days")
+        before = infected.inner_text()
+        unfold(page, "Orders", "The epidemic", "Files")
 
-    slide(page, "Ordered home", 0.5)
-    expect(page.locator(".finding")).to_contain_text("This plan lowers")
-    expect(settled).to_be_visible()
-    assert float(infected.inner_text()) < float(before)
-    expect(page.locator(".shares")).to_contain_text("of people are in groups that gain")
+        # What is being typed outlasts the redraws that another control causes.
+        control(page, "Stay-at-home order").fill("0.5")
+        days.fill("70")
+        settles(page, "stay-at-home order 50%")
+        assert days.input_value() == "70"
+        assert float(infected.inner_text()) < float(before)
+        page.get_by_role("button", name="Pin this plan").click()
+        settles(page, "This plan is pinned")
+        control(page, "Cash").fill("1500")
+        settles(page, "Changes are from the pinned plan")
+        expect(page.locator(".plans")).to_contain_text("cash $1,500 once; stay-at-home order 50%")
 
-    page.get_by_role("button", name="Pin this plan").click()
-    expect(page.get_by_text("It is pinned")).to_be_visible()
-    slide(page, "Cash", 0.5)
-    expect(page.locator(".finding")).to_contain_text("from the pinned plan is not worth its cost")
-    expect(page.locator(".plans")).to_contain_text("cash 1,500, ordered home 50%")
+        days.fill("-3")
+        days.press("Enter")
+        expect(page.locator(".fault")).to_contain_text("days = -3: it should be greater")
+        expect(days).to_have_value("70")
+        upload(page, "<b>bad.csv", "age,wage\n30,lots\n")
+        expect(page.locator(".fault")).to_contain_text("<b>bad.csv, row 2, column 'wage': 'lots'")
+        people = "age;wage\n8;0\n30;21000\n50;90000\n75;0\n"
+        upload(page, "people.csv", people)
+        settles(page, "with your person file")
+        expect(page.locator(".fault")).to_have_count(0)
 
-    for _ in range(30):  # on a busy machine, a late redraw can wipe what has been typed
-        page.get_by_label("Days", exact=True).fill("-3")
+        (tmp_path / "people.csv").write_text(people)
+        download(page, "pinned.toml", tmp_path)
+        scenario = Scenario.load(download(page, "scenario.toml", tmp_path))
+        assert (scenario.days, scenario.setting("policy.plan_mandate.share")) == (70, 0.5)
+        page.get_by_role("button", name="Pack the tables").click()
+        with zipfile.ZipFile(download(page, "tables.zip", tmp_path)) as tables:
+            differences = tables.read("differences.csv")
+        command, shown = page.locator(".downloads code").inner_text(), infected.inner_text()
+    assert stayhome(*shlex.split(command)[1:])[0] == 0
+    assert differences == (tmp_path / "again" / "differences.csv").read_bytes()
+    outcomes = pd.read_csv(tmp_path / "again" / "outcomes.csv").query("scenario == 'scenario'")
+    assert shown == as_shown("attack_rate").show_level(estimate(outcomes["attack_rate"])) != "0"
+
+
+@pytest.mark.slow
+def test_another_country_on_a_phone_and_in_print(tmp_path):
+    mine = 'preset = "us2020"\nsolver = "types"\ndays = 45\nreplicates = 2\npopulation.size = 5000'
+    with visit(tmp_path, mine, width=390) as page:
+        control(page, "Cash").fill("1200")
+        settles(page, "cash $1,200 once from 27 March 2020")
+        control(page, "Country").select_option("Kenya")
+        unfold(page, "How much, for whom and when")
+        control(page, "Workers").select_option("Informal only")
+        control(page, "Days between payments").fill("30")
         page.keyboard.press("Enter")
-        with suppress(Error):
-            page.locator(".fault").wait_for(timeout=2000)
-            break
-    expect(page.locator(".fault")).to_contain_text("days = -3: it should be greater")
+        settles(page, "cash 110 int$ of 2019 every 30 days (targeted)")
+        assert control(page, "Cash").get_attribute("max") == "500"
+        expect(page.locator(".answer")).to_contain_text("2 runs over 2 calibrations, on weighted")
+        page.get_by_role("button", name="Confirm on agents").click()
+        settles(page, "4 runs over 2 calibrations, on 5,000 agents")
+        expect(page.locator(".finding")).to_contain_text("on agents, and was")
 
-    upload(page, "<b>bad.csv", "age,wage\n30,lots\n")
-    expect(page.locator(".fault")).to_contain_text("<b>bad.csv, row 2, column 'wage': 'lots'")
+        unfold(page, "More transfers", "Orders", "The epidemic", "Results by age", "Files")
+        control(page, "Vaccination").scroll_into_view_if_needed()
+        expect(page.locator(".brief")).to_contain_text("Net benefit per person")
+        expect(page.locator(".brief")).to_be_in_viewport()
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
 
-    people, shown = "age;wage\n8;0\n30;21000\n50;90000\n75;0\n", infected.inner_text()
-    link = page.get_by_role("link", name="Scenario file").get_attribute("href")
-    upload(page, "people.csv", people)
-    expect(page.locator(".fault")).to_have_count(0)
-    expect(infected).not_to_have_text(shown)
-    expect(settled).to_be_visible()
-    page.wait_for_function(
-        "old => (document.querySelector('a[download]')?.href ?? old) != old", arg=link
-    )
-
-    (tmp_path / "people.csv").write_text(people)
-    scenario = download(page, "Scenario file", tmp_path)
-    assert 'source = "people.csv"' in scenario.read_text("utf-8")
-    assert Scenario.load(scenario).setting("policy.plan_mandate.share") == 0.5
-    assert stayhome("run", scenario, "--out", "again")[0] == 0
-    page.get_by_role("button", name="Pack the tables").click()
-    with zipfile.ZipFile(download(page, "Tables", tmp_path)) as tables:
-        assert "plan_cash" not in tables.read("pinned.toml").decode()
-        for name in ("daily.csv", "groups.csv", "outcomes.csv"):
-            assert tables.read(name) == (tmp_path / "again" / name).read_bytes()
-    attack_rate = pd.read_csv(tmp_path / "again" / "outcomes.csv").attack_rate
-    assert infected.inner_text() == as_shown("attack_rate").show_level(estimate(attack_rate)) != "0"
-    digits = len(infected.inner_text().replace(".", "").strip("0"))
-    assert float(infected.inner_text()) == float(f"{100 * attack_rate.mean():.{digits}g}")
-
-
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
-def test_opening_an_example_keeps_its_policies(path):
-    example = Scenario.load(path, {"population.size": 1000})
-    baseline, scenario = levers.arms(levers.opened(example))
-    assert scenario.policy == tuple(p for p in example.policy if getattr(p, "share", 1))
-    assert [p for p in baseline.policy if example.is_of_the_preset(p)] == list(
-        filter(example.is_of_the_preset, example.policy)
-    )
-    assert not baseline.transfers
-
-
-def test_a_bad_scenario_stops_the_app_before_it_serves(stayhome, tmp_path):
-    (tmp_path / "mine.toml").write_text('[population]\nsource = "absent.csv"')
-    code, _, errors = stayhome("app", "mine.toml", "--no-browser")
-    assert (code, "there is no file" in errors) == (2, True)
+        page.emulate_media(media="print")
+        expect(page.locator(".controls")).to_be_hidden()
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) > 1
