@@ -20,22 +20,26 @@ from experiments.explorer.workers import Workers, cores_to_use
 SLIDERS = ("furlough", "sick_pay", "wage_replacement")
 
 
-def seconds_to_answers(scenario: Scenario, workers: Workers, **sizes: float) -> tuple[float, float]:
-    """To the first, and to the verdict with its uncertainty."""
+def seconds_to_answers(scenario: Scenario, workers: Workers, **sizes: float) -> list[float]:
+    """To the first, to the verdict with its uncertainty, and to the rest of the page."""
     started, seconds = perf_counter(), []
     for answer in answers(plans.arms(plans.moved(scenario, **sizes)), workers, threading.Event()):
-        views.headline(answer), views.tiles(answer.contrast), views.judgement(answer)
-        charts(answer), grids.levels(answer.contrast), answer.notes()
+        views.headline(answer), views.tiles(answer.contrast)
         seconds.append(perf_counter() - started)
-    return seconds[0], seconds[-1]
+        views.judgement(answer), charts(answer), grids.levels(answer.contrast), answer.notes()
+    return [seconds[0], seconds[-1], perf_counter() - started]
+
+
+def show(name: str, first: float, verdict: float, page: float) -> None:
+    print(
+        f"{name:<22}first answer {first:5.2f} s, verdict with its uncertainty {verdict:5.2f} s, "
+        f"whole page {page:5.2f} s"
+    )
 
 
 def main(moves: int = 6) -> None:
     warnings.simplefilter("ignore", InputWarning)
     scenario, timed = plans.opened(Scenario(preset="us2020")), []
-
-    def show(name: str, first: float, final: float) -> None:
-        print(f"{name:<24}first answer {first:5.2f} s, verdict with uncertainty {final:5.2f} s")
 
     with Workers(cores_to_use()) as workers:
         warm(workers, scenario)

@@ -8,12 +8,12 @@ entered. Solara's own inputs send it to the server, whose next redraw writes the
     </select>
     <input
       v-else-if="kind === 'slider'" type="range" min="0" :max="options[0]" :step="options[1]"
-      v-model="draft" :aria-label="label" :aria-valuetext="shown" @input="editing = true"
-      @change="enter" @blur="leave"
+      :value="draft" :aria-label="label" :aria-valuetext="shown"
+      @input="edit" @change="enter" @blur="leave"
     />
     <input
-      v-else type="text" v-model="draft" :placeholder="hint" @input="editing = true"
-      @change="enter" @blur="leave"
+      v-else type="text" :value="draft" :placeholder="hint"
+      @input="edit" @change="enter" @blur="leave"
     />
   </label>
 </template>
@@ -37,6 +37,10 @@ module.exports = {
     answered() { this.follow(); },
   },
   methods: {
+    edit(event) {
+      this.editing = true;
+      this.draft = event.target.value;
+    },
     enter(event) {
       this.editing = false;
       this.entered([++this.entries, event.target.value]);

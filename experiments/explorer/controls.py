@@ -25,7 +25,7 @@ def World(scenario: Scenario, relocate: Change) -> None:
     try:
         places, lacking = places | {name: name for name in worlds.countries()}, ""
     except InputError as error:
-        lacking = f"To choose one: {error}"
+        lacking = f"Choosing {error}"
     usual = "COVID-19, as calibrated" if scenario.preset else "The scenario's own"
     pathogens = {usual: None} | {label: name for name, label in worlds.PATHOGENS.items()}
     with solara.Div(classes=["fields"]):

@@ -63,29 +63,36 @@ def Downloads(answer: Answer, uploads: Path) -> None:
 
 
 @solara.component
-def Shown(
-    answer: Answer, on_types: Answer | None, uploads: Path, confirm: Callable[[], None]
-) -> None:
-    with solara.Column(gap="12px"):
-        solara.HTML("div", views.headline(answer, on_types))
+def Verdict(answer: Answer, on_types: Answer | None, confirm: Callable[[], None]) -> None:
+    """`on_types` is the answer that agents were asked to confirm."""
+    with solara.Div():
+        solara.HTML("div", views.headline(answer, None if on_types is answer else on_types))
         if answer.against and answer.scenario.solver == "types":
-            with solara.Div():
-                solara.Button(
-                    "Confirm on agents", confirm, disabled=not answer.final, outlined=True
-                )
+            label = "The agents are running…" if on_types is answer else "Confirm on agents"
+            solara.Button(
+                label, confirm, disabled=on_types is answer or not answer.final, outlined=True
+            )
         solara.HTML("div", views.tiles(answer.contrast), classes=["tiles"]).key("tiles")
-        solara.HTML("div", views.judgement(answer), classes=["panels"]).key("judgement")
-        with solara.Div(classes=["charts"]).key("charts"):
+
+
+@solara.component
+def Details(latest: solara.Reactive[Answer | None], uploads: Path) -> None:
+    """They follow the verdict, which need not wait for them."""
+    with solara.Div(classes=["details"]):
+        if (answer := latest.value) is None:
+            return
+        solara.HTML("div", views.judgement(answer), classes=["panels"])
+        with solara.Div(classes=["charts"]):
             for column, chart in charts(answer).items():
                 size = {"style": "height: 240px"}
                 solara.FigureEcharts(chart, attributes=size, responsive=True).key(column)
         credit = observed.CREDIT if observed.observed(answer.scenario) else ""
-        solara.Text(credit, classes=["basis", "credit"]).key("credit")
-        with Fold("Results by age and wage").key("groups"):
+        solara.Text(credit, classes=["basis", "credit"])
+        with Fold("Results by age and wage"):
             solara.HTML("div", grids.levels(answer.contrast), classes=["panels"])
-        with Fold("Assumptions and notes").key("notes"):
+        with Fold("Assumptions and notes"):
             solara.HTML("ul", views.items(answer.notes()), classes=["notes"])
-        with Fold("Files, and the command that gives these numbers").key("files"):
+        with Fold("Files, and the command that gives these numbers"):
             if answer.final:
                 Downloads(answer, uploads)
             else:
@@ -98,7 +105,7 @@ def Page() -> None:
     opening = solara.use_memo(lambda: Question(plans.opened(starts[start.value])), [])
     asked, fault = solara.use_reactive(opening), solara.use_reactive("")
     shown = solara.use_reactive((opening, None))  # a question, and its answer
-    share_done = solara.use_reactive(0.0)
+    detailed, share_done = solara.use_reactive(None), solara.use_reactive(0.0)
     folder = solara.use_memo(lambda: tempfile.TemporaryDirectory(prefix="stayhome-"), [])
     solara.use_effect(lambda: folder.cleanup, [])
     question, (answered, answer), uploads = asked.value, shown.value, Path(folder.name).resolve()
@@ -108,11 +115,12 @@ def Page() -> None:
         fault.set(text.replace(str(uploads / "_")[:-1], ""))
 
     @contextmanager
-    def complaining() -> Iterator[None]:
+    def complaining(is_past: Callable[[], bool] = lambda: False) -> Iterator[None]:
         try:
             yield
         except (InputError, RunError, MemoryError) as error:
-            complain(str(error) or "There is not enough memory. Lower the number of agents.")
+            if not is_past():
+                complain(str(error) or "There is not enough memory. Lower the number of agents.")
 
     def ask(**parts: Any) -> None:
         if (new := asked.value._replace(**{"confirming": None} | parts)) != asked.value:
@@ -145,13 +153,14 @@ def Page() -> None:
 
     def compute(superseded: threading.Event) -> None:
         share_done.set(0.0)
-        with complaining(), suppress(SupersededError):
+        with complaining(superseded.is_set), suppress(SupersededError):
             arms = plans.arms(question.scenario, question.pinned)
             options = bool(question.confirming), question.with_limit, share_done.set
             with closing(answers(arms, workers, superseded, *options)) as coming:
                 for found in coming:
                     if not superseded.is_set():
                         shown.set((question, found))
+                        detailed.set(found)
 
     # The same objects each time, so that what takes them is not redrawn.
     change, confirm = solara.use_memo(lambda: (apply, ask_agents), [])
@@ -188,6 +197,7 @@ def Page() -> None:
                     solara.Button(label, act, disabled=idle, outlined=True)
         with solara.Div(classes=["answer", *stale]):
             if answer:
-                Shown(answer, answered.confirming, uploads, confirm)
+                Verdict(answer, answered.confirming or question.confirming, confirm)
+                Details(detailed, uploads)
             else:
                 solara.Text("The baseline is running…", classes=["basis"])

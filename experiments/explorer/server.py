@@ -13,7 +13,7 @@ from concurrent.futures import wait
 from abm.settings.inputs import InputReader
 from abm.settings.scenario import Scenario
 from agents.errors import InputError, InputWarning
-from experiments.explorer import plans
+from experiments.explorer import plans, worlds
 from experiments.explorer.levers import LEVERS
 from experiments.explorer.workers import Workers, cores_to_use
 from experiments.running.errors import needs_extra
@@ -67,6 +67,7 @@ def warm(workers: Workers, opening: Scenario) -> None:
     job, ticket = Replicates(plan).job(0, InputReader()), workers.ticket()
     # Here first, so that if the kernels must be compiled, that is done only once.
     workers.here.submit(job.run).result()
+    workers.here.submit(worlds.countries)  # for the page's list
     wait([workers.submit(job, ticket) for _ in range(workers.processes)])
 
 

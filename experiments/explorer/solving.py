@@ -28,12 +28,14 @@ def _on(solver: str, arms: Arms) -> Arms:
     """Both solvers take the same calibrations, so that one can confirm the other."""
     few = min(arms[PLAN].replicates, REPLICATES)
     replicates = doubt.FEWEST_RUNS[solver] * doubt.members_used(arms) or few
-    return {n: arm.replace({"solver": solver, "replicates": replicates}) for n, arm in arms.items()}
+    changes = {"solver": solver, "replicates": replicates}
+    return {n: arm.model_copy(update=changes) for n, arm in arms.items()}
 
 
 def _seconds(arms: Arms) -> float:
     """Fewer agents than the explorer opens with would be quick, but no match for types."""
-    enough = (arm.resized(max(arm.population.size, PEOPLE_ON_A_PRESET)) for arm in arms.values())
+    is_few = arms[PLAN].population.size < PEOPLE_ON_A_PRESET
+    enough = (arm.resized(PEOPLE_ON_A_PRESET) if is_few else arm for arm in arms.values())
     return max(arm.replicates * seconds_of_a_run(arm) for arm in enough)
 
 

@@ -114,7 +114,7 @@ def _when(policy: Any, first: date | None, change: Change) -> None:
     for word, key in (("First", "start"), ("Last", "end")):
         day = getattr(policy, key)
         when = first + timedelta(day - 1) if first and day else day
-        Field(f"{word} day", when, sets(change, key), "the end")
+        Field(f"{word} day", when, sets(change, key), "the end" * (key == "end"))
 
 
 @solara.component

@@ -150,7 +150,7 @@ def paired(
 def _paired_in(
     base: Results, other: Results, before: pd.DataFrame, after: pd.DataFrame
 ) -> Iterator[dict[str, Any]]:
-    if base._members:
+    if 0 < base._members < base.scenario.replicates:  # a member has several runs
         before, after = (doubt.by_member(each, base._members) for each in (before, after))
     spread = ENSEMBLE if base._members else base._drawn
     return paired(before, after, spread, (base.scenario, other.scenario))
