@@ -16,6 +16,7 @@ from experiments.explorer.plans import BASELINE, PINNED, PLAN, Arms
 from experiments.explorer.runs import Runs
 from experiments.explorer.solving import Setup, set_up
 from experiments.explorer.workers import Workers
+from experiments.reports.grounds import grounds
 from experiments.running.progress import Meter, Progress
 from experiments.studies import doubt, notes
 from experiments.studies.comparison import taking_turns
@@ -60,7 +61,7 @@ class Answer:
         return Contrast(self.results[base], self.results[other], self.calibrations * self.final)
 
     def notes(self) -> list[str]:
-        plan, said = self.results[PLAN], []
+        plan, said = self.results[PLAN], [grounds([self.scenario]).topics["Valuation"]]
         if self.against and self.scenario.preset:
             count = self.calibrations
             said.append(notes.ensemble(count, self.setup.arms[PLAN]) if count else notes.ONE_MEMBER)

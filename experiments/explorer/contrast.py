@@ -5,6 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from abm.results.welfare import PARTS
 from abm.settings.scenario import Scenario
 from experiments.reports.units import Units, with_death_rates
 from experiments.studies import comparison, doubt
@@ -56,8 +57,8 @@ class Contrast:
 
     @cached_property
     def groups(self) -> pd.DataFrame:
-        """The differences in the net benefit and BY_GROUP, with each group's `people`."""
-        shown = [*GROUP, "replicate", WEIGHT, LOSSES["net_benefit"], *BY_GROUP]
+        """Differences in the net benefit, its parts and BY_GROUP, with each group's `people`."""
+        shown = [*GROUP, "replicate", WEIGHT, LOSSES["net_benefit"], *PARTS, *BY_GROUP]
         few = {name: replace(r, groups=r.groups.filter(shown)) for name, r in self._both.items()}
         people = self.base.groups.groupby(GROUP)["people"].mean()
         return comparison.differences_by_group(few).join(people, on=GROUP)

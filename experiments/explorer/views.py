@@ -6,13 +6,15 @@ from html import escape
 from experiments.explorer import grids, pictures, wording
 from experiments.explorer.answers import Answer
 from experiments.explorer.contrast import Contrast
-from experiments.explorer.plans import BASELINE, PINNED, PLAN
+from experiments.explorer.plans import BASELINE, PINNED, PLAN, plan_of
 from experiments.reports.changes import effect, show_change
 from experiments.reports.doubt import sign_holds
 from experiments.reports.formats import as_shown, interval, margin, number, scaled
+from experiments.reports.grounds import weak_evidence
 from experiments.reports.run import levels
 from experiments.reports.units import DEATH_RATE
-from experiments.reports.verdict import Basis, gain_of, verdict, winners
+from experiments.reports.verdict import Basis, gain_of, verdict
+from experiments.reports.winners import why_signs_differ, winners
 
 COST = "fiscal_cost"
 TILES = ("attack_rate", DEATH_RATE, "days_isolated", "income_lost", COST)
@@ -92,10 +94,10 @@ def _basis(answer: Answer) -> str:
         said.append("This plan is pinned: move a slider to compare another with it.")
     said += [wording.world_in_words(scenario), _method(answer)]
     if answer.against and scenario.replicates > 1:
-        covered = ", widened to cover the calibrations" * bool(answer.calibrations)
-        said.append(
-            f"Brackets hold 95% confidence intervals{covered}; † marks one that includes 0."
-        )
+        error = " and Monte Carlo error" * (scenario.solver == "agents")
+        ranges = f"ranges that cover the calibrations{error}"
+        kind = ranges if answer.calibrations else "95% confidence intervals for Monte Carlo error"
+        said.append(f"Brackets hold {kind}, and † marks one that includes 0.")
     return " ".join(said)
 
 
@@ -138,6 +140,7 @@ def items(sentences: list[str]) -> str:
 def headline(answer: Answer, on_types: Answer | None = None) -> str:
     """`on_types` is the answer that this one was to confirm."""
     said = list(_findings(answer))
+    cautions = answer.setup.warnings + weak_evidence(answer.scenario, plan_of(answer.scenario))
     if on_types:
         said.append(
             f"The net benefit is {_net_benefit(answer)} on agents, and was "
@@ -145,7 +148,7 @@ def headline(answer: Answer, on_types: Answer | None = None) -> str:
         )
     return (
         f'<div class="finding">{"".join(f"<p>{escape(each)}</p>" for each in said)}</div>'
-        f'<ul class="warnings">{items(answer.setup.warnings)}</ul>'
+        f'<ul class="warnings">{items(cautions)}</ul>'
         f'<p class="basis">{escape(_basis(answer))}</p>'
     )
 
@@ -192,7 +195,8 @@ def judgement(answer: Answer) -> str:
     contrast, panels, in_money = answer.contrast, {}, answer.contrast.units.label
     if contrast.rows.loc[list(SIDE_BY_SIDE), "difference"].any():
         panels[in_money("Gains and costs per person")] = pictures.parts(contrast)
-        who = escape(winners(_subject(answer), contrast.groups, contrast.units))
+        about = _subject(answer), contrast.groups, contrast.units
+        who = escape(why_signs_differ(*about) or winners(*about))
         title = in_money("Who gains: net benefit per person")
         panels[title] = f'{grids.net_benefits(contrast)}<p class="shares">{who}</p>'
         if answer.calibrations:

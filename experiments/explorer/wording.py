@@ -1,12 +1,12 @@
 """A scenario's world, plan and sums of money in words."""
 
-from datetime import date, timedelta
 from typing import Any
 
 from abm.settings.policies import Policy, Quarantine
 from abm.settings.scenario import Scenario
 from experiments.explorer import plans, worlds
 from experiments.explorer.levers import LEVERS
+from experiments.reports.grounds import day_in_words
 from experiments.reports.units import Units
 
 
@@ -34,19 +34,16 @@ def money(figure: str, units: Units) -> str:
     return units.money(figure) if units.currency else f"{figure} in the wages' currency,"
 
 
-def _terms(policy: Policy, first: date | None) -> str:
+def _terms(policy: Policy, scenario: Scenario) -> str:
     """Its days, and whether it is aimed, since those controls are folded away."""
-
-    def day(number: int) -> str:
-        when = first and first + timedelta(number - 1)
-        return f"{when.day} {when:%B %Y}" if when else f"day {number}"
-
     usual = type(policy).model_fields
     aimed = any(
         getattr(policy, key) != usual[key].default for key in ("ages", "wage_groups", "where")
     )
-    text = " (targeted)" * aimed + f" from {day(policy.start)}" * (policy.start > 1)
-    return f"{text} to {day(policy.end)}" if policy.end else text
+    text = " (targeted)" * aimed + f" from {day_in_words(scenario, policy.start)}" * (
+        policy.start > 1
+    )
+    return f"{text} to {day_in_words(scenario, policy.end)}" if policy.end else text
 
 
 def plan_in_words(scenario: Scenario) -> str:
@@ -60,7 +57,7 @@ def plan_in_words(scenario: Scenario) -> str:
             size = f"{100 * value:.4g}%"
             if period_of(policy, lever.size):
                 size = sum_in_words(f"{value:,.10g}", policy, lever.size, units)
-            words.append(f"{lever.label.lower()} {size}{_terms(policy, scenario.start_date)}")
+            words.append(f"{lever.label.lower()} {size}{_terms(policy, scenario)}")
             rest = [other for other in rest if other is not policy]
     return "; ".join(words + [p.name or p.kind for p in rest]) or "no policy"
 

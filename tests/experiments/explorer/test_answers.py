@@ -54,7 +54,8 @@ def names(chart):
     return [series["name"] for series in chart["series"]]
 
 
-@pytest.mark.parametrize("solver", ["types", pytest.param("agents", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("solver", ["types", "agents"])
 def test_its_command_gives_its_numbers(solver, us2020, workers, stayhome, monkeypatch, tmp_path):
     plan = moved(us2020, furlough=0.8, flat_sick_pay=300)
     final = asked(plan, workers, confirm=solver == "agents")[-1]
