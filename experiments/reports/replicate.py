@@ -91,7 +91,7 @@ def _joined(parts: list[tuple[Replication, Page]]) -> Page:
     tally = pd.DataFrame({"Model": result.name} | counts(result.checks) for result, _ in parts)
     blocks = [Block("Checks", "Every row is in replication.csv.", tally, brief=tally, opens=True)]
     if len(misses := with_status(checks, "miss")):
-        blocks.append(Block("Misses", "", misses, labels=2, brief=misses.head(20)))
+        blocks.insert(0, Block("Misses", "", misses, labels=2, brief=misses.head(20), opens=True))
     findings = [_verdict(checks)]
     for result, page in parts:
         if len(parts) == 1:
