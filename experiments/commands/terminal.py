@@ -98,7 +98,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
 
 def _table(block: "Block", rows: "pd.DataFrame") -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for at, name in enumerate(rows.columns):
         side: Any = "left" if at < block.labels else "right"
         table.add_column(plain(name), justify=side, overflow="fold")

@@ -1,6 +1,6 @@
 """What an answer rests on: the few things that whoever quotes it will be asked."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from abm.settings.transfers import (
 from experiments.reports.assumptions import people_of
 from experiments.reports.formats import number
 from experiments.reports.units import Units
-from experiments.studies.doubt import replicates_for_all, weights_of
+from experiments.studies.doubt import members_used, replicates_for_all, weights_of
 
 # By kind of policy, from "What to distrust" in docs/evidence.md.
 WEAK_EVIDENCE = {
@@ -121,14 +121,14 @@ def grounds(scenarios: Sequence[Scenario], members: int = 0, drawn: bool = False
         return "; ".join(dict.fromkeys(texts))
 
     def preset(each: Scenario) -> str:
-        own = ", with parameters fitted to your data" * bool(each.fit and each.fit.parameters)
+        own = ", with some parameters fitted to your data" * bool(each.fit and each.fit.parameters)
         if not each.preset:
             return f"none{own or ', so the parameters are assumed'}"
         pathogen = f", with the pathogen {each.pathogen}" * bool(each.pathogen)
-        return f"{each.preset}, calibrated to the United States in 2020{pathogen}{own}"
+        return f"{each.preset}, fitted to the United States in 2020{pathogen}{own}"
 
     first, drawn = scenarios[0], drawn and not members  # an ensemble's runs are drawn too
-    runs = f"{first.replicates} runs" if first.replicates > 1 else "One run"
+    runs = f"{first.replicates} runs" if first.replicates > 1 else "1 run"
     if first.solver == "types":
         runs += " on types, a fast approximation that simulates no individuals."
         again = f" --set replicates={2 * first.replicates}" * bool(members)
@@ -149,3 +149,11 @@ def grounds(scenarios: Sequence[Scenario], members: int = 0, drawn: bool = False
     }
     world = either(f"Preset {each.preset}" if each.preset else "No preset" for each in scenarios)
     return Grounds(f"{world}. {runs} {_intervals(first, members, drawn)}", topics)
+
+
+def grounds_of_a_search(scenarios: Mapping[str, Scenario]) -> Grounds:
+    """Its plans are confirmed on agents, and on a preset's ensemble as a comparison would be."""
+    on_agents = {name: each.replace({"solver": "agents"}) for name, each in scenarios.items()}
+    brief, topics = grounds([*on_agents.values()], members_used(on_agents))
+    topics["Runner"] = f"The search is approximate. Its plans are confirmed on {topics['Runner']}"
+    return Grounds(brief, topics)

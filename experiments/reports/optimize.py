@@ -11,7 +11,7 @@ from experiments.reports.changes import UNCLEAR, headline_table, without_interva
 from experiments.reports.country import country_block
 from experiments.reports.figures import COLOURS, GREY, large_numbers, panels, whiskers
 from experiments.reports.formats import interval, mean_of, number, scaled
-from experiments.reports.grounds import Grounds, grounds, weak_evidence
+from experiments.reports.grounds import grounds_of_a_search, weak_evidence
 from experiments.reports.page import Block, Page
 from experiments.reports.units import NO_UNITS, Units, with_death_rates
 from experiments.reports.verdict import change_of, gain_of
@@ -253,8 +253,6 @@ def page(optimum: Optimum) -> Page:
     title = f"The best plan for {_gain(optimum).removesuffix(' per person')}"
     added = [policy for policy in optimum.best.policy if policy not in optimum.base.policy]
     findings, notes = _findings(optimum), [*weak_evidence(optimum.best, added), *optimum.notes]
-    in_brief, topics = grounds([optimum.base.replace({"solver": "agents"})])
-    topics["Runner"] = f"Searched on {searched}, and confirmed on agents. {topics['Runner']}"
     return Page(
         title,
         findings,
@@ -262,5 +260,5 @@ def page(optimum: Optimum) -> Page:
         notes,
         {"the best plan": optimum.best},
         opening=findings[:2],
-        grounds=Grounds(in_brief, topics),
+        grounds=grounds_of_a_search({"": optimum.base}),
     )

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from experiments.reports.figures import COLOURS, GREY, panels
 from experiments.reports.formats import Shown, as_shown, in_two_lines, interval, number, scaled
-from experiments.reports.grounds import grounds, weak_evidence
+from experiments.reports.grounds import grounds_of_a_search, weak_evidence
 from experiments.reports.optimize import with_currency
 from experiments.reports.page import Block, Page
 from experiments.reports.units import DEATH_RATE, Units, with_death_rates
@@ -127,7 +127,7 @@ def page(study: Preparedness) -> Page:
         ),
     ]
     notes = [note for each in study.best.values() for note in weak_evidence(each)] + study.notes
-    basis = grounds([each.replace({"solver": "agents"}) for each in study.best.values()])
+    basis = grounds_of_a_search(study.scenarios)
     return Page(
         "One plan for several scenarios", findings, blocks, notes, study.best, grounds=basis
     )

@@ -178,12 +178,11 @@ def page(results: Results) -> Page:
     scenario, found = results.scenario, levels(results)
     units = Units.of(scenario).counting(scenario)
     shown = [n for n in found if n != "people" and (scenario.spends or n not in SPENDING)]
+    heading = "Mean (95% confidence interval)" if scenario.replicates > 1 else "One run"
     table = pd.DataFrame(
         {
             "Result": [as_shown(name, units).heading() for name in shown],
-            "Mean (95% confidence interval)": [
-                as_shown(name).show_interval(found[name]) for name in shown
-            ],
+            heading: [as_shown(name).show_interval(found[name]) for name in shown],
         },
         index=shown,
     )

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from experiments.reports.figures import COLOURS, panels
 from experiments.reports.formats import as_shown, figures_of, plus_minus, scaled
+from experiments.reports.grounds import Grounds, grounds
 from experiments.reports.page import Block, Page
 from experiments.reports.units import Units
 from experiments.studies.intervals import Estimate
@@ -94,4 +95,9 @@ def page(result: Sensitivity) -> Page:
         Block("Sobol indices", "", table, labels=2, brief=table),
         Block("Along the main settings", "Each dot is one point.", draw=lambda: _scatter(result)),
     ]
-    return Page("Sensitivity", [finding], blocks, result.notes, scenarios, varied)
+    topics = grounds([result.scenario]).topics
+    runs = f"One run at each of {len(value):,} points, on {result.scenario.solver}."
+    topics = {name: topics[name] for name in ("Preset", "People")} | {"Runner": runs}
+    topics["Ranges"] = "The indices hold only for the ranges given, which are assumptions."
+    basis = Grounds(f"{runs} {topics['Ranges']}", topics)
+    return Page("Sensitivity", [finding], blocks, result.notes, scenarios, varied, grounds=basis)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calibration.agreement import Replication
+from experiments.reports.formats import capitalised
 from experiments.reports.page import Page
 
 STATUSES = ("ok", "miss", "known_gap")
@@ -55,8 +56,7 @@ def _markdown(table: pd.DataFrame) -> str:
 def _on_agents(page: Page) -> list[str]:
     parts = ["### On agents", *page.findings]
     for block in page.blocks:
-        heading = block.heading[0].upper() + block.heading[1:]
-        parts += [f"#### {heading}", block.caption, _markdown(block.table)]
+        parts += [f"#### {capitalised(block.heading)}", block.caption, _markdown(block.table)]
     return parts
 
 

@@ -15,7 +15,7 @@ import experiments
 from abm import Scenario
 from experiments.reports import fonts, page_of
 from experiments.reports.figures import images, panels, time_series
-from experiments.reports.grounds import grounds, weak_evidence
+from experiments.reports.grounds import grounds, grounds_of_a_search, weak_evidence
 from experiments.reports.numerals import Numeral, Numerals
 from experiments.reports.units import Units
 from experiments.reports.winners import accounts_block, why_signs_differ
@@ -79,6 +79,7 @@ def test_only_an_interval_over_replicates_is_called_a_confidence_interval():
     assert "confidence interval" in grounds([preset]).brief
     assert "confidence" not in grounds([preset], drawn=True).brief
     assert "cover 6 of the 12 calibrations" in grounds([preset], 6, drawn=True).brief
+    assert "cover 6 of the 12 calibrations" in grounds_of_a_search({"": preset}).brief
 
 
 @pytest.mark.slow
