@@ -63,6 +63,17 @@ def add_products(terms: Array, values: Array, out: Array) -> None:
     _add_products(terms, values, out)
 
 
+@compiled()
+def combine(weights: Array, rows: Array) -> Array:
+    """`weights @ rows`, where most weights are 0. BLAS's threads stall on a busy machine."""
+    found = np.zeros((len(weights), rows.shape[1]))
+    for n, into in enumerate(found):
+        for weight, row in zip(weights[n], rows):  # noqa: B905, as Numba has no `strict`
+            for t in range(len(row) if weight else 0):
+                into[t] += weight * row[t]
+    return found
+
+
 @inner_loop
 def _flow(moves: Array, values: Array, amounts: Array) -> None:
     for first in range(0, values.shape[1], AT_ONCE):

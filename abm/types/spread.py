@@ -7,11 +7,11 @@ import numpy as np
 
 from abm.choice.news import News
 from abm.choice.switches import Strictest
+from abm.compiling.jit import compiled
 from abm.engine.accounts import PLACES
 from abm.engine.luck import hazards
-from abm.engine.measure import ratio_or_zero, weighted_sum
-from abm.epidemic.layer_kernels import SCHOOL, WORK
-from abm.epidemic.layers import Layers, Network, columns_of_cases
+from abm.epidemic.layer_kernels import IMPORTED, OTHER, SCHOOL, WORK
+from abm.epidemic.layers import SOURCES, Layers, Network, columns_of_cases
 from abm.rules.conditions import OUT, VOLUNTARY
 from abm.rules.course import Course
 from abm.rules.infection import (
@@ -27,9 +27,12 @@ from abm.settings.matrices import Matrices
 from abm.settings.policies import SchoolClosure
 from abm.settings.scenario import Scenario
 from abm.types.cohorts import Cohorts
+from abm.types.histories import NOBODY
 from abm.types.homes import Homes
+from abm.types.sheet import combine
 
 Array = np.ndarray
+AT_HOME = SOURCES.index("home")
 
 
 def _exposed(cohorts: Cohorts) -> list[tuple[int, Array]]:
@@ -78,9 +81,10 @@ class InLayers:
         self._spreaders, self._susceptibles = map(self._by_chooser, (SPREADING, CAN_BE_INFECTED))
         by_stage = Course.of(scenario).infectiousness
         self._spreaders *= [by_stage[each.health] for each in cohorts.layout.compartments]
-        self._if_spreading, self._if_exposed = map(
-            self._contacts, (contacts.leak_of_spreading, contacts.leak)
+        self._if_spreading = self._contacts(contacts.leak_of_spreading).reshape(
+            -1, len(cohorts.parts)
         )
+        self._if_exposed = self._contacts(contacts.leak).swapaxes(0, 1).copy()
         self.columns = dict.fromkeys(Layers.COLUMNS, 0.0) | {"r_t": math.nan}
 
     def _by_chooser(self, stages: Codes) -> Array:
@@ -109,49 +113,76 @@ class InLayers:
             self._presence[SCHOOL] = 1 - self.closures.share
 
     def _attending(self, kept: Array, heads: Array) -> Array:
-        at_work, elsewhere = np.einsum("sct,ct->st", kept, heads)
-        there = (
-            row * (at_work if s == WORK else elsewhere) for s, row in enumerate(self._presence)
-        )
-        return np.array([np.bincount(self._band, each, self._network.bands) for each in there])
+        return _attending(kept, heads, self._presence, self._band, self._network.bands)
 
     def meet(self, day: int, shares: Mapping[str, float], unprotected: Array | None) -> None:
         scenario, cohorts, network = self._scenario, self._cohorts, self._network
-        kept, size = self._if_spreading @ cohorts.shares, scenario.population.size
+        kept, size = combine(self._if_spreading, cohorts.shares), scenario.population.size
         present = network.usually_present * size / cohorts.people.sample.size
         if scenario.contacts.mixing == "frequency":
             present = self._attending(kept, cohorts.heads)
-        risk, at_home = network.risks(
-            day, shares, self._attending(kept, self._spreaders @ cohorts.mass), present
+        spreading = self._attending(kept, combine(self._spreaders, cohorts.mass))
+        risk, at_home = network.risks(day, shares, spreading, present)
+        by_source, caught = np.empty((IMPORTED + 1, len(self._band))), np.zeros(IMPORTED + 1)
+        by_source[: len(risk)] = chances_by_setting(
+            risk, self._presence, self._band, slice(None), 1
         )
-        work, school, other = chances_by_setting(
-            risk, self._presence, self._band, slice(None), True
+        by_source[AT_HOME] = self.homes.begin_day(at_home)
+        by_source[IMPORTED] = scenario.disease.imported_per_100k / 1e5
+        susceptible, escapes_home = (
+            combine(self._susceptibles, cohorts.mass),
+            np.exp(-by_source[AT_HOME]),
         )
-        imported, from_home = (
-            scenario.disease.imported_per_100k / 1e5,
-            self.homes.begin_day(at_home),
+        open_to_it, from_outside = (
+            1 if unprotected is None else unprotected,
+            np.zeros(len(self._band)),
         )
-        susceptible, caught = self._susceptibles @ cohorts.mass, np.zeros(len(Layers.COLUMNS) - 1)
-        open_to_it, from_outside = 1 if unprotected is None else unprotected, np.zeros(len(work))
         for at, chance in self._exposed:
-            at_work, elsewhere = self._if_exposed[:, at] @ cohorts.shares
-            by_source = np.array(
-                [
-                    at_work * work,
-                    elsewhere * school,
-                    elsewhere * other,
-                    0 * work,
-                    elsewhere * imported,
-                ]
-            )
-            outside = np.minimum(total := by_source.sum(axis=0), 1)
-            by_source *= ratio_or_zero(hazards(outside), total)
-            by_source[len(risk)] = from_home
-            chance[:] = open_to_it * (1 - (1 - outside) * np.exp(-from_home))
-            caught += weighted_sum(
-                by_source, ratio_or_zero(susceptible[at] * chance, by_source.sum(axis=0))
-            )
+            kept = combine(self._if_exposed[at], cohorts.shares)
+            outside = np.minimum(total := _chance_outside(by_source, kept), 1)
+            chance[:] = open_to_it * (1 - (1 - outside) * escapes_home)
+            _trace(by_source, kept, total, hazards(outside), susceptible[at] * chance, caught)
             from_outside += susceptible[at] * open_to_it * outside
         everyone = susceptible.sum(axis=0)
         self.homes.live(day, everyone, everyone * open_to_it, from_outside)
         self.columns = columns_of_cases(scenario, caught / size, shares["infected"])
+
+
+@compiled()
+def _attending(kept: Array, heads: Array, presence: Array, band: Array, bands: int) -> Array:
+    """By setting and band. `kept` has each chooser's row for work, and then for elsewhere."""
+    choosers, types = heads.shape
+    there, found = np.zeros((2, types)), np.zeros((len(presence), bands))
+    for n, share in enumerate(kept):
+        into, own = there[n // choosers], heads[n % choosers]
+        for t in range(types):
+            into[t] += share[t] * own[t]
+    for t in range(types):
+        for setting in range(len(presence)):
+            found[setting, band[t]] += presence[setting, t] * there[int(setting != WORK), t]
+    return found
+
+
+@compiled()
+def _chance_outside(by_source: Array, kept: Array) -> Array:
+    total = np.empty(kept.shape[1])
+    for t in range(len(total)):
+        elsewhere = by_source[SCHOOL, t] + by_source[OTHER, t] + by_source[IMPORTED, t]
+        total[t] = kept[0, t] * by_source[WORK, t] + kept[1, t] * elsewhere
+    return total
+
+
+@compiled(error_model="numpy", fastmath={"reassoc"})
+def _trace(
+    by_source: Array, kept: Array, total: Array, hazard: Array, cases: Array, caught: Array
+) -> None:
+    """Split the cases among their sources, by each one's part in the hazard."""
+    per_hazard, per_chance = np.empty(len(cases)), np.empty(len(cases))
+    for t in range(len(cases)):
+        per_hazard[t] = cases[t] / (hazard[t] + by_source[AT_HOME, t] + NOBODY)
+        per_chance[t] = per_hazard[t] * hazard[t] / (total[t] + NOBODY)
+    for source, risk in enumerate(by_source):
+        share, found = kept[int(source != WORK)], 0.0
+        for t in range(len(cases)):
+            found += risk[t] * (per_hazard[t] if source == AT_HOME else per_chance[t] * share[t])
+        caught[source] += found
