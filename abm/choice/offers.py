@@ -1,8 +1,8 @@
 """What transfers offer each person today."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from agents.people.streams import Streams
 
 ROUNDING = 1e-9
 WORKING_DAYS = 365 * 5 / 7  # in a year, whose wages are spread over all of its days
+Kept = TypeVar("Kept")
 
 
 @dataclass(eq=False)
@@ -137,7 +138,7 @@ class Offers:
         self._interact = replacing or self._ceiling is not None
         for_wages = any(each.is_for_lost_wages for each in scenario.transfers)
         self.stacks = self._interact or (for_wages and self.has_paid_leave is not None)
-        self.kept_for_today: dict[object, Any] = {}  # by others, for as long as these amounts hold
+        self._kept: dict[Hashable, Any] = {}
         self.programmes: dict[int, Programme] = {}
         if scenario.transfers:
             reluctance = streams.generator("take-up").random(people.profiles)[people.drawn_as]
@@ -168,6 +169,17 @@ class Offers:
         covered = self.has_paid_leave is not None and self.has_paid_leave[some.profiles]
         return self.people.wage[some.profiles] * covered
 
+    def kept(self, name: Hashable, work_out: Callable[[], Kept]) -> Kept:
+        """Something that follows from the amounts, worked out once for as long as they hold."""
+        if name not in self._kept:
+            self._kept[name] = work_out()
+        return self._kept[name]
+
+    def kept_unless_personal(self, name: Hashable, work_out: Callable[[], Kept]) -> Kept:
+        """Likewise for what also follows from who is entitled, which can change on any day."""
+        counts_days = (p.entitled is not None or p.days_of_episode is not None for p in self.open)
+        return work_out() if any(counts_days) else self.kept(name, work_out)
+
     def are_personal(self, standing: Standing) -> bool:
         """Whether people who share a profile may be offered different sums for a day at home."""
         limited = (each for each in self.open if each.entitled is not None and self._sways(each))
@@ -195,7 +207,7 @@ class Offers:
 
     def _set_amounts(self) -> None:
         people = self.people
-        self.wage_kept, self.kept_for_today = people.wage_kept, {}
+        self.wage_kept, self._kept = people.wage_kept, {}
         for programme in self.open:
             if isinstance(programme.policy, RemoteWork):
                 gain = programme.policy.gain * programme.claims

@@ -66,6 +66,7 @@ class Strictest:
             self._held = np.where(people.informal, informal.compliance, 1).astype(np.float32)
         self.share: PerProfile = np.zeros(people.profiles, np.float32)
         self._levels: list[float] | None = None
+        self._among: dict[tuple[Any, ...], PerProfile] = {}  # by the policies that count, today
 
     def update(self, day: int, news: News) -> bool:
         """Whether anything has changed."""
@@ -73,16 +74,20 @@ class Strictest:
         if levels == self._levels:
             return False
         self._levels = levels
+        self._among.clear()
         self.share[:] = self.among(lambda policy: True)
         return True
 
     def among(self, counts: Callable[[Any], bool]) -> PerProfile:
         """Today's highest level among some of the policies."""
-        share = np.zeros_like(self.share)
-        for level, switch in zip(self._levels or (), self.switches.values(), strict=True):
-            if level and counts(switch.policy):
+        levels = zip(self._levels or (), self.switches.values(), strict=True)
+        in_force = tuple((level, each) for level, each in levels if level and counts(each.policy))
+        if in_force not in self._among:
+            share = np.zeros_like(self.share)
+            for level, switch in in_force:
                 np.maximum(share, np.float32(level) * switch.reached, out=share)
-        return share * self._held
+            self._among[in_force] = share * self._held
+        return self._among[in_force]
 
 
 class Orders(Strictest):
@@ -103,5 +108,6 @@ class Orders(Strictest):
         if changed and self._two_choices:
             self.no_outings = self.among(lambda order: order.stops_outings)
             both = self.among(lambda order: order.stops_outings and order.stops_work)
-            self.all_day = np.where(self._employed, both, self.no_outings)
+            is_same = both is self.no_outings
+            self.all_day = both if is_same else np.where(self._employed, both, self.no_outings)
         return changed

@@ -198,8 +198,12 @@ def benefits(offers: Offers, some: Selection) -> np.ndarray:
     return offers.total(some, Standing.JOBLESS, Paid.WITHOUT_WORK)
 
 
-def days_counted(programme: Programme, offers: Offers) -> Iterator[Claim]:
+def days_counted(programme: Programme, offers: Offers) -> list[Claim]:
     """Towards its time limits, in days of 1 or −1, beside each day at home that it counts."""
+    return offers.kept_unless_personal(programme, lambda: list(_days_counted(programme, offers)))
+
+
+def _days_counted(programme: Programme, offers: Offers) -> Iterator[Claim]:
     policy, ones = programme.policy, np.ones(offers.people.profiles, np.int8)
     if not offers.tracks_work:
         return

@@ -5,8 +5,9 @@ and the money is worked out when it is read, or when the payment ends or the byt
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -20,6 +21,8 @@ class Accrual:
     amount: PerProfile
     days: PerPerson
     entries: int = 0  # which nobody's days can exceed
+    # The arrays that are known to hold this amount, which need not be compared again.
+    equals: WeakValueDictionary[int, PerProfile] = field(default_factory=WeakValueDictionary)
 
 
 class Ledger:
@@ -30,14 +33,14 @@ class Ledger:
 
     def days_paid(self, amount: PerProfile) -> PerPerson:
         """The counter in which to enter one more day of this amount."""
-        accrual = next((each for each in self._accruals if each.amount is amount), None)
+        accrual = next((each for each in self._accruals if id(amount) in each.equals), None)
         accrual = accrual or next((each for each in self._accruals if _is_of(each, amount)), None)
         if accrual and accrual.entries == MOST_ENTRIES:
             self._settle(accrual)
         if accrual is None or accrual.entries == MOST_ENTRIES:
             accrual = Accrual(amount, np.zeros(self._people.size, np.uint8))
             self._accruals.append(accrual)
-        accrual.amount, accrual.entries = amount, accrual.entries + 1
+        accrual.equals[id(amount)], accrual.entries = amount, accrual.entries + 1
         return accrual.days
 
     def keep_only(self, amounts: list[PerProfile]) -> None:

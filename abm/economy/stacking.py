@@ -30,6 +30,10 @@ class Offset(NamedTuple):
 
 
 def all_claims(offers: Offers, scenario: Scenario) -> dict[Programme, list[Claim]]:
+    return offers.kept_unless_personal("claims", lambda: _all_claims(offers, scenario))
+
+
+def _all_claims(offers: Offers, scenario: Scenario) -> dict[Programme, list[Claim]]:
     claims = {each: list(claims_on(each, offers, scenario)) for each in offers.open}
     if not offers.stacks:
         return claims
@@ -41,9 +45,8 @@ def all_claims(offers: Offers, scenario: Scenario) -> dict[Programme, list[Claim
     ]
     if offers.has_paid_leave is not None:
         parts += [(None, Claim(offers.employer_pay(EVERYONE), each)) for each in off_ill(scenario)]
-    if "offsets" not in offers.kept_for_today:
-        offers.kept_for_today["offsets"] = list(_offsets(parts, offers))
-    for overlapping, of, amount, condition in offers.kept_for_today["offsets"]:
+    offsets = offers.kept("offsets", lambda: list(_offsets(parts, offers)))
+    for overlapping, of, amount, condition in offsets:
         programme, claim = parts[of]
         assert programme
         eligible = reduce(both, (parts[at][1].eligible for at in overlapping))

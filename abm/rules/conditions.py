@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,6 +82,9 @@ class Condition(NamedTuple):
         return Condition(*(tuple(code for code in own if code in theirs) for own, theirs in pairs))
 
 
+@lru_cache(32)
 def table_of(rule: Callable[..., Any], *more: Any) -> np.ndarray:
     """What a function of health, place and job gives in every condition, by those three."""
-    return np.vectorize(lambda *condition: rule(*condition, *more))(*EVERY_CONDITION)
+    table = np.vectorize(lambda *condition: rule(*condition, *more))(*EVERY_CONDITION)
+    table.flags.writeable = False
+    return table

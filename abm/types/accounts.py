@@ -92,10 +92,7 @@ class Accounts:
         self.paid_today.fill(0)
         if self.public is None:
             return
-
-        def by_segment(by_past: Array) -> Array:
-            return self._cohorts.by_segment(by_past.sum(axis=0))
-
+        by_segment = self._cohorts.by_segment
         claims = [
             (programme, claim, self._owed(claim))
             for programme, own in all_claims(offers, self._scenario).items()
@@ -116,8 +113,9 @@ class Accounts:
         parts = dict(zip(bills, self.public.pay(bills), strict=True))
         for programme, claim, owed in claims:
             if programme.policy.is_income and claim.purpose.is_income:
-                self.paid_today += parts[programme] * owed
-        self.transfers += self.paid_today.sum(axis=0)
+                self.paid_today += owed if parts[programme] == 1 else parts[programme] * owed
+        for paid in self.paid_today:
+            self.transfers += paid
 
 
 @compiled(fastmath={"reassoc"})

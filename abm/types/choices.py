@@ -253,9 +253,10 @@ def _decide_both(
     risk, paid, unpaid, for_work = scratch[0], scratch[1], scratch[2], scratch[3]
     off_work, in_if_off, in_if_at_work = scratch[4], scratch[5], scratch[6]
     for n, term in enumerate(terms):
-        if term[CARRIES_ON]:
-            ways[ONLY_WORKS, n] = ways[STAYS, n]
-            ways[STAYS, n].fill(0)
+        stays, goes_out = ways[STAYS, n], ways[GOES_OUT, n]
+        only_works, only_outings = ways[ONLY_WORKS, n], ways[ONLY_OUTINGS, n]
+        for t in range(len(risk) if term[CARRIES_ON] else 0):  # a slice takes seconds to compile
+            only_works[t], stays[t] = stays[t], 0.0
         if term[STANDING] == Standing.JOBLESS.value:
             continue
         rise, days = today.rises[Standing.JOBLESS.value], today.days_at_home[int(term[PAST])]
@@ -271,8 +272,6 @@ def _decide_both(
         if stopped:
             in_if_off.fill(1)
             in_if_at_work.fill(1)
-        stays, goes_out = ways[STAYS, n], ways[GOES_OUT, n]
-        only_works, only_outings = ways[ONLY_WORKS, n], ways[ONLY_OUTINGS, n]
         for t in range(len(risk)):
             off = employed[t] * np.float64(off_work[t])
             only_works[t] = (employed[t] - off) * in_if_at_work[t]

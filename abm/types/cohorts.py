@@ -33,7 +33,7 @@ from abm.settings.policies import Order
 from abm.settings.scenario import Scenario
 from abm.types.compartments import LIKE, Chooser, Compartment, Layout, Work
 from abm.types.people import Types
-from abm.types.sheet import NONE, Sheet, add_by_segment, add_products, flow
+from abm.types.sheet import NONE, Sheet, add_by_segment, add_products, flow, total_by_segment
 
 Array = np.ndarray
 
@@ -140,6 +140,7 @@ class Cohorts:
             )
         self._sums: dict[Hashable, Array] = {}
         self._tallies: dict[Hashable, tuple[Array, int]] = {}
+        self._as_placed: dict[Condition, Array] = {}
 
     def _situations(self, chooser: Chooser) -> list[tuple[int, Ordered]]:
         scenario, orders = self._scenario, self._scenario.of_kind(Order)
@@ -241,6 +242,7 @@ class Cohorts:
 
     def place(self) -> None:
         """From today's situations and choices."""
+        self._as_placed.clear()
         add_products(self._placing, self.sheet.values, self.sheet.values)
         add_products(self._by_place, self.sheet.values, self.sheet.values)
 
@@ -258,7 +260,8 @@ class Cohorts:
         return found
 
     def by_segment(self, values: Array) -> Array:
-        return np.bincount(self.people.segment, values, self.people.segments)
+        """Of one row, or of several together."""
+        return total_by_segment(values.reshape(-1, values.shape[-1]), self.starts)
 
     def among(self, name: Hashable, counts: Callable[[Compartment], object]) -> Array:
         """By type, the people in some compartments."""
@@ -275,7 +278,10 @@ class Cohorts:
 
     def tally(self, condition: Condition) -> Array:
         """By history and type, the people who are in it today."""
-        return self.tallies(condition, lambda: condition.holds(*EVERY_CONDITION)[None])[0]
+        if (found := self._as_placed.get(condition)) is None:
+            found = self.tallies(condition, lambda: condition.holds(*EVERY_CONDITION)[None])[0]
+            self._as_placed[condition] = found
+        return found
 
     def tallies(self, name: Hashable, tables: Callable[[], Array], by_past: bool = True) -> Array:
         """The same for each of some tables of true and false by health, place and job."""

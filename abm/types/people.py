@@ -115,7 +115,7 @@ class Types(Population):
         return means[self.type_of_sample]
 
 
-@lru_cache(4)
+@lru_cache(12)
 def _in_sample(sample: Population, values: Callable[[Population], PerProfile]) -> PerProfile:
     return values(sample)
 
@@ -137,17 +137,25 @@ def _sample(
     return records, scale, with_informal_workers(people, own.informal)
 
 
-@lru_cache(8)
-def _pick(sample: Population, count: int, streams: Streams) -> tuple[Array, Array, Array]:
-    """Rows at even steps through each segment, by age and wage, with their shares of everyone; and
-    the pick that stands for each row. Workers, high earners and the old are picked more often."""
+@lru_cache(4)
+def _lined_up(sample: Population) -> tuple[list[Array], Array]:
+    """Each segment's rows by age and wage; and how often each row is to be picked, which is more
+    for workers, high earners and the old."""
     frailty = fatality_by_age(Traits())[sample.age]
     stakes = sample.wage / (sample.wage.mean() or 1) + frailty / frailty.mean()
-    importance = 1 + sample.employed + 0.7 * stakes
     order = np.lexsort((sample.wage, sample.age // 5, sample.segment))
+    segments = np.split(order, np.flatnonzero(np.diff(sample.segment[order])) + 1)
+    return segments, 1 + sample.employed + 0.7 * stakes
+
+
+@lru_cache(8)
+def _pick(sample: Population, count: int, streams: Streams) -> tuple[Array, Array, Array]:
+    """Rows at even steps through each segment, with their shares of everyone; and the pick that
+    stands for each row."""
+    segments, importance = _lined_up(sample)
     rng, rows, shares = streams.generator("picks"), list[Array](), list[Array]()
     picked_for, per_importance = np.empty(sample.profiles, int), count / importance.sum()
-    for members in np.split(order, np.flatnonzero(np.diff(sample.segment[order])) + 1):
+    for members in segments:
         along = np.cumsum(importance[members])
         picks = int(np.ceil(max(per_importance * along[-1], FEWEST_IN_A_SEGMENT * count)))
         along *= picks / along[-1]
@@ -159,11 +167,11 @@ def _pick(sample: Population, count: int, streams: Streams) -> tuple[Array, Arra
 
 
 def chosen_types(scenario: Scenario, inputs: Inputs, replicate: int, count: int) -> Types:
-    """About `count`. They are the same under every policy."""
+    """About `count`. They are the same under every policy, and all replicates share a sample."""
     settings, streams = scenario.population, Streams(scenario.seed, replicate)
     about_people = {"source", "age_groups", "income_level", "other_income", "informal"}
     key = settings.model_dump_json(include=about_people - ({"source"} if inputs.survey else set()))
-    records, scale, sample = _sample(key, inputs.survey, streams, SAMPLE)
+    records, scale, sample = _sample(key, inputs.survey, Streams(scenario.seed), SAMPLE)
     rows, shares, picked_for = _pick(sample, count, streams)
     own = replace(records.take(sample.drawn_as[rows]), household=np.arange(len(rows)))
     even = EvenStreams(scenario.seed, replicate)

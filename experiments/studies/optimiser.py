@@ -151,7 +151,7 @@ def optimize(
     with claim(out) as folder, Runner(folder.journal, workers, scheduler) as runner:
         search = Search(
             base.replace({"seed": (base.seed + 1) % 2**63}), inputs, brief, runner, meter
-        )
+        ).knowing_the_base()
         by_rules, best, trade_offs = _searched(search, fixed, money, budgets)
         uniform = dict(
             zip(best, search.uniform([each.cost for each in best.values()]), strict=True)

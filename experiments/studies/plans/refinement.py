@@ -8,7 +8,7 @@ from scipy import optimize
 
 from agents.people.groups import WAGE_GROUPS
 from agents.people.settings import MAX_AGE
-from experiments.studies.plans.evaluation import Evaluates
+from experiments.studies.plans.evaluation import Evaluates, Outcome
 from experiments.studies.plans.levels import Trials
 from experiments.studies.plans.rules import EARNERS, MOST, Plan, Rule
 
@@ -34,6 +34,7 @@ class Brief:
     wage_groups: tuple[str, ...] = WAGE_GROUPS
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # whole, if given so
     start: int = 1  # the first day on which a plan may pay
+    unchanged: Mapping[bool, Outcome] = field(default_factory=dict)  # by whether it was run fine
 
     @property
     def spends_all(self) -> bool:
@@ -77,6 +78,27 @@ class Refinement:
             margin = WORTH_A_CHANGE * gain if np.isfinite(gain) else 0
             best = plan if self.harm(plan) < self.harm(best) - margin else best
         return best
+
+    def _promising(self, plan: Plan, nearby: list[Plan]) -> list[Plan]:
+        """Fitting a plan to the budget takes several tries. So only one is kept, which would gain
+        most there if its gain grew with its cost as that of `plan` does."""
+        if not (self.brief.spends_all and self.harm(plan) < np.inf and self._budget < np.inf):
+            return nearby
+        idle = self.evaluate(plan._replace(rules=()))
+
+        def gain_and_cost(each: Plan) -> np.ndarray:
+            outcome, harm = self.evaluate(each), self.brief.harm
+            gain = getattr(idle, harm) - getattr(outcome, harm)
+            return np.array([gain, outcome.fiscal_cost - idle.fiscal_cost])
+
+        less = plan.with_values(0.8 * rule.value for rule in plan.rules)
+        found = np.array([gain_and_cost(each) for each in (plan, less, *nearby)])
+        binds = found[0, 1] > 0.95 * (self._budget - idle.fiscal_cost)
+        if not (nearby and binds and (found > 0).all() and found[1, 1] < found[0, 1]):
+            return nearby
+        gains, costs = np.log(found / found[0]).T
+        at_the_same_cost = (gains - gains[1] / costs[1] * costs)[2:]
+        return [nearby[at_the_same_cost.argmax()]] * bool(at_the_same_cost.max() > 0)
 
     def best_settings(self) -> Plan:
         """Of the user's levers alone, over their whole ranges."""
@@ -153,7 +175,7 @@ class Refinement:
                         options = [each for each in changes(rule) if self._allowed([each])]
                         others = plan.rules[:at], plan.rules[at + 1 :]
                         moved = (plan._replace(rules=(*others[0], o, *others[1])) for o in options)
-                        plan = self.best_of([plan, *moved])
+                        plan = self.best_of([plan, *self._promising(plan, [*moved])])
             for at, (key, value) in enumerate(plan.settings):
                 low, high = self.brief.ranges[key]
                 shares = (value - low) / (high - low) + step * np.array([-0.2, 0.2])

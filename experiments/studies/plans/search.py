@@ -49,12 +49,18 @@ def _refinement(
     scenario: Scenario, inputs: Inputs, brief: Brief, budget: float, fine: bool = False
 ) -> Refinement:
     evaluate = Evaluator(scenario, inputs, brief.method, brief.members, fine)
+    if fine in brief.unchanged:
+        evaluate.seen[Plan()] = brief.unchanged[fine]
     return Refinement(evaluate, brief, budget)
 
 
 def outcomes(scenario: Scenario, inputs: Inputs, brief: Brief, plans: list[Plan]) -> Result:
     evaluate = Evaluator(scenario, inputs, brief.method, brief.members)
     return {"outcomes": [list(evaluate(plan)) for plan in plans]}
+
+
+def unchanged(scenario: Scenario, inputs: Inputs, brief: Brief, fine: bool) -> Result:
+    return {"outcome": list(_refinement(scenario, inputs, brief, np.inf, fine).evaluate(Plan()))}
 
 
 def settings(scenario: Scenario, inputs: Inputs, brief: Brief, budget: float) -> Result:
@@ -132,6 +138,12 @@ class Search:
         """`share` is that of the whole progress."""
         jobs = [Job(work, self.scenario, self.inputs, (self.brief, *own)) for own in each]
         return self.runner.run(jobs, self.meter, share / max(len(jobs), 1))
+
+    def knowing_the_base(self) -> "Search":
+        """Every job needs its outcome."""
+        found = self._run(unchanged, [(False,), (True,)], 0)
+        known = {bool(fine): Outcome(*each["outcome"]) for fine, each in enumerate(found)}
+        return replace(self, brief=replace(self.brief, unchanged=known))
 
     def outcomes(self, plans: list[Plan], share: float = 0) -> np.ndarray:
         size = PLANS_PER_JOB
