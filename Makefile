@@ -38,12 +38,12 @@ $(VENV)/.tools: pyproject.toml | $(BIN)/python
 PEER_PYTHON ?= python3.12
 PEERS ?= .venv-peers
 
-RELEASES = $(PEERS)/3ec8d7f $(PEERS)/17d8906
+RELEASE = $(PEERS)/17d8906
 
-benchmark: $(VENV)/.tools $(PEERS)/.installed $(RELEASES)
-	$(BIN)/python benchmarks/run.py $(PEERS)/bin/python $(RELEASES) results/benchmark
+benchmark: $(VENV)/.tools $(PEERS)/.installed $(RELEASE)
+	$(BIN)/python benchmarks/run.py $(PEERS)/bin/python $(RELEASE) results/benchmark $(PARTS)
 
-$(RELEASES): | $(PEERS)/.installed
+$(RELEASE): | $(PEERS)/.installed
 	git archive --prefix=$(@F)/ $(@F) | tar -x -C $(PEERS)
 
 $(PEERS)/.installed:

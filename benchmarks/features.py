@@ -4,8 +4,6 @@ It takes a job's name on each line of its input, and answers with the seconds.
 """
 
 import sys
-from collections.abc import Callable
-from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -24,8 +22,6 @@ ALONE: dict[str, dict[str, Any]] = {
     "layoffs": {"layoffs": {}},
     "layers": {"contacts.structure": "layers"},
 }
-TIME_LIMIT = {"policy": [REPLACEMENT | {"max_days": 30}]}
-TOGETHER = {key: value for each in ALONE.values() for key, value in each.items()}
 VACCINE = {"kind": "vaccination", "daily_share": 0.005, "start": 60, "uptake": 0.7}
 WANING = {"severe_efficacy": 0.7, "delay_days": 14, "protection_days": 150}
 SIMPLE_DISEASE = {
@@ -50,18 +46,9 @@ FEATURES = {
     "plain": {},
     "reference": {"days": 120},
     **ALONE,
-    "time limit": TIME_LIMIT,
-    "together": TOGETHER | TIME_LIMIT | {"severity": {}},
     "preset": {"preset": "us2020", "days": DAYS, "format_version": 1},
     "second edition": {"preset": "us2020", "days": DAYS},
     "preset with savings": {"preset": "us2020", "days": DAYS, "format_version": 1, "savings": {}},
-    "preset with outings": {
-        "preset": "us2020",
-        "days": DAYS,
-        "format_version": 1,
-        "outings": {},
-        "offices": {},
-    },
 }
 
 
@@ -69,43 +56,12 @@ def scenario_with(name: str, people: int = PEOPLE) -> Scenario:
     return Scenario().replace({"days": DAYS, **FEATURES[name], "population.size": people})
 
 
-def _try_of_a_search() -> Callable[[], object]:
-    """A year of the preset with its costs, on types that are chosen already."""
-    from abm.settings.inputs import InputReader
-
-    scenario = scenario_with("preset")
-    inputs = InputReader().read(scenario)
-    if "solver" not in Scenario.model_fields:  # 17d8906, which has a mean field
-        from calibration.aggregate import mean_field, sample
-        from calibration.aggregate.representatives import Representatives
-
-        chosen = Representatives.of(sample.population(scenario, inputs), 6000)
-        return lambda: mean_field.costs(scenario, inputs, chosen).measures(scenario)
-    from abm.results.outcomes import main_measures
-    from abm.types.people import chosen_types
-    from abm.types.runner import Run, types_needed
-
-    def on_types() -> object:
-        people = chosen_types(scenario, inputs, 0, types_needed(scenario))
-        run = Run(scenario, inputs, people, in_full=False)
-        for _ in range(DAYS):
-            run.step()
-        return main_measures(run.ending())
-
-    return on_types
-
-
 def seconds(name: str) -> float:
     """Building the people, the days, and every result; after a run that loads the kernels."""
-    if name == "types":
-        (job := _try_of_a_search())()
-    else:
-        simulate(scenario_with(name, 300_000).replace({"days": 40}), 0)
-        job = partial(
-            simulate, scenario_with(name, 10 * PEOPLE if name == "reference" else PEOPLE), 0
-        )
+    simulate(scenario_with(name, 300_000).replace({"days": 40}), 0)
+    scenario = scenario_with(name, 10 * PEOPLE if name == "reference" else PEOPLE)
     started = perf_counter()
-    job()
+    simulate(scenario, 0)
     return perf_counter() - started
 
 

@@ -1,4 +1,4 @@
-"""The rows that compare this checkout with the releases, on the same libraries."""
+"""The rows that time features, and that compare this checkout with the last release."""
 
 import os
 import subprocess
@@ -15,36 +15,25 @@ from rounds import ratio
 HERE = Path(__file__).resolve().parent
 EXAMPLES = Path("experiments", "examples")
 COMMAND = ("-c", "from experiments.cli import main; main()")
-SMALL = "days = 120\nreplicates = 3\n[population]\nsize = 10_000"
-ROUNDS, COMMAND_ROUNDS = 11, 3
-AIMS = {
-    "plain": ("A million people for a year, against the release", ""),
-    "wage replacement": ("With wage replacement", "2×"),
-    "fatigue": ("With fatigue", "2×"),
-    "logit": ("With `logit`", "2×"),
-    "layoffs": ("With layoffs", "2×"),
-    "layers": ("With layers", "2×"),
-    "time limit": ("With a time limit on the payment", "3×"),
-    "together": ("With all of those, and severity", "3×"),
+ROUNDS, COMMAND_ROUNDS = 5, int(os.environ.get("COMMAND_ROUNDS", 3))
+ON_TYPES = ("--set", "solver=types", "--set", "replicates=12")
+# Each job, and the one that it is timed against.
+FEATURES = {
+    "Wage replacement": ("wage replacement", "plain"),
+    "Fatigue": ("fatigue", "plain"),
+    "`logit`": ("logit", "plain"),
+    "Layoffs": ("layoffs", "plain"),
+    "Layers": ("layers", "plain"),
+    "The preset's first edition": ("preset", "plain"),
+    "Its second edition, against the first": ("second edition", "preset"),
+    "Savings, on the first edition": ("preset with savings", "preset"),
+    "Shapes, waning, a variant and boosters, against none": ("rich disease", "simple disease"),
 }
-LAST_AIMS = {
-    "reference": ("The reference job, against the second release", "0.9×"),
-    "preset": ("The preset, likewise", "1×"),
-    "types": ("A year of the preset on types, against its mean field of 6,000", "0.67×"),
-}
-Row = tuple[str, str, str]
+Row = tuple[str, str]
 
 
 def _using(checkout: Path) -> dict[str, str]:
     return os.environ | {"PYTHONPATH": str(checkout)}
-
-
-def seconds_in(checkout: Path, *arguments: object, **variables: str) -> float:
-    print(checkout.name, *arguments, file=sys.stderr)
-    environment, started = _using(checkout) | variables, perf_counter()
-    command = [sys.executable, *map(str, arguments)]
-    subprocess.run(command, cwd=checkout, env=environment, capture_output=True, check=True)
-    return perf_counter() - started
 
 
 @contextmanager
@@ -63,33 +52,12 @@ def feature_timer(checkout: Path, *mode: str, **variables: str) -> Iterator[Call
         yield timed
 
 
-def features(release: Path) -> Iterator[Row]:
-    with feature_timer(release) as old, feature_timer(HERE.parent) as new:
-        rounds = [
-            {name: (old(name), new(name)) for name in AIMS}
-            | {"preset": (new("preset"), new("plain"))}
-            | {"disease": (new("rich disease"), new("simple disease"))}
-            | {"edition": (new("second edition"), new("preset"))}
-            | {"savings": (new("preset with savings"), new("preset"))}
-            for _ in range(ROUNDS)
-        ]
-    for name, (job, aim) in AIMS.items():
-        yield job, aim, ratio(each[name] for each in rounds)
-    preset = ratio(each["preset"] for each in rounds)
-    yield "The preset: its time, against the plain run's", "8× at most", preset
-    disease = ratio(each["disease"] for each in rounds)
-    yield "Shapes, waning, a variant and boosters: time against none", "2× at most", disease
-    edition = ratio(each["edition"] for each in rounds)
-    yield "The preset's second edition: its time, against the first's", "", edition
-    savings = ratio(each["savings"] for each in rounds)
-    yield "The preset with savings: its time, against without", "1.5× at most", savings
-
-
-def since_the_last(release: Path) -> Iterator[Row]:
-    with feature_timer(release) as old, feature_timer(HERE.parent) as new:
-        rounds = [{name: (old(name), new(name)) for name in LAST_AIMS} for _ in range(ROUNDS)]
-    for name, (job, aim) in LAST_AIMS.items():
-        yield job, aim, ratio(each[name] for each in rounds)
+def features() -> Iterator[Row]:
+    jobs = dict.fromkeys(job for pair in FEATURES.values() for job in pair)
+    with feature_timer(HERE.parent) as timed:
+        rounds = [{job: timed(job) for job in jobs} for _ in range(ROUNDS)]
+    for name, (job, against) in FEATURES.items():
+        yield f"Time with: {name}", ratio((each[job], each[against]) for each in rounds)
 
 
 def private_parts() -> Iterator[Row]:
@@ -99,30 +67,46 @@ def private_parts() -> Iterator[Row]:
         feature_timer(HERE.parent, "plain", NUMBA_CACHE_DIR=cache) as plain,
         feature_timer(HERE.parent) as tuned,
     ):
-        rounds = [
-            {name: (plain(name), tuned(name)) for name in jobs} for _ in range(COMMAND_ROUNDS)
-        ]
+        rounds = [{name: (plain(name), tuned(name)) for name in jobs} for _ in range(ROUNDS)]
     for name, job in jobs.items():
-        yield f"Gain from Numba's private parts, on {job}", "", ratio(each[name] for each in rounds)
+        yield f"Gain from Numba's private parts, on {job}", ratio(each[name] for each in rounds)
 
 
-def commands(release: Path) -> Iterator[Row]:
-    def timed(checkout: Path, *arguments: object, cold: bool = False) -> float:
-        with tempfile.TemporaryDirectory() as folder:
-            cache = {"NUMBA_CACHE_DIR": f"{folder}/cache"} if cold else {}
-            return seconds_in(checkout, *COMMAND, *arguments, "--out", f"{folder}/out", **cache)
-
-    def in_both(*arguments: object, cold: bool = False) -> tuple[float, float]:
-        return timed(release, *arguments, cold=cold), timed(HERE.parent, *arguments, cold=cold)
-
-    base, paid = EXAMPLES / "baseline.toml", EXAMPLES / "wage_replacement.toml"
-    for size in (10_000, 300_000):  # fills the cache for one thread and for several
-        in_both("compare", base, paid, "--set", f"population.size={size}", "--set", "days=5")
-    rounds = [in_both("compare", base, paid) for _ in range(COMMAND_ROUNDS)]
-    yield "`compare` of the two, whole command", "3×", ratio(rounds)
-    rounds = [in_both("optimize", base, "--budget", 1e9) for _ in range(COMMAND_ROUNDS)]
-    yield "`optimize`, whole command", "1×", ratio(rounds)
+def _seconds(checkout: Path, *arguments: object, cold: bool = False) -> float:
+    print(checkout.name, *arguments, file=sys.stderr)
     with tempfile.TemporaryDirectory() as folder:
-        (small := Path(folder) / "small.toml").write_text(SMALL)
-        rounds = [in_both("run", small, cold=True) for _ in range(COMMAND_ROUNDS)]
-    yield "A small `run` from an empty cache", "1.5×", ratio(rounds)
+        cache = {"NUMBA_CACHE_DIR": f"{folder}/cache"} if cold else {}
+        command = [sys.executable, *COMMAND, *map(str, arguments), "--out", f"{folder}/out"]
+        environment, started = _using(checkout) | cache, perf_counter()
+        subprocess.run(command, cwd=checkout, env=environment, capture_output=True, check=True)
+        return perf_counter() - started
+
+
+def against_the_release(release: Path) -> Iterator[Row]:
+    """Its time over this checkout's, on the same libraries."""
+    with feature_timer(release) as old, feature_timer(HERE.parent) as new:
+        for name in ("reference", "preset"):
+            yield f"The {name} job", ratio((old(name), new(name)) for _ in range(ROUNDS))
+    compare = "compare", EXAMPLES / "us2020.toml", EXAMPLES / "us2020_wage_replacement.toml"
+    optimize = "optimize", EXAMPLES / "baseline.toml", "--budget", 1e9
+    for filling_the_cache in (compare, (*compare, *ON_TYPES)):
+        _seconds(HERE.parent, *filling_the_cache, "--set", "days=5")
+    _seconds(release, *compare, "--set", "days=5")
+    for checkout in (release, HERE.parent):
+        _seconds(checkout, *optimize, "--set", "days=5")
+    ours = {
+        "`compare`, on types": ON_TYPES,
+        "`compare`, on types and the release's preset": (*ON_TYPES, "--set", "preset=us2020@1"),
+    }
+    rounds = [
+        (_seconds(release, *compare), [_seconds(HERE.parent, *compare, *o) for o in ours.values()])
+        for _ in range(COMMAND_ROUNDS)
+    ]
+    for at, name in enumerate(ours):
+        yield name, ratio((old, new[at]) for old, new in rounds)
+    for name, job, cold in (("`optimize`", optimize, False), ("`demo`, cold", ("demo",), True)):
+        pairs = (
+            (_seconds(release, *job, cold=cold), _seconds(HERE.parent, *job, cold=cold))
+            for _ in range(COMMAND_ROUNDS)
+        )
+        yield name, ratio(pairs)

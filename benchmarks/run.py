@@ -1,6 +1,6 @@
-"""Run every benchmark beside the peers, and write the table and the plot of docs/performance.md.
+"""Run every benchmark beside the peers, and write the tables and the plot of docs/performance.md.
 
-python run.py PEER_PYTHON FIRST_RELEASE LAST_RELEASE FOLDER
+python run.py PEER_PYTHON RELEASE FOLDER [PART ...]
 """
 
 import json
@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -23,10 +24,11 @@ MILLION, DAYS, ROUNDS = 1_000_000, 120, 5
 # Each peer at a size that it finishes in a minute or two.
 PEER_SIZES = {"epiworld": MILLION, "starsim": MILLION, "covasim": MILLION, "mesa": 100_000}
 SIZES = (10_000, 100_000, MILLION, 10 * MILLION, 335 * MILLION)
+SMALL = "days = 120\nreplicates = 3\n[population]\nsize = 10_000"
 AGAINST_LASER = {
-    "reference": ("Reference job, against LASER", "12×"),
-    "no_isolation": ("The same with κ = 0, the peers' epidemic", "10×"),
-    "policies": ("With 80% wage replacement and a mandate that ramps", "10×"),
+    "reference": "Reference job, against LASER",
+    "no_isolation": "The same with κ = 0, the peers' epidemic",
+    "policies": "With 80% wage replacement and a mandate that ramps",
 }
 
 
@@ -44,8 +46,8 @@ def middle(runs: list[dict[str, float]]) -> dict[str, float]:
     return {key: median(run[key] for run in runs) for key in runs[0]}
 
 
-def against_peers(python: str, times: dict[str, dict[int, float]]) -> Iterator[Row]:
-    big = 10 * MILLION
+def against_peers(python: str, plot: Path) -> Iterator[Row]:
+    big, times = 10 * MILLION, {}
     for name in (*AGAINST_LASER, "layers"):
         own(name, 300_000)  # fills Numba's cache
     rounds = [
@@ -54,11 +56,10 @@ def against_peers(python: str, times: dict[str, dict[int, float]]) -> Iterator[R
         for _ in range(ROUNDS)
     ]
     ours, laser = (middle([each[name] for each in rounds]) for name in ("reference", "laser"))
-    for name, (job, aim) in AGAINST_LASER.items():
-        yield job, aim, ratio((each["laser"]["seconds"], each[name]["seconds"]) for each in rounds)
+    for name, job in AGAINST_LASER.items():
+        yield job, ratio((each["laser"]["seconds"], each[name]["seconds"]) for each in rounds)
     yield (
         "The reference job's memory per person",
-        "16 bytes",
         f"{ours['bytes_per_person']:.1f} bytes",
     )
     runs = {size: ours if size == big else own("reference", size) for size in SIZES}
@@ -66,29 +67,31 @@ def against_peers(python: str, times: dict[str, dict[int, float]]) -> Iterator[R
     times["laser"] = {big: laser["seconds"]}
     country = runs[SIZES[-1]]
     slowdown = country["seconds"] / SIZES[-1] / (ours["seconds"] / big)
-    yield "335 million people: memory", "8 GB", f"{country['peak_bytes'] / 1e9:.1f} GB"
-    preset = own("preset", SIZES[-1])
-    measured = f"{preset['peak_bytes'] / 1e9:.1f} GB ({preset['seconds']:.0f} s)"
-    yield "335 million on the preset: memory", "20 GB", measured
+    yield "335 million people: memory", f"{country['peak_bytes'] / 1e9:.1f} GB"
     yield (
         "335 million: time per person, against 10 million",
-        "1.5× at most",
         f"{slowdown:.2f}× ({country['seconds']:.0f} s)",
     )
     for name, size in PEER_SIZES.items():
         times[name] = {size: call(python, "peers.py", name, size)["seconds"]}
         lead = times[name][size] / times["stayhome"][size]
-        yield f"{size:,} people, against {name}", "", f"{lead:.0f}× ({times[name][size]:.1f} s)"
+        yield f"{size:,} people, against {name}", f"{lead:.0f}× ({times[name][size]:.1f} s)"
+    scaling_plot(times, plot)
     rich = middle([own("layers", MILLION) for _ in range(ROUNDS)])
     lead = times["covasim"][MILLION] / rich["seconds"]
     yield (
         "Layers, severity, tests and quarantine, against Covasim",
-        "30×",
         f"{lead:.0f}× ({rich['seconds']:.2f} s)",
     )
-    yield "Their memory per person", "64 bytes", f"{rich['bytes_per_person']:.0f} bytes"
+    yield "Their memory per person", f"{rich['bytes_per_person']:.0f} bytes"
     most = own("everything", 10 * MILLION)["bytes_per_person"]
-    yield "With jobs, benefits and vaccines too, at 10 million", "96 bytes", f"{most:.0f} bytes"
+    yield "With jobs, benefits and vaccines too, at 10 million", f"{most:.0f} bytes"
+
+
+def whole_country() -> Iterator[Row]:
+    preset = own("preset", SIZES[-1])
+    measured = f"{preset['peak_bytes'] / 1e9:.1f} GB ({preset['seconds']:.0f} s)"
+    yield "335 million on the preset's first edition: memory", measured
 
 
 def many_runs() -> Iterator[Row]:
@@ -98,14 +101,13 @@ def many_runs() -> Iterator[Row]:
     ]
     yield (
         "1,000 runs of 100,000: their time, against as many person-days of the reference",
-        "2× at most",
         ratio((two["seconds"], 10 * reference["seconds"]) for _, two, reference in rounds),
     )
     gain = ratio((one["seconds"], two["seconds"]) for one, two, _ in rounds)
-    yield "Gain from the second core", "1.7×", gain
+    yield "Gain from the second core", gain
     one = middle([one for one, _, _ in rounds])
-    yield "The runner's own time", "10%", f"{one['seconds'] / one['simulating_seconds'] - 1:.1%}"
-    yield "Memory growth from run 100 to run 1,000", "flat", f"{one['memory_growth']:.1%}"
+    yield "The runner's own time", f"{one['seconds'] / one['simulating_seconds'] - 1:.1%}"
+    yield "Memory growth from run 100 to run 1,000", f"{one['memory_growth']:.1%}"
 
 
 def wall_time(*command: object) -> float:
@@ -117,10 +119,10 @@ def wall_time(*command: object) -> float:
 def start_up() -> Iterator[Row]:
     command = Path(sys.executable).with_name("stayhome")
     usage = median(wall_time(command, "--help") for _ in range(ROUNDS))
-    yield "`stayhome --help`", "0.3 s", f"{usage:.2f} s"
+    yield "`stayhome --help`", f"{usage:.2f} s"
     with tempfile.TemporaryDirectory() as folder:
         scenario = Path(folder) / "small.toml"
-        scenario.write_text(release.SMALL)
+        scenario.write_text(SMALL)
         rounds = [
             {
                 "imports": wall_time(sys.executable, "-c", "import mesa, numba, matplotlib.pyplot"),
@@ -131,7 +133,6 @@ def start_up() -> Iterator[Row]:
     imports, run = middle(rounds).values()
     yield (
         "A small `run`, beyond importing Mesa, Numba and Matplotlib",
-        "2 s",
         f"{run - imports:.1f} s (imports {imports:.1f} s)",
     )
 
@@ -142,28 +143,24 @@ def machine_limits() -> Iterator[Row]:
     speeds = f"{step:.0f} of the machine's {machine:.0f} GB/s"
     yield (
         "Daily step: bytes moved per person-day",
-        "",
         f"{flow['bytes_per_person_day']:.1f}, at {speeds}",
     )
-    yield "Hot loops vectorised", "all", f"{sum(loops.values())} of {len(loops)}"
+    yield "Hot loops vectorised", f"{sum(loops.values())} of {len(loops)}"
 
 
 def reading() -> Iterator[Row]:
     small, full = (call(sys.executable, "reader.py", rows) for rows in (340_000, 3_400_000))
     yield (
         "Reading 3.4 million persons",
-        "20 s, 2 GB",
         f"{full['seconds']:.1f} s, {full['peak_bytes'] / 1e9:.2f} GB",
     )
     yield (
         "That time, against a tenth of the rows",
-        "10×",
         f"{full['seconds'] / small['seconds']:.1f}×",
     )
     wide = call(sys.executable, "reader.py", 3_400_000, 280)
     yield (
         "The same with the ACS's 287 columns, in place of 19",
-        "",
         f"{wide['seconds']:.0f} s, {wide['peak_bytes'] / 1e9:.2f} GB",
     )
 
@@ -182,21 +179,21 @@ def scaling_plot(times: dict[str, dict[int, float]], path: Path) -> None:
 
 
 if __name__ == "__main__":
-    folder, times = Path(sys.argv[4]), {}
+    peer_python, released, folder = sys.argv[1], Path(sys.argv[2]).resolve(), Path(sys.argv[3])
     folder.mkdir(parents=True, exist_ok=True)
-    rows = [("Job", "Aim", "Measured"), ("---",) * 3, *against_peers(sys.argv[1], times)]
-    released = Path(sys.argv[2]).resolve()
-    rows += [
-        *release.features(released),
-        *release.commands(released),
-        *release.since_the_last(Path(sys.argv[3]).resolve()),
-        *release.private_parts(),
-        *many_runs(),
-        *start_up(),
-        *machine_limits(),
-        *reading(),
-    ]
-    table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
-    (folder / "table.md").write_text(table, "utf-8")
-    scaling_plot(times, folder / "scaling.png")
-    print(table)
+    parts = {
+        "peers": against_peers(peer_python, folder / "scaling.png"),
+        "features": release.features(),
+        "release": release.against_the_release(released),
+        "private": release.private_parts(),
+        "country": whole_country(),
+        "many": many_runs(),
+        "start": start_up(),
+        "machine": machine_limits(),
+        "reading": reading(),
+    }
+    for part in sys.argv[4:] or parts:
+        with (folder / f"{part}.md").open("w", encoding="utf-8") as table:
+            for row in chain([("Job", "Measured"), ("---", "---")], parts[part]):
+                for stream in (table, sys.stdout):
+                    print(f"| {' | '.join(row)} |", file=stream, flush=True)

@@ -31,11 +31,22 @@ def demo(
     threads: Threads = None,
     details: Details = False,
 ) -> None:
-    """Try 80% wage replacement in the US of 2020, on top of its orders."""
+    """Try 80% wage replacement in the US of 2020, on top of its orders.
+
+    It runs on types; --set solver=agents confirms it.
+    """
+    from abm.settings.inputs import InputReader
     from experiments.studies.arms import load_arms
+    from experiments.studies.solvers import solver_for
 
     files = [EXAMPLES / "us2020.toml", EXAMPLES / "us2020_wage_replacement.toml"]
-    usual = {"population.size": 80_000, "replicates": 12, "report.scale_to": US_CENSUS_2020}
+    usual: dict[str, Any] = {
+        "population.size": 80_000,
+        "replicates": 12,
+        "report.scale_to": US_CENSUS_2020,
+    }
+    scenarios = load_arms(files, usual | settings(changes))
+    usual["solver"] = solver_for(scenarios, InputReader().read(scenarios[-1])).name
     scenarios = load_arms(files, usual | settings(changes))
     # The base has 2020's orders, as the report says. Programs know its file and rows by this name.
     names = ["no policy", "80% wage replacement"]

@@ -21,7 +21,7 @@ from experiments.running.progress import Meter
 MAX_JOBS = 1_000_000
 MAX_WORKERS = 1024
 WORKER_BYTES = 300_000_000
-SECONDS_WORTH_A_POOL = 20
+SECONDS_WORTH_A_POOL = 12
 SECONDS_BETWEEN_CHECKS = 2
 
 Result = dict[str, Any]

@@ -12,7 +12,7 @@ from agents import InputError
 from agents.countries import builder, demography, facts
 from agents.people.sectors import SECTOR_NAMES
 from calibration.public_files import PublicFiles
-from calibration.world.facts import BUILT_IN, as_published
+from calibration.world.facts import BUILT_IN, as_published, errors_of_inference
 from experiments.reports import page_of
 
 SMALL = {"population.size": 2000, "days": 6, "replicates": 1}
@@ -59,6 +59,11 @@ def test_the_people_have_the_figures_that_they_were_built_from(code):
 
 def test_the_built_in_figures_and_relations_are_those_of_the_public_files(data):
     assert facts.published() == as_published(PublicFiles(data))
+
+
+def test_inferred_figures_beat_the_mean_but_for_the_employment_rate(data):
+    errors = errors_of_inference(PublicFiles(data)).set_index("fact")
+    assert list(errors.query("error > 0.8 * naive").index) == ["employment_rate"]
 
 
 def test_a_row_of_a_matrix_is_one_persons_contacts():

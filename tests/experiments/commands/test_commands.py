@@ -66,7 +66,7 @@ def test_demo_compares_a_transfer_with_none(stayhome, tmp_path):
     small = ["population.size=5000", "days=60", "replicates=4", "disease.initial_infected=0.01"]
     code, out, _ = stayhome("demo", "--details", *(f"--set={change}" for change in small))
     assert code == 0
-    assert "lowers infections under all 2 calibrations" in out
+    assert "lowers infections under all 4 calibrations" in out
     assert "has not ended by day 60" in out
     assert "under “2020 orders only”" in out and "no policy" not in out
     written = os.listdir(tmp_path / "stayhome-demo")
