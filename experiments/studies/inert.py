@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.rules.stages import can_be_infected_again
 from abm.settings import own_code
-from abm.settings.countries import BEDS
+from abm.settings.countries import BEDS, following
 from abm.settings.fatality import relative_fatality
 from abm.settings.inputs import Inputs
 from abm.settings.policies import (
@@ -198,9 +198,9 @@ def _of_people(scenario: Scenario, inputs: Inputs) -> Iterator[Case]:
 
 def _of_facts(scenario: Scenario, inputs: Inputs, informal_matters: bool) -> Iterator[Case]:
     yield Case("facts", "beds_per_1000", not scenario.severity, "there is no [severity] table")
-    stated = scenario.departures() if scenario.facts else {}
+    from_facts = following(scenario.model_dump(mode="json"), {}) if scenario.facts else []
     for fact, key in (("beds_per_1000", BEDS), ("telework_share", "traits.telework_by_quartile")):
-        yield Case("facts", fact, key in stated, f"{key} is stated")
+        yield Case("facts", fact, key not in from_facts, f"{key} is stated")
     selections = (each.where or () for each in (*scenario.policy, *scenario.behaviour.groups))
     by_sector = scenario.uses_sectors or any(
         "sector" in each for each in (scenario.report.by, *selections)
