@@ -1,7 +1,7 @@
 """The main commands: demo, run, compare and validate, and the examples to run."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 

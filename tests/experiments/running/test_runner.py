@@ -9,7 +9,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from types import SimpleNamespace
 
 import pandas as pd
@@ -232,8 +232,11 @@ def test_a_stopped_sweep_resumes_to_the_same_table(
     )
     wait_until(lambda: journal.exists() and journal.read_bytes().count(b"\n") > 10)
     children = psutil.Process(process.pid).children()
-    process.send_signal(stop)
-    assert process.wait() != 0
+    while process.poll() is None:  # Python drops a Ctrl-C that comes within a finaliser
+        process.send_signal(stop)
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(0.5)
+    assert process.returncode != 0
     assert not (tmp_path / "swept" / "sweep.csv").exists()
     with journal.open("ab") as stream:
         stream.write(b'{"key": "cut sho')
