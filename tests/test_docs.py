@@ -111,16 +111,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-LONG_PAGES = (
-    "evidence",
-    "transfers",
-    "welfare",
-    "work",
-    "fitting",
-    "disease",
-    "countries",
-    "next-pandemic",
-)
+LONG_PAGES = ("evidence", "transfers", "welfare", "work", "fitting", "disease", "countries")
 
 
 @pytest.mark.parametrize(
@@ -204,6 +195,21 @@ def test_the_files_and_functions_that_the_manual_names_exist():
     for function, path in named:
         assert not function or f"def {function}(" in (ROOT / path).read_text("utf-8")
         assert (ROOT / path).exists()
+
+
+def test_the_reference_names_every_key():
+    reference = (ROOT / "docs" / "scenarios.md").read_text("utf-8")
+    for table in Scenario.model_json_schema()["$defs"].values():
+        for key in table.get("properties", ()):
+            assert re.search(rf"[`\[.]{key}[`\].]", reference), key
+
+
+def test_the_pages_that_the_source_names_exist():
+    for package in ("agents", "abm", "calibration", "experiments"):
+        for path in (ROOT / package).rglob("*.*"):
+            if path.suffix in (".py", ".toml"):
+                for page in re.findall(r"docs/[\w-]+\.md", path.read_text("utf-8")):
+                    assert (ROOT / page).is_file(), path
 
 
 def test_the_generated_pages_are_current():

@@ -43,16 +43,15 @@ class Parameter(Settings):
     high: float
     """The most that it may be."""
     prior: tuple[float, float] | None = None
-    """Where it is 95% likely to lie before the data are seen. Taken as normal, in logarithms if it
-    is searched in them."""
+    """A 95% prior interval, taken as normal on the scale searched."""
     places: tuple[str, ...] | None = Field(None, min_length=1)
-    """The places in which it is fitted; by default all. The others keep their own value."""
+    """The places in which it is fitted; by default all."""
     own: bool = False
-    """Whether each of those places has a value of its own. Otherwise they share one."""
+    """Gives each place its own value."""
 
     by_member: tuple[float, ...] | None = Field(None, min_length=1, max_length=100)
-    """Its fitted value under each member of the preset's ensemble, as `fit` writes them. While the
-    scenario has one of these values, it takes that of its `member`."""
+    """Its value in each calibration, as `fit` writes them. They hold until you change the
+    setting."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -69,12 +68,10 @@ class Parameter(Settings):
 
 class Quantity(Settings):
     measure: Measure
-    """New `cases` or `deaths` per day; people `infected`, `hospitalised`, `at_home` or out
-    (`exposure`); workers' `work_lost`; or the change from normal in time `away` or `employment`.
-    [Fitting](fitting.md#measures) has the rest."""
+    """What is [measured](fitting.md#measures)."""
     age_group: str | None = None
-    """The age group that it covers, such as `65+`. Its shares and `per` are of that group. A figure
-    can have any band of ages."""
+    """The age group covered, such as `65+`; its shares and `per` are of that group. A figure may
+    take any band."""
     wage_group: WageGroup | None = None
     """The wage group that it covers."""
     sectors: tuple[SectorName, ...] | None = Field(None, min_length=1)
@@ -87,23 +84,20 @@ class Series(Quantity):
     column: str
     """Its name in one of the data files."""
     per: float | None = Field(None, gt=0)
-    """The value that would mean everyone: 100000 for a rate, 100 for per cent. By default
-    `fit.population` for cases and deaths, and 1 for the rest."""
+    """The value that would mean everyone; by default `fit.population` for cases and deaths, and
+    otherwise 1."""
     summed: Literal["mean", "total", "cumulative"] = "mean"
     """Whether a value is the mean or the total of `days`, or the total so far."""
     days: int | None = Field(None, ge=1, le=366)
-    """Days, up to its date, that a value covers: 7 for a seven-day average. By default 1; but cases
-    or deaths given once a week are taken as that week's total."""
+    """Days that a value covers, up to its date; by default 1, or 7 for weekly counts."""
     delay: int = Field(0, ge=0, le=366)
     """Days from the event to its report."""
     fit_scale: bool | Literal["shared"] = False
-    """Whether it shows only an unknown share of the model's value, which is then fitted too: for
-    each place, or `shared` by all."""
+    """Fits an unknown reporting share: `true` for each place, or `shared`."""
     error: float | None = Field(None, gt=0)
-    """The standard error of a value: a fraction of it for counts, and else a share of everyone. By
-    default it is estimated."""
+    """A value's standard error, relative for counts. By default it is estimated."""
     where: Rows = Field({})
-    """Keeps only these of the rows that `fit.where` keeps, as in { indicator = "deaths" }."""
+    """Narrows `fit.where` for this series."""
 
 
 class Figure(Quantity):
@@ -129,41 +123,39 @@ class Place(Settings):
     """One of several places that are fitted together."""
 
     name: str = Field(pattern=r"^[\w-]{1,40}$")
-    """One word, for parameters, figures and the names of files."""
+    """One word."""
     where: Rows = Field({})
     """Its rows in the data, as in { state = "Ohio" }."""
     files: tuple[str, ...] | None = Field(None, min_length=1)
-    """The names of those among the data files that are its own; by default all."""
+    """Its own data files; by default all."""
     changes: dict[str, Any] = Field({})
-    """What is known to differ there, as in { "policy.0.start" = 2020-03-23 }."""
+    """Settings that differ there."""
     population: float | None = Field(None, gt=0)
     """People behind its counts."""
 
 
 class Fit(FileSettings):
-    """What `stayhome fit` and `check --data` read. A fit on a preset keeps its ensemble here."""
+    """What [`fit`](fitting.md) and `check --data` read."""
 
     parameters: tuple[Parameter, ...] = Field((), max_length=MAX_PARAMETERS)
     series: tuple[Series, ...] = Field((), max_length=100)
     figures: tuple[Figure, ...] = Field((), max_length=200)
     places: tuple[Place, ...] = Field((), max_length=100)
     member_weights: tuple[Annotated[float, Field(gt=0)], ...] | None = Field(None, min_length=1)
-    """How much each member of the preset's ensemble counts, as `fit` writes them."""
+    """The ensemble's weights, as `fit` writes them."""
     starts: int = Field(2, ge=1, le=100)
-    """Searches, each from another point, of which the best is kept. Workers share them out."""
+    """Number of starting points for the search."""
     columns: dict[Literal[Label, Measure], str] = Field({})
-    """Names of the columns of the `date`; or `day`, `month` and `year`; of `age_group` and
-    `wage_group`; and, without `series`, of any measure. As in
-    { date = "Datum", cases = "Fälle" }."""
+    """Names the columns of `date`, `day`, `month`, `year`, `age_group`, `wage_group` or a measure,
+    as in `{ cases = "Fälle" }`."""
     population: float | None = Field(None, gt=0)
-    """People behind the counts in the data. By default those that an OWID or ECDC file states,
-    and else `population.size`."""
+    """People behind the counts; by default an OWID or ECDC file's, or `population.size`."""
     start: date | None = None
     """First date of the observations used."""
     end: date | None = None
     """Last date of the observations used."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    """How to read 03/04/20, where the file does not show it."""
+    """How to read ambiguous dates."""
 
     @model_validator(mode="after")
     def _places_are_known(self) -> Self:

@@ -15,31 +15,31 @@ Factor = Annotated[float, Field(ge=0, le=100)]
 
 
 class Period(Settings):
-    """A stretch of the path of transmission. Each must begin where the one before ends. Before the
-    first, and after a last one with an `end`, the factor is 1."""
+    """A period of time-varying transmission. Periods must be consecutive, and outside them the
+    factor is 1."""
 
     start: Day | date
-    """Its first day, or that day's date."""
+    """Its first day."""
     end: Day | date | None = None
-    """Its last day, or that day's date. By default it lasts until the next begins."""
+    """Its last day; by default it lasts until the next."""
     factor: Factor = 1.0
-    """On the chance of infection in every contact, at home too, and so about on R0."""
+    """Factor on transmission, at home too."""
     factor_at_end: Factor | None = None
-    """If given, the factor moves evenly to this by the last day."""
+    """The factor moves linearly to this."""
     severity: Factor = 1.0
-    """Factor on the chances of admission and death of those infected in it, as by a variant."""
+    """A variant's factor on the chances of admission and death."""
     immunity_lost: Share = 0.0
-    """Share of the recovered, and of those whom a vaccine keeps from infection, who can be infected
-    again from its first day."""
+    """Share of the recovered and vaccinated who lose immunity on its first day."""
 
 
 class Season(Settings):
-    """Transmission is multiplied by 1 + amplitude × cos(2π (day − peak) / 365)."""
+    """Multiplies transmission by 1 + amplitude × cos(2π (day − peak) / 365), so R0 is the year's
+    mean."""
 
     amplitude: Share
     """0.27 puts summer 42% below winter, as Gavenčiak et al. (2022) found for SARS-CoV-2."""
     peak: Annotated[int, Field(ge=-MAX_DAYS, le=MAX_DAYS)] | date
-    """A day on which transmission is highest, or that day's date."""
+    """When transmission is highest."""
 
     def factors_by_day(self, first: date | None, days: int) -> np.ndarray:
         since = np.arange(days + 1) - day_of(self.peak, first, "disease.season.peak")
@@ -98,27 +98,27 @@ def path_by_day(path: Sequence[Period], first: date | None, days: int) -> PathBy
 
 
 class ObservedNews(FileSettings):
-    """An observed series, mixed into the signal that people hear, so that a state can react to the
-    nation. It is 0 before its first day, and stays at its last value. Triggers do not see it."""
+    """An observed series, mixed into the signal that people hear, but not into triggers. It is 0
+    before it starts, and keeps its last value."""
 
     weight: Share = 1.0
     """Its part in the signal. At 1 it replaces the model's own."""
     values: tuple[Annotated[float, Field(ge=0)], ...] = Field((), max_length=MAX_DAYS)
     """One for each day. Give either these or a `file`."""
     own_values: tuple[Annotated[float, Field(ge=0)], ...] = Field((), max_length=MAX_DAYS)
-    """The place's own signal as it was observed, for the same days, in place of the model's."""
+    """The place's own observed signal, which replaces the model's."""
     start: Day | date = 1
-    """The day or date of the first of the `values`."""
+    """When the `values` start."""
     file: str | None = Field(None, min_length=1)
-    """A table with a row for each `date` or `day`. Its path is as for a person file."""
+    """A table with every `date` or `day`, in order; or `year`, `month` and `day`."""
     column: str | None = None
     """The file's column of values, if it has several."""
     columns: dict[Literal["date", "day"], str] = Field({})
-    """The name of its column of dates or of days, as in { date = "Datum" }."""
+    """Its date column, as in `{ date = "Datum" }`."""
     per: float = Field(1.0, gt=0)
-    """The value that would mean everyone: 100000 for a rate, or the people behind a count."""
+    """The value that would mean everyone, such as 100000 for a rate."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    """How to read 03/04/20, where the file does not show it."""
+    """How to read ambiguous dates."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -24,12 +24,11 @@ Signal = Literal["infected", "confirmed", "hospitalised", "deaths"]
 
 class Targeted(Settings):
     ages: tuple[Age, Age] = (0, MAX_AGE)
-    """Youngest and oldest age reached, inclusive."""
+    """Youngest and oldest age reached."""
     wage_groups: tuple[WageGroup, ...] = Field(WAGE_GROUPS, min_length=1)
-    """Wage groups reached: `none` (no wage) and the earners' quartiles `q1` to `q4`."""
+    """Earners' quartiles, or no wage."""
     where: Where | None = None
-    """Reaches only those with these values of a trait or of a column of the person file, as in
-    { informal = 1, household_income = { max = 25000 } }. See [who is eligible](schemes.md#who)."""
+    """Further [conditions of eligibility](schemes.md#who)."""
 
     @model_validator(mode="after")
     def _ages_in_order(self) -> Self:
@@ -64,12 +63,12 @@ class GivenDates:
 class Policy(Targeted):
     kind: str
     name: str | None = Field(None, min_length=1, max_length=60)
-    """A word for it in keys, as in `policy.lockdown.share`. It also says which policy is which in
-    a comparison or a loaded model; without it, the most alike of one kind are taken as the same."""
+    """Identifies it in keys, comparisons and loaded models. Unnamed policies are matched by
+    similarity."""
     start: Day = 1
     """First day in force, or its date."""
     end: Day | None = None
-    """Last day in force, or its date. By default the policy lasts as long as the run."""
+    """Last day in force, or its date; by default the run's."""
     _dates: GivenDates = PrivateAttr(GivenDates())
 
     @model_validator(mode="after")
@@ -116,11 +115,11 @@ class Triggered(Policy):
     """A policy that can stop and go with the epidemic."""
 
     on_above: Share | None = None
-    """Within its window, comes into force when yesterday's `signal` is above this share."""
+    """Comes into force when yesterday's `signal` exceeds this share."""
     off_below: Share | None = None
-    """And is lifted again when that is below this share. By default it stays in force."""
+    """Is lifted below this share; by default never."""
     signal: Signal = "infected"
-    """What is watched, as a share of all people; see `behaviour.signal`."""
+    """What is watched, as in `[behaviour]`."""
 
     @model_validator(mode="after")
     def _levels_in_order(self) -> Self:
@@ -140,7 +139,7 @@ class Switched(Triggered):
     """One that is in force at some level."""
 
     starts_on: bool = False
-    """Whether it is in force on its first day, without waiting for `on_above`."""
+    """Starts in force, without waiting for `on_above`."""
 
     @property
     def holds_on_day_1(self) -> bool:
@@ -178,14 +177,13 @@ class Ramped(Switched):
     compliance: Share = 1.0
     """Share of those ordered who obey. The rest choose for themselves."""
     ramp_days: int = Field(0, ge=0, le=MAX_DAYS)
-    """Days over which it rises evenly to full strength, each time it comes into force."""
+    """Days to reach full strength, each time it starts."""
     half_life: float | None = Field(None, gt=0)
     """Days in which compliance then decays by half."""
     ease_days: int = Field(0, ge=0, le=MAX_DAYS)
-    """Days before `end` over which it falls evenly away."""
+    """Days of easing before `end`."""
     by_week: tuple[Share, ...] = Field((), max_length=MAX_DAYS // 7)
-    """Factors on its strength in each week from `start`, such as an index of stringency. The last
-    one holds from then on."""
+    """Weekly factors on its strength, of which the last persists."""
 
     @model_validator(mode="after")
     def _eases_to_an_end(self) -> Self:
@@ -212,14 +210,13 @@ class Mandate(Ramped, Order):
     share: Share
     """1 − λ, the share of those reached who are ordered home."""
     sectors: tuple[SectorName, ...] | None = Field(None, min_length=1)
-    """If given, it reaches only the workers of these sectors."""
+    """Reaches only these sectors' workers."""
     exempt_essential: bool = False
-    """Whether it passes over those who have an essential job."""
+    """Exempts essential workers."""
     closure: bool | None = None
-    """Whether it closes their workplaces, which idles those who cannot work at home. By default it
-    does if it names `sectors`."""
+    """Closes their workplaces; by default, if it names `sectors`."""
     stops: Literal["everything", "work", "outings"] = "everything"
-    """With `[outings]`, it may stop only their work, which is a closure, or only their outings."""
+    """With `[outings]`, what it stops. Stopping work is a closure."""
 
     @model_validator(mode="after")
     def _closure_fits_what_it_stops(self) -> Self:
@@ -278,8 +275,8 @@ class SchoolClosure(Switched):
 
 
 class Tests(Policy):
-    """Daily tests, with results the next morning. Of overlapping ones the highest rates hold, and
-    whoever several would test that day takes the most sensitive test."""
+    """Daily tests, with results the next morning and no false positives. Where policies overlap,
+    the highest rates and sensitivity hold."""
 
     kind: Literal["testing"] = "testing"
     symptomatic: Share = 0.0
@@ -293,21 +290,20 @@ class Tests(Policy):
 
 
 class Quarantine(Policy):
-    """Orders confirmed cases home. Each obeys on a day when their μ is below `pressure` or π, or
-    under `when_ill = "evidence"` as often as surveys found. An order has its own policy's terms,
-    and lapses with it; of several, the strictest holds."""
+    """Orders confirmed cases home. They obey when μ is below `pressure` or π, or [as surveys
+    found](choices.md#the-ill). Orders lapse with their policy, and the strictest holds."""
 
     kind: Literal["quarantine"] = "quarantine"
     days: Day = 14
     """Length of an order, from the morning of the result."""
     household: bool = True
-    """Whether the case's household is ordered home too."""
+    """Includes the case's household."""
     until_recovered: bool = False
-    """Whether a case's order also lasts for as long as they are infectious."""
+    """Extends a case's order while they are infectious."""
     pressure: float = Field(0.1, ge=0, le=1e9)
     """The perceived risk that weighs as much as duty and the fear of a fine. Assumption."""
     enforced: bool = False
-    """Whether nobody can break it."""
+    """Nobody can break it."""
 
     @property
     def force(self) -> float:
@@ -325,16 +321,15 @@ class Vaccination(Policy):
     efficacy: Share = 0.9
     """Share of the vaccinated who cannot be infected while it lasts. Assumption."""
     severe_efficacy: Share = 0.0
-    """Share by which it cuts the chances of admission and death of those infected all the same."""
+    """Efficacy against admission and death, if infected."""
     delay_days: int = Field(0, ge=0, le=1000)
     """Days from a dose until it protects."""
     protection_days: float | None = Field(None, ge=1, le=1e6)
-    """Mean days for which it protects from infection. By default for good."""
+    """Mean duration of protection from infection; by default permanent."""
     severe_protection_days: float | None = Field(None, ge=1, le=1e6)
-    """Mean days for which it protects from severe illness. By default `protection_days`."""
+    """The same for severe illness; by default `protection_days`."""
     booster: bool = False
-    """Whether it is for those whose last dose took effect before its `start`, in place of the
-    unvaccinated."""
+    """Reaches only those whose last dose took effect before `start`."""
     order: Literal["oldest_first", "random"] = "oldest_first"
     """In which people are called."""
     lowers_perceived_risk: Share = 0.0
@@ -342,4 +337,4 @@ class Vaccination(Policy):
     cost: Amount = 0.0
     """Money per dose."""
     budget: Amount | None = None
-    """Total money, for the whole simulated population, after which this policy stops."""
+    """Total spending on the simulated people, after which it stops."""

@@ -8,19 +8,17 @@ from agents.people.settings import Settings
 
 
 class Report(Settings):
-    """How reports and the terminal show results. It changes no run."""
+    """How results are shown."""
 
     currency: str | None = Field(None, max_length=12)
-    """The unit of the wages, such as `€` or `kr`. It converts nothing. By default `$` for the
-    `us` people."""
+    """A label such as `€`, which converts nothing."""
     scale_to: int | None = Field(None, ge=1, le=10**11)
     """A country's population, for which totals are given too."""
     by: tuple[str, ...] = Field((), max_length=20)
-    """[Traits or columns](schemes.md#who) by which results are also broken down."""
+    """[Traits or columns](schemes.md#who), of up to 60 values, by which to break results down."""
     attribution: Literal["types", "agents", "none"] = "types"
-    """The runner on which `run` splits the effects of a scenario with orders between
-    [choice and orders](choices.md#choice-or-orders). On agents that takes three more sets of
-    replicates."""
+    """The solver for splitting effects between [choice and orders](choices.md#choice-or-orders).
+    Agents take three more sets of replicates."""
 
     @field_validator("currency")
     @classmethod

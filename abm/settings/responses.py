@@ -9,12 +9,11 @@ from agents.people.settings import Settings, Share
 
 
 class Outings(Settings):
-    """This table's presence makes work and outings two choices, each by the scenario's rule. a is
-    then the cost of a day without outings. See [choices](choices.md#work-and-outings)."""
+    """Makes [work and outings](choices.md#work-and-outings) two choices."""
 
     workplace_value: float = Field(1.0, ge=0, le=100)
-    """What a day away from the workplace costs besides any wage, as a multiple of the worker's a.
-    Fatigue does not raise it. Assumption."""
+    """k, the cost of a day away from the workplace, as a multiple of a before fatigue.
+    Assumption."""
 
 
 class Response(Settings):
@@ -30,20 +29,18 @@ class Response(Settings):
 
 
 class Offices(Response):
-    """This table's presence lets employers send home those who can work there. It is an empirical
-    rule; see [choices](choices.md#offices)."""
+    """Lets [employers](choices.md#offices) send teleworkers home."""
 
     most: Share = 0.8
     """The share of them whom the greatest alarm would send home. Assumption."""
     half_at: float = Field(0.002, gt=0, le=1)
     """The perceived risk π at which half of that share is sent home. Assumption."""
     half_life: float = Field(180.0, gt=0, le=1e6)
-    """Days in which half are called back, once the alarm or an order has passed. Assumption."""
+    """Days in which half are called back. Assumption."""
 
 
 class Precautions(Response):
-    """This table's presence lets people take precautions outside the home, such as masks, without
-    an order. See [choices](choices.md#precautions)."""
+    """Lets people take [precautions](choices.md#precautions) without an order."""
 
     efficacy: Share = 0.19
     """Share by which transmission outside the home falls if all take them (Leech et al. 2022)."""
@@ -52,4 +49,4 @@ class Precautions(Response):
     half_at: float = Field(0.002, gt=0, le=1)
     """The perceived risk π at which half of that share do. Assumption."""
     half_life: float = Field(180.0, gt=0, le=1e6)
-    """Days in which half give them up, once the alarm or an order has passed. Assumption."""
+    """Days in which half give them up. Assumption."""

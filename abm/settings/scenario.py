@@ -83,39 +83,33 @@ class Scenario(Settings):
     format_version: int = Field(FORMAT_VERSION, ge=1)
     """Version of the scenario format."""
     preset: editions.Name | None = None
-    """A fitted world to start from, in place of the defaults; see [presets](presets.md). A bare
-    name is the newest edition, or the first in a file with `format_version = 1`."""
+    """A calibrated [preset](presets.md) that replaces the defaults."""
     member: presets.Member | None = None
-    """Which of the preset's fits: its number, or a rule's name for the best under that rule. By
-    default the best of all, and in `compare` the whole ensemble."""
+    """One calibration of the preset's [ensemble](presets.md#the-ensemble), by number or as a rule's
+    best."""
     drop: tuple[str, ...] | None = None
-    """What to leave out of the preset: policies by name, all its `policies`, or `severity`,
-    `demand`, `layoffs`, `savings`, `outings`, `offices` or `precautions`."""
+    """What to leave out of the preset: policies by name, all `policies`, `severity`, `demand`,
+    `layoffs`, `savings`, `outings`, `offices` or `precautions`."""
     held: tuple[str, ...] | None = None
-    """The preset's fitted settings that keep their value in every member, as do those that differ
-    from the member's. By default all that the scenario states. A stored scenario spells out every
-    value, and so lists them; and likewise those that it keeps under any `pathogen`."""
+    """Settings that keep their value in every calibration and under any `pathogen`. By default, all
+    that the scenario states."""
     pathogen: pathogens.Name | None = None
-    """Fills `[disease]` and `[severity]`, in place of any preset's; stated keys win. See
-    [the disease](disease.md#pathogens)."""
+    """A [pathogen](disease.md#pathogens), which fills `[disease]` and `[severity]`."""
     country: str | None = Field(None, min_length=1, max_length=100)
-    """A name or ISO code. It builds the people and their contacts, and sets beds and the value of a
-    life; stated keys win. See [countries](countries.md)."""
+    """A [country's](countries.md) name or ISO code."""
     days: int = Field(365, ge=1, le=MAX_DAYS)
-    """Length of the run. Read it as the day on which a vaccine ends the epidemic."""
+    """Length of the run."""
     start_date: date | None = None
-    """The date of day 1. With it, tables give dates, and policies may start and end on dates,
-    which they keep if it changes."""
+    """The date of day 1. Policies may then start and end on dates, which they keep if it
+    changes."""
     seed: int = Field(1, ge=0, lt=2**63)
-    """With one seed, a person has the same traits and the same luck under every policy."""
+    """Seed of the random numbers, which are common to all policies."""
     replicates: int = Field(10, ge=1, le=MAX_REPLICATES)
     """Independent runs, each with newly drawn people."""
     solver: Literal["agents", "types"] = "agents"
-    """Whether each person is simulated, or the weights of some thousands of [types](types.md) of
-    people are moved by the same chances. Whichever it is, `fit` and `optimize` search on types and
-    confirm on agents."""
+    """Simulates each person, or weighted [types](types.md) of people."""
     daily_measures: tuple[str, ...] = Field((), max_length=100)
-    """Measures of your own to record each day; see [extending](extending.md#add-a-measure)."""
+    """[Measures of your own](extending.md#add-a-measure) to record daily."""
     facts: Facts | None = None
     population: PopulationSettings = PopulationSettings()
     traits: Traits = Traits()

@@ -40,8 +40,7 @@ def _check_parts(days: float, shape: int, key: str, of_what: str) -> None:
 
 
 class Susceptibility(Settings):
-    """With layers, factors on the chance of infection outside the home, against that of other
-    ages. R0 keeps its meaning."""
+    """With layers, relative susceptibility outside the home. R0 keeps its meaning."""
 
     children: float = Field(1.0, gt=0, le=100)
     """Under 20."""
@@ -56,32 +55,30 @@ class Disease(Settings):
     """How the disease spreads and ends."""
 
     r0: float = Field(3.0, ge=0, le=100)
-    """R0, the infections that one case causes when everyone is out and susceptible."""
+    """The basic reproduction number, with everyone out."""
     infectious_days: float = Field(14.0, ge=1, le=1000)
-    """d, the mean days infectious. By default β = R0 / d, and each day a case recovers with
-    chance 1 / d."""
+    """d, the mean infectious period."""
     presymptomatic_days: float = Field(0.0, ge=0, le=1000)
-    """The part of `infectious_days` before symptoms, in which people choose and work as if well."""
+    """The part of that period before symptoms."""
     infectious_shape: Shape = 1
-    """The other infectious days are this many geometric parts in a row, and so vary less."""
+    """Number of geometric substages in the rest of it."""
     initial_infected: Share = 0.001
     """Share of people who start infected; on agents, at least one person."""
     first_cases_among: Literal["everyone", "unmandated"] | None = None
-    """Of whom that is a share. With `everyone`, the first cases are the same under every policy.
-    `unmandated` leaves out those whom a mandate keeps home on day 1, as the paper does; it is the
-    default for the `paper` population only."""
+    """`unmandated`, the default for the `paper` population only, leaves out those whom a mandate
+    keeps home on day 1."""
     latent_days: float = Field(0.0, ge=0, le=1000)
-    """Mean days exposed and not yet infectious."""
+    """Mean latent period."""
     latent_shape: Shape = 1
-    """They are this many geometric parts in a row, with the same mean in all."""
+    """Number of its geometric substages."""
     first_cases: Literal["infectious", "exposed"] = "infectious"
     """The stage in which the first cases start."""
     symptomatic_share: Share = 1.0
     """Share of cases with symptoms. The others are infectious as long, and lose no work."""
     asymptomatic_infectiousness: Share = 1.0
-    """How much those others spread in a day, relative to the rest. R0 is the mean over both."""
+    """Relative infectiousness of those others."""
     immunity_days: float | None = Field(None, ge=1, le=1e6)
-    """Mean days until the recovered can be infected again. By default immunity lasts for good."""
+    """Mean duration of immunity; by default it is permanent."""
     reinfection_severity: Share = 1.0
     """Factor on the chances of admission and death in a later infection."""
     imported_per_100k: float = Field(0.0, ge=0, le=100_000)
@@ -134,8 +131,7 @@ class Chances(NamedTuple):
 
 
 class Severity(Settings):
-    """Hospitals and deaths, which this table's presence turns on. A stay follows the infectious
-    days, and every death ends one. Default shares are those of Verity et al. (2020)."""
+    """Turns on hospitals and deaths. Default shares are from Verity et al. (2020)."""
 
     ages: tuple[Age, ...] = Field((0, 10, 20, 30, 40, 50, 60, 70, 80), min_length=1)
     """The first age of each band."""
@@ -150,7 +146,7 @@ class Severity(Settings):
         0.166,
         0.184,
     )
-    """Share of infections admitted, by band; raised to `death_share` where it is lower."""
+    """Share of infections admitted, by band; at least `death_share`."""
     death_share: tuple[Share, ...] = (
         0.0000161,
         0.0000695,
@@ -162,21 +158,20 @@ class Severity(Settings):
         0.0428,
         0.078,
     )
-    """Share of infections that end in death while there are beds, by band. The fatality in φ is
-    scaled at each age by this over the default's or the preset's share; with a `pathogen` it is
-    this."""
+    """The infection fatality ratio by band, while there are beds. The fatality in φ scales with
+    it."""
     hospital_days: float = Field(10.0, ge=1, le=1000)
     """Mean length of a stay. Assumption."""
     hospital_shape: Shape = 1
-    """A stay is this many geometric parts in a row."""
+    """Number of its geometric substages."""
     admission_delay_days: float = Field(0.0, ge=0, le=1000)
-    """Mean days between the end of a severe case's infectious days and admission."""
+    """Mean days from the infectious period's end to admission."""
     beds_per_100k: float | None = Field(None, ge=0, le=100_000)
-    """Beds per 100,000 people. By default there is one for every patient."""
+    """Hospital beds; by default unlimited."""
     overload_mortality: float = Field(2.0, ge=1, le=1000)
-    """Factor on the chance of death for the share of patients who have no bed. Assumption."""
+    """Factor on the chance of death without a bed. Assumption."""
     overload_affects: Literal["unserved", "all"] = "unserved"
-    """Whether that factor holds only for patients with no bed, or for all while any has none."""
+    """With `all`, it holds for every patient while any lacks a bed."""
 
     @model_validator(mode="after")
     def _one_share_per_band(self) -> Self:
@@ -205,37 +200,36 @@ class Severity(Settings):
 
 
 class MatrixColumns(Settings):
-    """Names of a long table's columns, needed only where they are not recognised."""
+    """Names of a long table's columns, where they are not recognised."""
 
     setting: str | None = None
     """Home, work, school or other."""
     age_from: str | None = None
-    """The age band of the person who has the contacts."""
+    """The person's age band."""
     age_to: str | None = None
-    """The age band of those whom they meet."""
+    """Their contacts' age band."""
     contacts: str | None = None
     """Their number in a day."""
 
 
 class MatrixFiles(FileSettings):
-    """Your own contacts by age, in place of the built-in ones. Paths are as for a person file."""
+    """Your own [contact matrices](input-files.md#contact-matrices)."""
 
     file: str | None = None
-    """A long table of `setting`, `age_from`, `age_to` and `contacts`; or one square table."""
+    """One long or square table."""
     work: str | None = None
-    """A square table for work: a row for each age band, with its daily contacts in each band."""
+    """A square table for work."""
     school: str | None = None
     """The same for school."""
     other: str | None = None
-    """The same for everywhere else outside the home. If these name one workbook, each is read
-    from the sheet of its own name."""
+    """The same for the community. If all three name one workbook, each reads its own sheet."""
     bands: tuple[Age, ...] | None = Field(None, min_length=1)
-    """The first age of each band, for square tables with no labels. By default 16 rows are
-    five-year bands and 85 are single years."""
+    """First ages of an unlabelled table's bands. By default 16 rows are five-year bands, and 85
+    single years."""
     scale: dict[Literal["work", "school", "other"], Annotated[float, Field(ge=0, le=1e6)]] = Field(
         {}
     )
-    """Factors on the contacts of each setting, as in { school = 11.41 }."""
+    """Factors on each setting's contacts."""
     columns: MatrixColumns = MatrixColumns()
 
     @field_validator("bands")
@@ -251,19 +245,18 @@ class Contacts(Settings):
     """Contacts with people at home are lost (`density`), or made up with others (`frequency`).
     `paper` is eqs 17–19 as printed, in which isolating by choice protects nobody."""
     structure: Literal["mixed", "layers"] = "mixed"
-    """Everyone meets everyone; or households, and work, school and community by age."""
+    """Homogeneous mixing; or households, work, school and community."""
     leak: Share = 0.0
-    """Share of their contacts outside the home that people keep while isolating."""
+    """Share of outside contacts kept while isolating."""
     work_share: float = Field(0.5, gt=0, lt=1)
-    """Share of a worker's contacts outside the home that are at work, where work and outings can
-    part. With layers it only says how people share out the risk. Assumption."""
+    """s, the share of a worker's outside contacts that are at work. With layers it affects only
+    choices. Assumption."""
     spreading_leak: Share | None = None
-    """With layers, the share of their spreading outside the home that cases keep while isolating,
-    if it differs from `leak`, which then governs only catching."""
+    """With layers, a separate `leak` for spreading."""
     household_attack_rate: float = Field(0.2, ge=0, lt=1)
-    """With layers, the chance that a case infects a given member of their household. Assumption."""
+    """With layers, the household secondary attack rate. Assumption."""
     exposure_by_wage_group: dict[WageGroup, Annotated[float, Field(ge=0, le=100)]] = Field({})
-    """With layers, factors on contacts at work, as in { q1 = 1.5, q4 = 0.7 }."""
+    """With layers, factors on work contacts, as in `{ q1 = 1.5 }`."""
     matrix: MatrixFiles | None = None
 
     @model_validator(mode="after")
@@ -297,51 +290,43 @@ class Behaviour(Settings):
     kappa: Kappa = 1.5
     """κ: perceived risk is min(1, κ × yesterday's signal^γ)."""
     alarm_exponent: float = Field(1.0, gt=0, le=3)
-    """γ: below 1, alarm rises less than in proportion to the news. A signal is a small share, so a
-    lower γ needs a lower κ."""
+    """γ: below 1, perceived risk is concave in the signal. A lower γ needs a lower κ."""
     signal: Signal = "infected"
-    """The share of people who are infectious, confirmed and still ill, in hospital, or dying per
-    day (a seven-day mean). The later ones are far smaller, and need a larger κ."""
+    """The share that people watch; deaths are a seven-day mean. The later ones are far smaller, and
+    need a larger κ."""
     lag: int = Field(0, ge=0, le=365)
     """Days by which the news is older than yesterday."""
     groups: tuple[GroupKappa, ...] = ()
     news: ObservedNews | None = None
     when_ill: Literal["lose_wage", "choose", "evidence"] = "lose_wage"
-    """Under `lose_wage`, people with symptoms lose their wage wherever they are, and choose like
-    anyone else. Otherwise they keep it by going to work, and lose all of it at home. They weigh
-    that against `ill_pressure` (`choose`), or stay home as often as surveys found (`evidence`),
-    which then holds for [a quarantine](choices.md#the-ill) too."""
+    """How [people with symptoms](choices.md#the-ill) decide whether to work."""
     ill_pressure: float = Field(0.045, ge=0, le=1e9)
-    """Under `choose`, the ill stay home when μ is below this or π. It is set so that a default run
-    keeps 43% of them home, the share who isolated fully in the UK's CORSAIR study."""
+    """Under `choose`, the ill stay home when μ is below this or π. The default keeps 43% home, as
+    in the UK's CORSAIR study."""
     ill_at_home: float = Field(0.52, gt=0, lt=1)
     """Under `evidence`, the share of ill workers who stay home unpaid (Kumar et al. 2013)."""
     quarantine_kept: float = Field(0.43, gt=0, lt=1)
-    """Under `evidence`, the share of well workers who keep a quarantine unpaid. It is borrowed from
-    the people with symptoms who isolated fully in the UK's CORSAIR study."""
+    """Under `evidence`, the share of well workers who keep a quarantine unpaid."""
     response_to_pay: float = Field(0.87, ge=0, le=20)
-    """Under `evidence`, what full pay adds to the log-odds of both. It turns 52% into 72% (Kumar et
-    al. 2013)."""
+    """Under `evidence`, what full pay adds to the log-odds of both."""
     children_choose_from: int = Field(0, ge=0, le=ADULT)
-    """Younger children do not choose: they stay home when an adult of their household does."""
+    """Younger children stay home when an adult of their household does."""
     knows_immunity: Literal["nobody", "confirmed", "symptomatic", "everyone"] = "nobody"
     """Who perceives no risk once recovered; `symptomatic` includes confirmed cases."""
     fatigue: float = Field(0.0, ge=0, le=100)
     """Each day spent at home so far raises a by this share of its first value."""
     fatigue_ceiling: float | None = Field(None, ge=1, le=1e6)
-    """The most that fatigue makes a, as a multiple of its first value. By default it has no end."""
+    """The greatest multiple of that value; by default unlimited."""
     logit_of: Literal["paper", "net_loss"] = "paper"
     """The rule whose μ `logit` softens."""
     softness: float = Field(0.5, gt=0, le=5)
-    """s: under `logit`, each day a person stays home with chance 1 / (1 + (μ / π)^(1/s))."""
+    """s, in the `logit` [rule](model.md#choice)."""
     plateau_level: Share = 0.04
-    """I*: under `plateau`, the infected share that the susceptible distance to stay within
-    (Toxvaerd 2020). Assumption."""
+    """The prevalence that the `plateau` rule holds. Assumption."""
     mandate_rotation: bool = False
-    """Whether those whom a mandate keeps home are drawn afresh each day, as compartment models
-    imply. Otherwise they are the same people throughout."""
+    """Redraws daily whom a mandate keeps home, as compartmental models imply."""
     immunity_passports: bool = False
-    """Whether people who know that they are immune are free of mandates."""
+    """Frees those who know they are immune from mandates."""
 
     @model_validator(mode="after")
     def _passports_need_knowledge(self) -> Self:
@@ -386,15 +371,14 @@ class Economy(Settings):
     alpha: float = Field(1.0, ge=1, le=100)
     """α, the elasticity of the paper's employment loss to isolation (eq. 21)."""
     budget: Amount | None = None
-    """Total public spending, for the whole simulated population, after which transfers and
-    doses that cost money stop. Tests count towards it, and go on."""
+    """Total spending on the simulated people, after which transfers and paid doses stop. Tests
+    count towards it, but continue."""
     sick_pay_coverage: tuple[Share, Share, Share, Share] = (0, 0, 0, 0)
-    """Share of each wage quartile whose employer pays their wage when they are off ill. In the US
-    it is [0.52, 0.81, 0.88, 0.94] (BLS 2021)."""
+    """Share of each wage quartile with paid sick leave; in the US, [0.52, 0.81, 0.88, 0.94] (BLS
+    2021)."""
     other_sick_days: float | None = Field(None, ge=0, le=260)
-    """Working days a year that public sick pay also pays for other illness, to each worker whom it
-    newly covers. By default 2 (Maclean, Pichler and Ziebarth) under `when_ill = "evidence"` or with
-    `sick_pay_coverage`, and otherwise 0."""
+    """Days a year of other illness paid to each newly covered worker. The default is 2 with
+    `evidence` or any coverage, and otherwise 0."""
     benefit_ceiling: float | None = Field(None, ge=0, le=100)
-    """Most that an earner gets for a day from all transfers but cash and sums per episode, with
-    any paid leave, as a multiple of their wage. Above it, all are cut in proportion."""
+    """Caps an earner's daily transfers and paid leave at this multiple of their wage, cutting all
+    in proportion. Cash and sums per episode are exempt."""

@@ -40,17 +40,17 @@ class Transfer(Triggered):
     ignores_jobs: ClassVar[bool] = False
 
     ages: tuple[Age, Age] = (ADULT, MAX_AGE)
-    """Youngest and oldest age reached, inclusive."""
+    """Youngest and oldest age reached."""
     take_up: Share = 1.0
     """Share of those reached who claim. The same people are the first to claim everything."""
     budget: Amount | None = None
-    """Total money, for the whole simulated population, after which this policy stops."""
+    """Total spending on the simulated people, after which it stops."""
     unit: Literal["money", "mean_wage"] = "money"
-    """Whether its sums, other than `budget`, are money or multiples of the mean daily wage."""
+    """The unit of its sums other than `budget`: money, or the mean daily wage."""
     sums_per: Literal["day", "week", "month", "year"] = "day"
-    """The period for which its daily sums, caps and tiers are stated. It pays by the day."""
+    """The period for which its sums and caps are stated. It pays daily, seven days a week."""
     replaces: tuple[str, ...] = ()
-    """Other transfers, by name or kind, which pay a person nothing on a day when this one pays."""
+    """Transfers, by name or kind, that pay a person nothing while this one pays."""
 
     @property
     def goes_by_payroll(self) -> bool:
@@ -140,9 +140,9 @@ class ByEpisode(Transfer):
     """An episode is one illness, or one stretch under orders to quarantine."""
 
     per_episode: Amount = 0.0
-    """A sum for each illness or quarantine, paid on the first day of it that qualifies."""
+    """A sum per illness or quarantine, paid on its first qualifying day."""
     waiting_days: int = Field(0, ge=0, le=1000)
-    """Days off ill, or in quarantine, at the start of each episode for which nothing is paid."""
+    """Unpaid days at the start of each episode."""
     days_per_episode: int | None = Field(None, ge=1, le=MAX_DAYS)
     """Most days that are paid in one episode."""
 
@@ -167,11 +167,11 @@ class Tier(Settings):
 
 class ShareOfWage(Transfer):
     rate: Rate | None = None
-    """Share of the wage that is replaced: 0.8 for 80%. Give either this or `tiers`."""
+    """Replacement rate, such as 0.8. Give this or `tiers`."""
     tiers: tuple[Tier, ...] = ()
     """Rates on successive slices of the wage, from the bottom. Nothing is paid above the last."""
     cap: Amount | None = None
-    """Most that is paid to one person for a day."""
+    """Greatest daily payment."""
 
     @property
     def goes_by_payroll(self) -> bool:
@@ -221,8 +221,8 @@ class WageReplacement(TimeLimited, ShareOfWage):
 
     kind: Literal["wage_replacement"] = "wage_replacement"
     keeps_job: bool = False
-    """A furlough: it also pays the idled rate × w, in place of any benefit, and no job is lost
-    while it pays. Days idled then count towards its time limits."""
+    """Makes it a furlough, which prevents layoffs and pays the idled rate × w in place of benefits.
+    Idled days count towards its limits."""
 
     @property
     def is_furlough(self) -> bool:
@@ -255,7 +255,7 @@ class Cash(FlatAmount):
     every_days: Day = 1
     """Days from one payment to the next. The first is on `start`, or at its trigger."""
     once: bool = False
-    """Whether there is only that first payment."""
+    """Makes only that first payment."""
     income_limit: Amount | None = None
     """A household's usual yearly income per adult, above which it is phased out. Under
     `unit = "mean_wage"` it is a multiple of the mean yearly wage."""
@@ -290,17 +290,17 @@ class Cash(FlatAmount):
 
 
 class UnemploymentBenefit(TimeLimited):
-    """Pays the idled and the unemployed, at home or not: rate × w, held between `floor` and `cap`,
-    and the `supplement` on top. It does not reach those who had no job when the run began."""
+    """Pays the idled and those laid off during the run rate × w, between `floor` and `cap`, plus
+    the `supplement`."""
 
     kind: Literal["unemployment_benefit"] = "unemployment_benefit"
     paid = Paid.WITHOUT_WORK
     rate: Rate = 0.0
     """Share of the old wage that is replaced."""
     floor: Amount = 0.0
-    """Least that is paid for a day, before the supplement."""
+    """Least daily payment."""
     cap: Amount | None = None
-    """Most that is paid for a day, before the supplement."""
+    """Greatest daily payment, before the supplement."""
     supplement: Amount = 0.0
     """Flat money per day. For one with dates of its own, add a second policy."""
     after_days: int = Field(0, ge=0, le=MAX_DAYS)
@@ -331,15 +331,15 @@ class UnemploymentBenefit(TimeLimited):
 
 
 class SickPay(ByEpisode, ShareOfWage):
-    """Replaces the wage that is lost on days of illness, so far as employers do not. It changes no
-    choice under `behaviour.when_ill = "lose_wage"`."""
+    """Replaces wages lost to illness, so far as employers do not. It changes choices only if [the
+    ill may work](choices.md#the-ill)."""
 
     kind: Literal["sick_pay"] = "sick_pay"
     paid = Paid.WHEN_ILL
     amount: Amount = 0.0
     """Flat money per day, to those who lose a wage. It can stand for `rate`, or add to it."""
     reimburses_employers: bool = False
-    """Whether it also pays for workers whose employer pays already, which changes no choice."""
+    """Also refunds employers who pay already."""
 
     @property
     def has_a_flat_sum(self) -> bool:

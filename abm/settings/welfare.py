@@ -9,13 +9,13 @@ from agents.people.settings import MAX_AGE, Amount, Settings
 
 
 class Welfare(Settings):
-    """How a run is judged; see [welfare](welfare.md). It changes no choice."""
+    """How a run is [judged](welfare.md). It changes no choice."""
 
     cost_of_funds: float = Field(0.25, ge=0, le=100)
-    """δ: what is lost in raising one unit of public money. Assumption."""
+    """δ, the deadweight loss per unit of public money. Assumption."""
     value_of_life: Amount | None = None
-    """Money per expected death. With any of these three, results are also given with their sum in
-    place of people's own φ. Give a life or a life-year, since both would count a death twice."""
+    """The value of a statistical life. Give this or a life-year's, since both would count a death
+    twice."""
     value_of_life_year: Amount | None = None
     """Money per life-year lost."""
     value_of_case: Amount | None = None
@@ -25,10 +25,9 @@ class Welfare(Settings):
     )
     """Years left at ages 0, 10, 20 and so on (after the US life tables for 2019)."""
     inequality_aversion: float = Field(1.0, ge=0, le=10)
-    """In the weighted figure, the worth of money falls with income per head to this power. At 1
-    utility is logarithmic. Assumption."""
+    """Elasticity of the marginal utility of income; 1 is logarithmic. Assumption."""
     income_floor: float = Field(0.2, gt=0, le=1)
-    """The share of mean income below which that worth rises no further. Assumption."""
+    """The share of mean income below which marginal utility stops rising. Assumption."""
 
     def years_left(self) -> np.ndarray:
         """At ages 0 to MAX_AGE."""

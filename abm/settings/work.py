@@ -16,17 +16,16 @@ def per_day(monthly_chance: float) -> float:
 
 
 class Demand(Settings):
-    """Customers, which this table's presence turns on. A worker is idled while their own fixed draw
-    is below scale × d_k × C_t × tilt, where C_t is the share of spending that is at home."""
+    """Turns on [lack of customers](work.md#jobs)."""
 
     scale: float = Field(1.0, ge=0, le=100)
     """Factor on every worker's chance of being idled. Assumption."""
     tilt: float = Field(0.8, ge=-3, le=3)
     """ξ: within a sector that chance goes with (w / w̄)^−ξ, so the low-paid go first. Assumption."""
     smoothing_days: float = Field(10.0, ge=1, le=1000)
-    """Each day C_t closes 1 / this of its gap to the day's share at home. Assumption."""
+    """Time constant of C_t. Assumption."""
     dependence: dict[SectorName, Annotated[float, Field(ge=0, le=100)]] = Field({})
-    """d_k, in place of the [built-in one](work.md#sectors), as in { retail = 0.6 }."""
+    """Replaces [sectors'](work.md#sectors) d_k, as in `{ retail = 0.6 }`."""
 
     def smoothed(self, before: float, today: float) -> float:
         """C_t."""
@@ -34,7 +33,7 @@ class Demand(Settings):
 
 
 class WorkerKind(Settings):
-    """A kind of worker. A chance that it leaves out is that of `[layoffs]`."""
+    """A kind of worker, whose chances override those of `[layoffs]`."""
 
     share: Share
     """Its share of workers. The shares must add up to 1."""
@@ -47,28 +46,25 @@ class WorkerKind(Settings):
 
 
 class Layoffs(Settings):
-    """Lost jobs, which this table's presence turns on. A job can be lost by a worker who is idled,
-    or who isolates by choice or mandate and cannot work from home. Defaults follow Gregory, Menzio
-    and Wiczer (2020)."""
+    """Turns on [layoffs](work.md#jobs). Defaults follow Gregory, Menzio and Wiczer (2020)."""
 
     permanent_share: Share = 0.35
-    """Share of such workers whose layoff is permanent from the start."""
+    """Share of layoffs that are permanent from the start."""
     recall_loss: Share = 0.1
-    """Chance per month off work that a temporary layoff turns permanent."""
+    """Monthly chance that a temporary layoff turns permanent."""
     after_days: int = Field(0, ge=0, le=MAX_DAYS)
-    """Days in a row off work that cost no job. Under `logit` most people have odd days at home, so
-    give a week or so."""
+    """Consecutive days off work that cost no job. Under `logit`, give about a week."""
     job_finding: Share = 0.3
-    """Chance per month that someone laid off for good finds a job, at home or not. Assumption."""
+    """Monthly job-finding rate after a permanent layoff. Assumption."""
     benefit_elasticity: float = Field(0.5, ge=0, le=100)
     """ε: a benefit b multiplies the daily chance of that by (1 + b / w)^−ε. Assumption."""
     new_job_loss: Share = 0.0
-    """Chance per month that a job found after a layoff is lost again, until it has settled."""
+    """Monthly chance of losing a new job before it settles."""
     settling: Share = 0.1
-    """Chance per month that such a job becomes as safe as the old one. Assumption."""
+    """Monthly chance that it settles. Assumption."""
     kinds: tuple[WorkerKind, ...] = Field((), max_length=100)
     kinds_by_wage: bool = False
-    """Whether the kinds go from the lowest wages to the highest. Otherwise they are drawn."""
+    """Assigns the kinds from the lowest wages up, instead of randomly."""
 
     @model_validator(mode="after")
     def _kinds_cover_everyone(self) -> Self:
@@ -82,11 +78,10 @@ class Layoffs(Settings):
 
 
 class Savings(Settings):
-    """Households' cash and spending, which this table's presence turns on. See
-    [savings](savings.md), which says where the defaults come from."""
+    """Turns on households' [cash and spending](work.md#savings)."""
 
     median_days: float = Field(42.0, ge=0, le=1e5)
-    """Usual cash at the median income, in days of income, where a person file gives none."""
+    """Usual cash at the median income, in days of income."""
     spread: float = Field(3.2, ge=0, le=10)
     """Standard deviation of the logarithm of those days."""
     most_days: float = Field(730.0, ge=0, le=1e5)
@@ -102,7 +97,6 @@ class Savings(Settings):
     most_need: float = Field(3.0, ge=1, le=100)
     """The most by which need multiplies the money lost by a day at home. Assumption."""
     pass_through: float = Field(0.5, ge=0, lt=1)
-    """χ: with `[demand]`, the share of workers who are idled for each share of spending that is
-    lost for lack of money. Below 1 the loop is stable. Assumption."""
+    """χ, the share of workers idled per share of spending lost for lack of money. Assumption."""
     smoothing_days: float = Field(14.0, ge=1, le=1000)
-    """Each day that shortfall closes 1 / this of its gap to the day's own. Assumption."""
+    """Time constant of that shortfall. Assumption."""

@@ -31,8 +31,7 @@ WHERE_PUBLISHED = (
 
 
 class Facts(Settings):
-    """Published figures, from which people are built in place of the American ones. They win over
-    those of any `country`, and the rest are inferred. See [countries](countries.md)."""
+    """Published figures from which a [country's](countries.md) people are built."""
 
     gdp_per_head: Money | None = None
     """A year, in international dollars of 2019."""
@@ -41,7 +40,7 @@ class Facts(Settings):
     ages: tuple[Amount, ...] | None = Field(None, min_length=14, max_length=21)
     """People or shares in five-year bands from 0. Needed if there is no `country`."""
     mean_wage: Money | None = None
-    """A worker's earnings in a year, the self-employed included, in those dollars too."""
+    """Yearly earnings per worker, the self-employed included."""
     employment_rate: float | None = Field(None, ge=0.05, le=0.95)
     """Of those aged 15 and over."""
     informal_share: Share | None = None
@@ -51,11 +50,11 @@ class Facts(Settings):
     household_size: float | None = Field(None, ge=1.5, le=10)
     """The mean."""
     beds_per_1000: float | None = Field(None, ge=0, le=1000)
-    """In hospitals, all of which are taken to be free for the epidemic."""
+    """Hospital beds, all taken to be available."""
     sectors: dict[SectorName, Amount] | None = None
     """Workers or shares by [sector](work.md#sectors). Those left out have none."""
     income_elasticity: float = Field(1.0, ge=0, le=3)
-    """That of the value of a statistical life to GDP per head (Viscusi and Masterman 2017)."""
+    """Income elasticity of the value of a statistical life (Viscusi and Masterman 2017)."""
 
     @model_validator(mode="after")
     def _somebody_is_there(self) -> Self:

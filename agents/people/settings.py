@@ -62,28 +62,27 @@ class Settings(BaseModel):
 
 class FileSettings(Settings):
     where: Rows = Field({})
-    """Keeps only the rows with these values, as in { state = "Ohio", year = [2019, 2020] }."""
+    """Keeps only matching rows, as in `{ year = [2019, 2020] }`."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark, needed only where a file does not show it."""
+    """The decimal mark, where it is ambiguous."""
     sheet: str | int | None = None
-    """A workbook's sheet or an R file's table, by name or by its place from 1; or an archive's
-    file. By default, the one with the columns."""
+    """A sheet, an R file's table or an archive's file, by name or position from 1."""
     encoding: str | None = None
-    """The code page, such as `cp1251`, needed only where a file is not Unicode and is misread."""
+    """The code page, such as `cp1251`, if it is misread."""
 
     def hints(self, table: str) -> Hints:
         return Hints(self.decimal, self.sheet, self.encoding, f"{table}.", self.where)
 
 
 class Join(FileSettings):
-    """A second table, whose columns are added to each person's row by a key."""
+    """A second table, joined to the person file by a key."""
 
     file: str = Field(min_length=1)
-    """Its path, as for the person file."""
+    """Its path."""
     on: Key
-    """The key's column in the person file, or a list of columns."""
+    """The key's columns in the person file."""
     key: Key | None = None
-    """The key's column or columns in this table, if named otherwise."""
+    """Their names in this table, if different."""
 
     @model_validator(mode="after")
     def _keys_alike(self) -> Self:
@@ -103,51 +102,50 @@ def rising_from_zero(ages: tuple[int, ...]) -> tuple[int, ...]:
 
 
 class Columns(Settings):
-    """Names of a person file's columns, needed only where they are not recognised. "" means
-    that no column is to be taken."""
+    """Names of a [person file's](input-files.md#person-files) columns, where they are not
+    recognised; "" takes none."""
 
     age: str | None = None
     """Age in years."""
     wage: Key | None = None
-    """Earnings per `wage_period`, in one column or a list to add up. A loss counts as 0."""
+    """Earnings, in one column or a list to add up. A loss counts as 0."""
     hours: str | None = None
-    """Hours worked in a week, read where `wage_period` is `hour`."""
+    """Weekly hours, for an hourly wage."""
     employed: str | None = None
-    """Whether the person has a job. Without it, a positive wage means employed."""
+    """Employment status. By default, a positive wage means employed."""
     weight: str | None = None
-    """Survey weight, or a group's count. A household is drawn by the mean weight of its members."""
+    """Survey weight or count. A household has its members' mean."""
     household: Key | None = None
-    """Key shared by a household, in one column or a list. Without it, everyone lives alone."""
+    """The household's key, in one column or a list. By default everyone lives alone."""
     other_income: Key | None = None
-    """Income other than the wage, per `wage_period`, in one column or a list to add up."""
+    """Non-wage income, in one column or a list."""
     total_income: str | None = None
-    """Income including the wage, per `wage_period`; read when there is no `other_income`."""
+    """Income including the wage, read without `other_income`."""
     income_factor: str | None = None
-    """A factor on the person's incomes, such as the ACS's `ADJINC`."""
+    """A factor on incomes."""
     tau: str | None = None
     """τ, the share of the wage kept while isolating."""
     a: str | None = None
-    """a, the inconvenience of a day of isolation, in money."""
+    """The cost of a day at home, in money."""
     phi: str | None = None
-    """φ, the cost of being infected, in money."""
+    """φ, the cost of an infection, in money."""
     exposure: str | None = None
-    """With layers, a factor on the person's contacts at work."""
+    """A factor on work contacts."""
     occupation: str | None = None
     """Occupation, read for `exposure_by_occupation`."""
     sector: str | None = None
     """A worker's [sector](work.md#sectors): its name, or an industry code."""
     savings: str | None = None
-    """Liquid savings, read for `[savings]`: each person's, or the household's on all its rows."""
+    """Liquid [savings](work.md#savings), the person's or the household's."""
 
 
 class Informal(Settings):
-    """This table's presence gives the economy informal workers. They have no paid leave, and no
-    sick pay, benefit, furlough or wage replacement unless its `where` names them."""
+    """Turns on [informal workers](schemes.md#informal-workers)."""
 
     share: tuple[Share, Share, Share, Share] | None = None
-    """The share of each wage quartile who are informal, if they are to be drawn."""
+    """Informal share of each wage quartile, if drawn."""
     where: Where | None = None
-    """Or who they are, as for a policy. By default { informal = 1 }, a column of the file."""
+    """Or who they are; by default `{ informal = 1 }`."""
     compliance: Share = 0.5
     """Factor on the share of them whom an order holds. Assumption."""
 
@@ -168,30 +166,30 @@ class PopulationSettings(FileSettings):
     size: int = Field(1_000_000, ge=1, le=MAX_PEOPLE)
     """Number of people."""
     source: Key = Field("us", min_length=1)
-    """`us`, `paper`, or a person file, relative to the scenario file; or a list of its parts."""
+    """`us`, `paper`, or one or more person files, relative to the scenario."""
     other_income: bool = False
-    """Whether the built-in people also have income other than wages, as in the ACS."""
+    """Gives the built-in people non-wage income."""
     income_level: float = Field(1.0, gt=0, le=1e9)
     """Factor on the built-in people's incomes, which are in dollars of 2024."""
     wage_period: Literal["year", "month", "week", "day", "hour"] = "year"
     """The period that a person file's incomes cover. With `hour`, all but the wage are a year's."""
     weekly_hours: float = Field(40.0, gt=0, le=HOURS_IN_A_WEEK)
-    """With an hourly wage, the hours of those for whom the file gives none."""
+    """Hours for an hourly wage, where the file gives none."""
     employed_values: tuple[int | float | str, ...] | None = Field(None, min_length=1)
-    """Codes of the `employed` column that mean employed. Not needed for yes/no or ACS `ESR`."""
+    """Codes that mean employed."""
     missing_values: tuple[int | float | str, ...] = ()
-    """Codes for a missing value, such as 999999 or -9. Outside incomes, they count only where
-    they are no possible value, so that 99 stays an age."""
+    """Codes for a missing value. Outside incomes, only impossible values count, so 99 stays an
+    age."""
     recode: dict[Role, dict[str, int | float | str]] = Field({})
-    """Values to read in place of codes, as in { age = { "-1" = 0, "99" = "" } }; "" is missing."""
+    """Replaces codes, as in `{ age = { "-1" = 0 } }`; "" is missing."""
     sector_system: Literal["census", "naics"] | None = None
-    """Whose industry codes the `sector` column has, where neither it nor its name shows that."""
+    """The `sector` column's code system, where it is ambiguous."""
     exposure_by_occupation: dict[str, Annotated[float, Field(ge=0, le=100)]] = Field({})
-    """With layers, factors on contacts at work by code or range, as in { "3000-3655" = 2 }."""
+    """Factors on work contacts by occupation, as in `{ "3000-3655" = 2 }`."""
     age_groups: tuple[Age, ...] = Field((0, 20, 40, 65), min_length=1, max_length=24)
     """The first age of each group in the results."""
     max_profiles: int = Field(131_072, ge=100, le=MAX_PEOPLE)
-    """Most sets of attributes to draw. More people than this share them, but not their luck."""
+    """Most sets of attributes to draw. A larger population repeats them."""
     columns: Columns = Columns()
     join: Join | None = None
     informal: Informal | None = None
@@ -253,10 +251,9 @@ class Traits(Settings):
     ifr_cap: Share = 0.25
     """Highest infection fatality ratio. Assumption."""
     essential_share: dict[SectorName, Share] = Field({})
-    """Share of a sector's jobs that are essential, where it is to differ from the
-    [built-in one](work.md#sectors), as in { retail = 0.5 }."""
+    """Replaces [sectors'](work.md#sectors) essential shares, as in `{ retail = 0.5 }`."""
     mu_distribution: Literal["uniform", "beta"] | None = None
-    """Moves φ, keeping each person's rank, so that eq. 13's μ has this distribution among workers
-    and among the rest. The `paper` population is uniform unless this says otherwise."""
+    """Moves φ, keeping ranks, so that eq. 13's μ has this distribution among workers and among the
+    rest."""
     mu_beta: tuple[BetaShape, BetaShape] = (2.0, 5.0)
-    """The two shape parameters of that Beta distribution."""
+    """That Beta distribution's shape parameters."""

@@ -76,7 +76,8 @@ def surface(files):
         elif published:
             found["constants"][name] = record(value)
     manual = (CHECKOUT / "docs" / "outputs.md").read_text("utf-8").partition("## Daily columns")[2]
-    columns = re.findall(r"^\| `(\w+)` \|", manual, re.M)
+    named = re.findall(r"^[|-] ((?:`\w+`(?:, )?)+)", manual, re.M)  # a table's rows, or a list's
+    columns = re.findall(r"\w+", " ".join(named))
     return found | {"commands": commands(cli.app), "keys": scenario_keys(), "columns": columns}
 
 

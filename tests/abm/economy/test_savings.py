@@ -90,7 +90,7 @@ def town(request):
 
 
 def by_hand(r, first_tile):
-    """The equations of docs/savings.md. They hold as written in tiles that are whole."""
+    """The equations of docs/work.md. They hold as written in tiles that are whole."""
     incomes = np.bincount(r.household[0, first_tile], (r.wage + r.other_income)[0, first_tile])
     forgoes = 0.4 * (r.y[0] / incomes[incomes > 0].mean()) ** 0.4
     m, s = np.where(r.usual_cash < r.y[0], 0.11, 0.0023), 0.0023
