@@ -40,11 +40,12 @@ def test_the_table_of_sectors():
 
 
 def test_the_errors_in_other_countries():
-    scores, guesses = (
-        prediction.shipped()["scores"],
-        ("model", "average", "stringency", "regression"),
-    )
-    for home, work in zip(scores[::2], scores[1::2], strict=True):
+    scores = prediction.shipped()["scores"]
+    guesses = ("model", "average", "stringency", "regression")
+    homes = [row for row in scores if row["series"] == "residential"]
+    works = {row["income_group"]: row for row in scores if row["series"] == "workplaces"}
+    for home in homes:
+        work = works[home["income_group"]]
         cells = " | ".join(f"{home[guess]:.1f}; {work[guess]:.1f}" for guess in guesses)
         assert f"| {home['countries']} | {cells} |" in page("countries")
 
