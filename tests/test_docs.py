@@ -193,7 +193,8 @@ def test_the_files_and_functions_that_the_manual_names_exist():
     named = re.findall(r"(?:`(?:\w+\.)?(\w+)` in )?`((?:abm|agents|calibration)/[\w/.]+)`", text)
     assert len(named) > 10
     for function, path in named:
-        assert not function or f"def {function}(" in (ROOT / path).read_text("utf-8")
+        defined = rf"(?:def|class) {function}\("
+        assert not function or re.search(defined, (ROOT / path).read_text("utf-8")), function
         assert (ROOT / path).exists()
 
 
