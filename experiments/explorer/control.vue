@@ -12,9 +12,10 @@ entered. Solara's own inputs send it to the server, whose next redraw writes the
       @input="edit" @change="enter" @blur="leave"
     />
     <input
-      v-else type="text" :value="draft" :placeholder="hint"
+      v-else type="text" :value="draft" :aria-label="label" :placeholder="hint"
       @input="edit" @change="enter" @blur="leave"
     />
+    <small v-if="problem" role="alert">{{ problem }}</small>
   </label>
 </template>
 <script>

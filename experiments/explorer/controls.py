@@ -26,7 +26,7 @@ def World(scenario: Scenario, relocate: Change) -> None:
         places, lacking = places | {name: name for name in worlds.countries()}, ""
     except InputError as error:
         lacking = f"Choosing {error}"
-    usual = "COVID-19, as calibrated" if scenario.preset else "The scenario's own"
+    usual = "COVID-19" if scenario.preset else "The scenario's own"
     pathogens = {usual: None} | {label: name for name, label in worlds.PATHOGENS.items()}
     with solara.Div(classes=["fields"]):
         place = worlds.IN_2020 if in_2020 else scenario.country

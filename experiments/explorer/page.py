@@ -1,5 +1,6 @@
 """The explorer's page: its state, with the controls on the left and the answer on the right."""
 
+import re
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -111,7 +112,8 @@ def Page() -> None:
     question, (answered, answer), uploads = asked.value, shown.value, Path(folder.name).resolve()
 
     def complain(message: object) -> None:
-        text = str(message).removeprefix("the scenario: ")
+        # A policy's position means nothing on the page.
+        text = re.sub(r"^(the scenario: )?(policy\.\d+(\.|: ))?", "", str(message))
         fault.set(text.replace(str(uploads / "_")[:-1], ""))
 
     @contextmanager

@@ -126,8 +126,9 @@ def tiles(contrast: Contrast) -> str:
         if row["value"] or row["difference"]:
             level = as_shown(name).show_level(scaled(found[name], _factor(contrast, name)))
             change = _change(contrast, name) if row["difference"] else "&nbsp;"
+            heading = _heading(contrast, name).replace(", ", ",&nbsp;")
             boxes.append(
-                f'<div class="tile"><span>{_heading(contrast, name)}</span>'
+                f'<div class="tile"><span>{heading}</span>'
                 f'<b id="{name}">{level}</b><small>{change}</small></div>'
             )
     return "".join(boxes)

@@ -1,6 +1,7 @@
 """Sliders, fields, lists and folds. Each shows a value, and hands on what is entered."""
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import solara
 from ipyvuetify.extra import FileInput
 
 from abm.settings.scenario_text import parse_value
+from agents.errors import InputError
 
 MOST_UPLOAD_BYTES = 500_000_000
 
@@ -26,6 +28,7 @@ def _Input(
     value: str,
     hint: str,
     options: list[Any],
+    problem: str,
     answered: int,
     event_entered: Callable[[tuple[int, str]], None],
 ) -> None: ...
@@ -36,16 +39,20 @@ def _Control(
     kind: str, label: str, value: str, enter: Enter, hint: str = "", options: Sequence[Any] = ()
 ) -> None:
     """Once an entry is answered, the browser shows `value` again, and so undoes a refused one."""
-    answered, answer = solara.use_state(0)
+    (answered, problem), answer = solara.use_state((0, ""))
 
     def entered(entry: tuple[int, str]) -> None:
+        refusal = ""
         try:
             enter(entry[1])
+        except InputError as error:
+            refusal = str(error)
         finally:
-            answer(entry[0])
+            answer((entry[0], refusal))
 
     _Input(
         **{"kind": kind, "label": label, "value": value, "hint": hint, "options": list(options)},
+        problem=problem,
         answered=answered,
         event_entered=entered,
     )
@@ -63,6 +70,9 @@ def Field(label: str, value: object, enter: Enter, hint: str = "", text: bool = 
     def entered(typed: str) -> None:
         digits = typed.replace(",", "").replace(" ", "")
         number = int(digits) if digits.isdecimal() else parse_value(typed)
+        if typed.strip() and not (text or isinstance(number, int | float | date)):
+            example = "a date, as in 2020-03-27" if isinstance(value, date) else "a number"
+            raise InputError(f"{typed!r} is not {example}.")
         enter((typed if text else number) if typed.strip() else None)
 
     shown = "" if value is None else str(value).removesuffix("" if text else ".0")

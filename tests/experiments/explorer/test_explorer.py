@@ -114,6 +114,9 @@ def test_a_visit(stayhome, quick_pages, tmp_path):
         settles(page, "Changes are from the pinned plan")
         expect(page.locator(".plans")).to_contain_text("cash $1,500 once; stay-at-home order 50%")
 
+        days.fill("<b>many")
+        days.press("Enter")
+        expect(page.get_by_role("alert")).to_have_text("'<b>many' is not a number.")
         days.fill("-3")
         days.press("Enter")
         expect(page.locator(".fault")).to_contain_text("days = -3: it should be greater")
