@@ -116,7 +116,7 @@ def test_a_visit(stayhome, quick_pages, tmp_path):
 
         days.fill("<b>many")
         days.press("Enter")
-        expect(page.get_by_role("alert")).to_have_text("'<b>many' is not a number.")
+        expect(page.locator(".control small")).to_have_text("'<b>many' is not a number.")
         days.fill("-3")
         days.press("Enter")
         expect(page.locator(".fault")).to_contain_text("days = -3: it should be greater")
