@@ -87,7 +87,7 @@ def reduced(monkeypatch, quick_pages):
         (refit, {"ROUNDS_OF_STATES": 1}),
         (world2020, {"ROUNDS": 1, "Runner": lambda *_: Runner(None, 1, None)}),
         (places, {"TYPES": OnTypes(50)}),
-        (places.Files, {"fitting_countries": lambda self: ["KEN", "IND", "MEX", "ITA", "USA"]}),
+        (places.Files, {"fitting_countries": lambda self: ["KEN", "NGA", "MEX", "ITA", "USA"]}),
         (across, {"TRIED": dict.fromkeys(across.TRIED, (0.1,)), "MOST_TRIGGERS": 1}),
         (states, {"TYPES": 100}),
         (targets, {"NATIONAL_TYPES": OnTypes(100), "FITTING_STATES": STATES}),
