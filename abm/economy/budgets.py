@@ -41,7 +41,7 @@ class PublicAccounts:
             self.spending += cost
             self._purse.spent += float(cost.sum())
         owed = [sum(float(sums.total.sum()) for _, sums in each) for each in bills.values()]
-        parts = self._affordable(owed)
+        parts = self._affordable([*bills], owed)
         for (programme, own), part in zip(bills.items(), parts, strict=True):
             for purpose, sums in own:
                 total = part * sums.total
@@ -56,14 +56,14 @@ class PublicAccounts:
                     self.sick_pay[SWAYED] += total - anyway
         return parts
 
-    def _affordable(self, bills: list[float]) -> list[float]:
+    def _affordable(self, due: list[Programme], bills: list[float]) -> list[float]:
         offers, parts = self._offers, []
-        for programme, bill in zip(offers.open, bills, strict=True):
+        for programme, bill in zip(due, bills, strict=True):
             part, programme.exhausted = _within(programme.policy.budget, programme.spent, bill)
             parts.append(part)
         owed = sum(map(mul, parts, bills))
         shared_part, all_gone = _within(self._budget, self._purse.spent, owed)
-        for programme, part, bill in zip(offers.open, parts, bills, strict=True):
+        for programme, part, bill in zip(due, parts, bills, strict=True):
             programme.spent += shared_part * part * bill
         for programme in offers.programmes.values():
             programme.exhausted |= all_gone

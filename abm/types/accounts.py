@@ -15,6 +15,7 @@ from abm.rules.conditions import EVERY_CONDITION, HOME, Condition, is_in, table_
 from abm.rules.stages import ALIVE, DECEASED
 from abm.rules.work import BY_STAYING_HOME, NO_LOSS, Reason, share_of_work_lost, why_work_is_lost
 from abm.settings.scenario import Scenario
+from abm.settings.transfers import TimeLimited
 from abm.types.choices import Choices
 from abm.types.cohorts import Cohorts
 from abm.types.histories import NOBODY, Histories
@@ -22,6 +23,8 @@ from agents.people.population import EVERYONE
 
 Array = np.ndarray
 AT_HOME, REASONS = Condition(place=HOME), len(Reason)
+NO_CLAIMS: list[Claim] = []
+Due = dict[Programme, list[Claim]]
 
 
 class Accounts:
@@ -41,6 +44,12 @@ class Accounts:
         self.transfers, self.lost_today = np.zeros(people.profiles), 0 * self.days_lost
         self.employer_pay = np.zeros(people.profiles)
         self.paid_today = np.zeros(offers.shape)  # by past and type, with employers' sick pay
+        budgets = [scenario.economy.budget, *(policy.budget for policy in scenario.transfers)]
+        self._may_pay_late = not scenario.savings and all(each is None for each in budgets)
+        # Who is entitled under a limit changes from day to day.
+        self._may_pay_late &= not any(each.has_limits for each in scenario.of_kind(TimeLimited))
+        self._purse, self._due = purse, Due()
+        self._arrears: dict[Condition, Array] = {}  # days that are still to be paid
 
     def _tables(self) -> Array:
         reasons = table_of(why_work_is_lost, self._scenario.behaviour.ill_may_work)
@@ -81,27 +90,49 @@ class Accounts:
         at_home, wholly = self._cohorts.tallies("lost by the living", tables)
         return self._employed * (at_home * self._offers.loss_at_home + wholly)
 
-    def _owed(self, claim: Claim) -> Array:
-        """By past and type."""
-        heads = self._offers.of_the_eligible(self._cohorts.tally(claim.condition), claim.eligible)
-        return claim.amount * heads
+    def _owed(self, claim: Claim, heads: Array | None = None) -> Array:
+        """By past and type, to today's people in its condition or to these."""
+        heads = self._cohorts.tally(claim.condition) if heads is None else heads
+        return claim.amount * self._offers.of_the_eligible(heads, claim.eligible)
 
     def pay(self, day: int, choices: Choices | None) -> None:
         """Without `choices` it is not worked out who would have been at home anyway."""
-        offers = self._offers
         self.paid_today.fill(0)
         if self.public is None:
             return
+        claims = all_claims(self._offers, self._scenario)
+        due = {each: own if each.pays_on(day) else NO_CLAIMS for each, own in claims.items()}
+        may_wait = self._may_pay_late and not choices and not self._purse.purchases
+        if not (may_wait and _are_same(due, self._due)):
+            self.settle()
+        self._due = due
+        if not may_wait:
+            self._enter(choices, {})
+            return
+        for condition in {claim.condition for own in due.values() for claim in own}:
+            self._arrears[condition] = self._cohorts.tally(condition) + self._arrears.get(
+                condition, 0
+            )
+
+    def settle(self) -> None:
+        """Where nothing follows from a payment, days with the same claims are paid together."""
+        if self._arrears:
+            self._enter(None, self._arrears)
+            self._arrears = {}
+            self.paid_today.fill(0)
+
+    def _enter(self, choices: Choices | None, days: dict[Condition, Array]) -> None:
+        assert self.public
         by_segment = self._cohorts.by_segment
         claims = [
-            (programme, claim, self._owed(claim))
-            for programme, own in all_claims(offers, self._scenario).items()
-            for claim in (own if programme.pays_on(day) else ())
+            (programme, claim, self._owed(claim, days.get(claim.condition)))
+            for programme, own in self._due.items()
+            for claim in own
         ]
         anyway = [owed for *_, owed in claims]
         if choices and any(claim.purpose.depends_on_choice for _, claim, _ in claims):
             anyway = choices.if_unpaid(lambda: [self._owed(claim) for _, claim, _ in claims])
-        bills: dict[Programme, list[Bill]] = {programme: [] for programme in offers.open}
+        bills: dict[Programme, list[Bill]] = {programme: [] for programme in self._due}
         for (programme, claim, owed), unswayed in zip(claims, anyway, strict=True):
             total = by_segment(owed)
             bills[programme].append(
@@ -116,6 +147,10 @@ class Accounts:
                 self.paid_today += owed if parts[programme] == 1 else parts[programme] * owed
         for paid in self.paid_today:
             self.transfers += paid
+
+
+def _are_same(one: Due, other: Due) -> bool:
+    return one.keys() == other.keys() and all(one[each] is other[each] for each in one)
 
 
 @compiled(fastmath={"reassoc"})

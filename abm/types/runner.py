@@ -205,6 +205,7 @@ class Run:
 
     @property
     def spent(self) -> float:
+        self.accounts.settle()
         return self._purse.spent
 
     def daily(self) -> pd.DataFrame:
@@ -212,6 +213,7 @@ class Run:
         return self.scenario.with_dates(pd.DataFrame(columns))
 
     def lives(self) -> Lives:
+        self.accounts.settle()
         accounts, (first, later, _) = self.accounts, self.cohorts.events
         isolated, tired, days_dead = accounts.days
         return Lives(

@@ -61,7 +61,8 @@ PAIRED_SETTINGS = ("seed", "replicates", "solver", "population.age_groups", "wel
 
 DRAWN = (
     "Each replicate has its own draw of the fitted settings. The intervals of differences show "
-    "where the effect lies given that doubt, and do not shrink with more replicates."
+    "where the effect lies given that parameter uncertainty, and do not shrink with more "
+    "replicates."
 )
 
 

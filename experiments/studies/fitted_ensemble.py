@@ -18,9 +18,9 @@ from experiments.studies import doubt
 ROUNDS = 2
 SLOWER = 3  # about, than a fit under one member
 KEPT = (
-    "The settings were fitted again under each of the preset's other members, which are weighted "
-    "by how well they fit, so compare carries the ensemble. The intervals and the draws are those "
-    "of the first member."
+    "The settings were fitted again under each of the preset's other calibrations, which are "
+    "weighted by how well they fit, so compare carries the ensemble. The intervals and the draws "
+    "are those of the first calibration."
 )
 
 

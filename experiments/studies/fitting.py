@@ -50,8 +50,8 @@ MOST_AGENTS_CONFIRMING = 400_000
 DRAWS, DRAWS_PLOTTED = 200, 20
 ON_AGENTS = "One run of agents was fitted. Its own Monte Carlo error is not in the intervals."
 ON_ONE_MEMBER = (
-    "The other settings are those of the preset's best fit, so the fitted scenario has member = 0. "
-    "Give compare the draws to carry this fit's doubt."
+    "The other settings are those of the preset's best calibration, so the fitted scenario has "
+    "member = 0. Give compare the draws to carry this fit's parameter uncertainty."
 )
 LOOSE = 0.5  # an interval that takes this much of its range pins nothing down
 RUNS_PER_PARAMETER = 35  # about; for the progress bar and the time that is announced

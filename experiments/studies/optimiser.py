@@ -45,8 +45,8 @@ REDISTRIBUTES = (
     "plan's gain is in part plain redistribution."
 )
 ON_AGENTS = (
-    "The search ran on one run of fewer agents, whose chance can mislead it. Trust the confirmed "
-    "figures, and expect that better plans exist."
+    "The search ran on one run of fewer agents, whose Monte Carlo error can mislead it. Trust the "
+    "confirmed figures, and expect that better plans exist."
 )
 
 
@@ -298,5 +298,7 @@ def _budget_notes(
             "as much as the best plan."
         )
     if brief.members and budget < math.inf:
-        found.append("The budget holds for the mean of the fits. Under some, the plan costs more.")
+        found.append(
+            "The budget holds for the calibrations' mean. Under some, the plan costs more."
+        )
     return found

@@ -29,8 +29,8 @@ Ranges = Mapping[str, tuple[float, float]]
 
 MOST_CHANCE = 0.1
 MUCH_CHANCE = (
-    "About {:.0%} of the variance is chance, which inflates the indices with interactions and "
-    "blurs their order. Raise population.size."
+    "About {:.0%} of the variance is Monte Carlo error, which inflates the indices with "
+    "interactions and blurs their order. Raise population.size."
 )
 
 # The model's assumptions, by the trait that they shape. The ranges are assumptions too.

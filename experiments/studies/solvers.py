@@ -11,6 +11,7 @@ from abm.settings.scenario import Scenario
 from abm.types.compartments import Layout
 from abm.types.runner import obstacle, types_needed
 from agents.errors import InputError, warn
+from experiments.studies.notes import Background
 
 STARTING_SECONDS, TYPES_OF_A_TRY, FEW_COMPARTMENTS = 4, 3000, 20
 
@@ -24,7 +25,7 @@ class Solver(NamedTuple):
 
     def in_words(self, search: str, seconds: float) -> str:
         why = f", because types cannot run {self.obstacle}" if self.obstacle else ""
-        return (
+        return Background(
             f"{search} runs on {self.name}{why}. It takes roughly {duration(seconds)} on two cores."
         )
 

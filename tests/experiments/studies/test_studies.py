@@ -62,13 +62,13 @@ def test_sobol_indices_match_the_closed_form_of_a_product():
     for name, expected in (("first_order", alone), ("total", alone + joint)):
         gap = np.abs(found[name] - expected / (alone.sum() + joint[0]))
         assert (gap <= found[f"{name}_ci"]).all()
-    assert not any("is chance" in note for note in result.notes)
+    assert not any("is Monte Carlo error" in note for note in result.notes)
 
 
 def test_sensitivity_warns_when_chance_is_most_of_the_variance():
     base = scenario(300, 10, disease__initial_infected=0.05)
     result = experiments.sensitivity(base, ranges={"disease.r0": (2.99, 3)}, samples=8)
-    assert any("is chance" in note for note in result.notes)
+    assert any("is Monte Carlo error" in note for note in result.notes)
 
 
 def test_sensitivity_of_an_effect_covers_the_assumptions(stayhome, tmp_path):
