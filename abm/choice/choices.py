@@ -113,7 +113,10 @@ class Choices(Mechanism):
         self._chosen = self.unpaid = None  # so that they are freed first
         pays = [Pay.AT_HOME, Pay.NONE] if self._offers.open else [Pay.AT_HOME]
         choices = self._stay_home(pays)
-        decisions = [self._with_orders(pay, each) for pay, each in zip(pays, choices, strict=True)]
+        ill = None
+        if self.scenario.behaviour.ill_by_evidence:
+            ill = self.people.select(where_above(is_in(OUTPATIENT, state.health)))
+        decisions = [self._with_orders(*each, ill) for each in zip(pays, choices, strict=True)]
         self._chosen, self.unpaid = choices[0], decisions[-1]
         today = self._choices_by_profile()
         as_yesterday = self._zeros
@@ -170,14 +173,12 @@ class Choices(Mechanism):
         )
         return Choice(usual, if_ill, if_jobless, np.empty(self.people.size, np.uint8), *losses)
 
-    def _with_orders(self, pay: Pay, chosen: PeopleValues) -> Decision:
-        """About the whole day."""
+    def _with_orders(self, pay: Pay, chosen: PeopleValues, ill: Selection | None) -> Decision:
+        """About the whole day. The `ill` are given where they follow the evidence."""
         ordered = self._unless_exempt(self._mandates.ordered) if self._mandates else self._zeros
-        by_evidence = self.scenario.behaviour.ill_by_evidence
-        if by_evidence or self._quarantines:
+        if ill is not None or self._quarantines:
             ordered = ordered.copy() if self._mandates else np.zeros(self.people.size, np.uint8)
-        if by_evidence:
-            ill = self.people.select(where_above(is_in(OUTPATIENT, self.state.health)))
+        if ill is not None:
             at_home = ill.where(self._comply(pay, ill, in_quarantine=False)).persons
             ordered[at_home] = np.maximum(ordered[at_home], VOLUNTARY)
         if self._quarantines:

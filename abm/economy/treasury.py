@@ -1,6 +1,7 @@
 """Paying the agents their transfers."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -111,7 +112,7 @@ class Treasury(PublicAccounts, Mechanism):
         bills, choices = [], self._choices
         unpaid = {
             Purpose.DAY_AT_HOME: lambda: choices.unpaid,
-            Purpose.DAY_OFF_WORK: choices.off_work_unpaid,
+            Purpose.DAY_OFF_WORK: cache(choices.off_work_unpaid),
         }
         for at, claim in enumerate(claims):
             if (programme, at) not in self._stacks:
