@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from abm import Scenario
+from abm.compiling.jit import using_threads
 from abm.settings import own_code
 from experiments import cli
 
@@ -26,6 +27,13 @@ def nothing_stays_registered():
     with mock.patch.dict(own_code.KINDS), mock.patch.dict(own_code.DAILY_MEASURES):
         yield
     own_code._policy_reader.cache_clear()
+
+
+@pytest.fixture
+def one_thread():
+    """Spares a test of many people the compiling of kernels for several."""
+    with using_threads(1):
+        yield
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """Paying the agents their transfers."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -110,7 +110,7 @@ class Treasury(PublicAccounts, Mechanism):
 
     def _enter(self, programme: Programme, claims: list[Claim], times: float = 1) -> list[Bill]:
         bills, choices = [], self._choices
-        unpaid = {
+        unpaid: dict[Purpose, Callable[[], Any]] = {
             Purpose.DAY_AT_HOME: lambda: choices.unpaid,
             Purpose.DAY_OFF_WORK: cache(choices.off_work_unpaid),
         }

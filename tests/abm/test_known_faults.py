@@ -70,6 +70,7 @@ def test_age_groups_change_the_tables_and_not_the_epidemic():
     assert_same(daily(scenario()), daily(scenario(population__age_groups=[0, 50])))
 
 
+@pytest.mark.slow
 def test_threads_change_nothing(tmp_path):
     if numba.config.NUMBA_NUM_THREADS < 2:
         pytest.skip("needs two cores")

@@ -126,6 +126,7 @@ def test_the_limit_refuses_a_rule_that_it_cannot_follow():
         calibration.limit(scenario(behaviour__rule="by_health"))
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_agents_give_table_1(monkeypatch):
     monkeypatch.setattr(paper, "TABLE_1", {1.5: paper.TABLE_1[1.5]})
     assert [check.status for check in validation.Validator().table_1()] == ["ok"] * 5

@@ -76,6 +76,7 @@ def test_early_growth_is_the_root_of_euler_lotka(few_types):
     assert history.shares_of_spread() == pytest.approx((2 / 6, silent / (WITH_SYMPTOMS + silent)))
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_r0_keeps_its_meaning_with_layers():
     """Where each stage takes one day, generations do not overlap, and grow by R0."""
     disease = {"r0": 1.6, "infectious_days": 1, "initial_infected": 0.0005}

@@ -142,6 +142,7 @@ def test_the_solver_is_chosen_for_the_searched_keys_too(few_types):
 
 
 @pytest.mark.parametrize("solver", ["types", "agents"])
+@pytest.mark.slow
 def test_a_fit_says_what_it_runs_on_and_finds_the_truth(solver, tmp_path, monkeypatch):
     monkeypatch.setattr(fitting, "DRAWS_PLOTTED", 2)
     start = Scenario(preset="calibrated", drop=["layoffs"], policy=[replacement(0.5)]).replace(

@@ -20,6 +20,7 @@ def series(*measures, **group):
     return [Series(column=name, measure=name, **group) for name in measures]
 
 
+@pytest.mark.slow
 def test_with_fatigue_closures_customers_layoffs_and_benefits_it_is_near_the_agents():
     news = {"values": np.interp(np.arange(120), [10, 45, 120], [0, 0.006, 0.001]).tolist()}
     benefit = {"kind": "unemployment_benefit", "rate": 1, "take_up": 0.7, "start": 60}

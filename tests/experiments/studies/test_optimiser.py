@@ -177,6 +177,7 @@ def test_public_values_are_also_given_at_twice_the_horizon(town):
 
 
 @pytest.mark.parametrize("levers", [None, ["q1", "65+"]])
+@pytest.mark.slow
 def test_no_plan_pays_before_the_start(town, levers):
     base = town.replace({"start_date": "2020-03-01", "days": 12})
     result = experiments.optimize(
