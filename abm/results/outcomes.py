@@ -1,6 +1,7 @@
 """What a run came to, for everyone and for each group, from the people's own accounts."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -117,7 +118,7 @@ def main_measures(run: Ending) -> dict[str, Array]:
     if run.cash:
         found["spending_change"] = ratio(total(run.cash.extra_spent), heads)
         found["mean_out_of_cash"] = ratio(total(run.cash.days_out_of_cash), heads * run.days)
-    return found | welfare.welfare(run, found)
+    return found | welfare.welfare(run, found, total)
 
 
 def measure(run: Ending, daily: pd.DataFrame) -> Outcomes:
@@ -159,11 +160,11 @@ def measure(run: Ending, daily: pd.DataFrame) -> Outcomes:
         sectors,
         totals,
         run.surprises,
-        breakdown(run) if scenario.report.by else None,
+        breakdown(run, columns["fiscal_cost"]) if scenario.report.by else None,
     )
 
 
-def breakdown(run: Ending) -> pd.DataFrame:
+def breakdown(run: Ending, fiscal_cost: Array) -> pd.DataFrame:
     """The measures that follow from people's own accounts, for each value of each column."""
     people, lives, cash, tables = run.people, run.lives, run.cash, []
     lost = people.wage * lives.days_lost
@@ -182,19 +183,22 @@ def breakdown(run: Ending) -> pd.DataFrame:
     deaths = welfare.expected_deaths(lives, run.scenario.fatality_by_age()[people.age])
     for column in run.scenario.report.by:
         values, places = classes_of(people, column)
-        heads = np.bincount(places, people.copies())
-        table = {"column": column, "class": values, "people": heads}
-        table |= {
-            name: np.bincount(places, own)
-            for name, own in (("infections", lives.infections), ("expected_deaths", deaths))
+        total = partial(_total_by_class, places)
+        heads = total(people.copies())
+        found = {
+            "people": heads,
+            "infections": total(lives.infections),
+            "expected_deaths": total(deaths),
         }
-        tables.append(
-            pd.DataFrame(
-                table
-                | {name: ratio(np.bincount(places, own), heads) for name, own in per_person.items()}
-            )
-        )
+        found |= {name: ratio(total(own), heads) for name, own in per_person.items()}
+        found |= welfare.welfare(run, found | {"fiscal_cost": fiscal_cost}, total)
+        by_class = {name: own[GROUPS] for name, own in found.items()}
+        tables.append(pd.DataFrame({"column": column, "class": values} | by_class))
     return pd.concat(tables, ignore_index=True)
+
+
+def _total_by_class(places: Array, values: Array) -> Array:
+    return with_total(np.bincount(places, values))
 
 
 def _from_days(run: Ending) -> dict[str, Array]:

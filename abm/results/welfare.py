@@ -3,6 +3,8 @@
 loss = income lost + a × days isolated + φ × infections − transfers + a share of the public bill.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from abm.economy.spending import Cashbook
@@ -58,10 +60,12 @@ MEASURES = {
 }
 
 
-def welfare(run: Ending, known: dict[str, Array]) -> dict[str, Array]:
-    """Of each group, and then of everyone. `known` has the run's other measures."""
+def welfare(
+    run: Ending, known: dict[str, Array], total: Callable[[Array], Array]
+) -> dict[str, Array]:
+    """Of each group that `total` adds up, and then of everyone. `known` has other measures."""
     scenario, people, lives, heads = run.scenario, run.people, run.lives, known["people"]
-    settings, total = scenario.welfare, people.total_by_group
+    settings = scenario.welfare
     health = lives.infections * people.infection_cost
     if lives.deaths_without_a_bed.any() or lives.extra_severity.any():
         unforeseen = lives.extra_severity * fatality_in_phi(scenario)[people.age]

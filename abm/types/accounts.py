@@ -99,6 +99,7 @@ class Accounts:
         """Without `choices` it is not worked out who would have been at home anyway."""
         self.paid_today.fill(0)
         if self.public is None:
+            self._purse.purchases.clear()
             return
         claims = all_claims(self._offers, self._scenario)
         due = {each: own if each.pays_on(day) else NO_CLAIMS for each, own in claims.items()}
@@ -117,6 +118,7 @@ class Accounts:
     def settle(self) -> None:
         """Where nothing follows from a payment, days with the same claims are paid together."""
         if self._arrears:
+            self.paid_today.fill(0)  # of employers' sick pay
             self._enter(None, self._arrears)
             self._arrears = {}
             self.paid_today.fill(0)
@@ -142,6 +144,7 @@ class Accounts:
                 )
             )
         parts = dict(zip(bills, self.public.pay(bills), strict=True))
+        self._purse.purchases.clear()
         for programme, claim, owed in claims:
             if programme.policy.is_income and claim.purpose.is_income:
                 self.paid_today += owed if parts[programme] == 1 else parts[programme] * owed

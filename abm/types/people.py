@@ -167,11 +167,13 @@ def _pick(sample: Population, count: int, streams: Streams) -> tuple[Array, Arra
 
 
 def chosen_types(scenario: Scenario, inputs: Inputs, replicate: int, count: int) -> Types:
-    """About `count`. They are the same under every policy, and all replicates share a sample."""
+    """About `count`. They are the same under every policy."""
     settings, streams = scenario.population, Streams(scenario.seed, replicate)
     about_people = {"source", "age_groups", "income_level", "other_income", "informal"}
     key = settings.model_dump_json(include=about_people - ({"source"} if inputs.survey else set()))
-    records, scale, sample = _sample(key, inputs.survey, Streams(scenario.seed), SAMPLE)
+    # An ensemble's first turns share a sample, whose error is small beside their disagreement.
+    of_the_sample = Streams(scenario.seed) if scenario.member == replicate else streams
+    records, scale, sample = _sample(key, inputs.survey, of_the_sample, SAMPLE)
     rows, shares, picked_for = _pick(sample, count, streams)
     own = replace(records.take(sample.drawn_as[rows]), household=np.arange(len(rows)))
     even = EvenStreams(scenario.seed, replicate)

@@ -159,7 +159,6 @@ class Run:
     def _account(self) -> dict[str, float]:
         cohorts, people, risk = self.cohorts, self.people, self._choices.risk
         self.accounts.pay(self.day, self._choices if self._in_full else None)
-        self._purse.purchases.clear()
         at_home, lost = self.accounts.enter_day()
         self._situations.count_customers(at_home)
         if self._market:

@@ -222,7 +222,24 @@ def _findings(
     # With several verdicts, more would push the picture off the screen.
     if alone:
         return verdicts + effects + (why or who), who * bool(why) + rest
-    return verdicts, effects + who + why + rest
+    return verdicts + _ranking(comparison, by_name, units), effects + who + why + rest
+
+
+def _ranking(comparison: Comparison, by_name: dict[str, pd.DataFrame], units: Units) -> list[str]:
+    """Of several policies, whose sizes may be far apart."""
+    base = next(iter(comparison.results.values())).scenario
+    scenarios = {name: comparison.results[name].scenario for name in by_name}
+    costs = {
+        name: by_name[name].loc["fiscal_cost", "difference"] / base.population.size
+        for name, each in scenarios.items()
+        if (each.days, each.population.size) == (base.days, base.population.size)
+        and not _is_another_world(base, each)
+    }
+    ranked = sorted(costs, key=lambda name: -by_name[name].loc["net_benefit", "difference"])
+    said = ", ".join(f"“{name}” ({units.money(number(costs[name], digits=2))})" for name in ranked)
+    return [f"By mean net benefit, best first, with the fiscal cost per person: {said}."] * (
+        len(ranked) > 1
+    )
 
 
 def page(comparison: Comparison) -> Page:
@@ -242,6 +259,7 @@ def page(comparison: Comparison) -> Page:
     for name in policies:
         if len(groups) and len(own := groups[groups["scenario"] == name]):
             blocks.append(winners.accounts_block(f"“{name}”", own, units))
+    blocks += money.changes_by_class(comparison.breakdown_differences, units)
     blocks += _country(judged, scenarios, units)
     if (doubt := comparison.doubt) is not None and doubt[["lowest", "highest"]].any(axis=None):
         blocks.append(doubt_block(doubt, units))

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
+import numpy as np
+
 from abm.settings import editions
 from abm.settings.policies import Policy
 from abm.settings.scenario import Scenario
@@ -17,7 +19,7 @@ from abm.settings.transfers import (
 from experiments.reports.assumptions import people_of
 from experiments.reports.formats import number
 from experiments.reports.units import Units
-from experiments.studies.doubt import members_used, replicates_for_all, weights_of
+from experiments.studies.doubt import FEWEST_RUNS, members_used, replicates_for_all, weights_of
 
 # By kind of policy, from "What to distrust" in docs/evidence.md.
 WEAK_EVIDENCE = {
@@ -30,8 +32,8 @@ WEAK_EVIDENCE = {
         "be too low."
     ),
     (Cash,): (
-        "Poverty does not spread the disease in the preset, as a study of poor regions found that "
-        "it does. Do not use it to value cash as a measure of public health."
+        "The preset understates what cash does for health. A study of poor regions found that "
+        "poverty spreads the disease, and in the preset it does not."
     ),
     (UnemploymentBenefit,): (
         "Job finding responds to benefits far more in the preset than in studies of individuals, "
@@ -78,7 +80,8 @@ def _intervals(scenario: Scenario, members: int, drawn: bool) -> str:
     whole = len(weights_of(scenario))
     some = f"all {whole}" if members == whole else f"{members} of the {whole}"
     also = " and Monte Carlo error" * (scenario.solver == "agents")
-    return f"Intervals of differences cover {some} calibrations{also}."
+    tails = ", less outliers with under 2.5% of the weight" * bool(np.ptp(weights_of(scenario)))
+    return f"Intervals of differences cover {some} calibrations{also}{tails}."
 
 
 def _calibrations(scenario: Scenario, members: int, drawn: bool) -> str:
@@ -86,7 +89,7 @@ def _calibrations(scenario: Scenario, members: int, drawn: bool) -> str:
     if members:
         more = f" --set replicates={replicates_for_all(scenario)} takes them all."
         said += more * (members < len(weights_of(scenario)))
-        return f"{said} They are ranges, not confidence intervals, and take the model as true."
+        return f"{said} They show parameter uncertainty, and take the model as true."
     if scenario.preset and not drawn:
         which = "its best" if scenario.member is None else f"member {scenario.member}"
         return f"One of the preset's calibrations, {which}. {said}"
@@ -131,7 +134,8 @@ def grounds(scenarios: Sequence[Scenario], members: int = 0, drawn: bool = False
     runs = f"{first.replicates} runs" if first.replicates > 1 else "1 run"
     if first.solver == "types":
         runs += " on types, a fast approximation that simulates no individuals."
-        again = f" --set replicates={2 * first.replicates}" * bool(members)
+        needed = FEWEST_RUNS["agents"] * len(weights_of(first)) if members else 0
+        again = f" --set replicates={needed}" * (first.replicates < needed)
         runs += f" Confirm on agents with --set solver=agents{again}."
     else:
         runs += f" of {either(f'{each.population.size:,}' for each in scenarios)} simulated people."

@@ -1,7 +1,10 @@
 """What a finance ministry asks for, and results by a user's own column."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
+from experiments.reports.changes import UNCLEAR, show_change
 from experiments.reports.figures import time_series
 from experiments.reports.formats import as_shown, in_two_lines, mean_of
 from experiments.reports.page import Block
@@ -9,6 +12,7 @@ from experiments.reports.units import Units
 from experiments.studies.comparison import CLASS
 from experiments.studies.ensemble import Results
 from experiments.studies.intervals import WEIGHT, estimate, mean_in, means_by
+from experiments.studies.verdicts import BENEFITS
 
 SERIES = {
     "spending": ("Households' spending", "% of normal"),
@@ -77,3 +81,26 @@ def _by_class(rows: pd.DataFrame, units: Units) -> pd.DataFrame:
         }
         for label, own in rows.groupby(CLASS[1], sort=False)
     )
+
+
+def changes_by_class(differences: pd.DataFrame | None, units: Units) -> Iterator[Block]:
+    """From a comparison's differences by `report.by`."""
+    by_column = (
+        () if differences is None else differences.groupby(["scenario", CLASS[0]], sort=False)
+    )
+    for (name, column), rows in by_column:
+        shown = rows[rows["measure"].isin([*IN_A_BREAKDOWN, *BENEFITS])]
+        table = pd.DataFrame(
+            {"Class": label}
+            | {
+                as_shown(row["measure"], units).heading(difference=True): in_two_lines(
+                    show_change(row)
+                )
+                for row in own.to_dict("records")
+            }
+            for label, own in shown.groupby(CLASS[1], sort=False)
+        )
+        caption = f"Differences from the base. Everyone is in one class, children too. {UNCLEAR}"
+        yield Block(
+            f"Who gains{_under(name)}, by {column}", caption, table, fold="Who wins, and why"
+        )

@@ -12,6 +12,7 @@ from experiments.reports.verdict import ROUNDING, change_of
 from experiments.studies.comparison import GROUP
 
 QUARTILES = {"q1": "lowest", "q2": "second", "q3": "third", "q4": "top"}
+NEGLIGIBLE = 0.02  # of one group's gain or loss, as the other's
 REASONS = {
     "Transfers less the bill": "transfers less their share of the bill",
     "Health": "health",
@@ -82,11 +83,13 @@ def why_signs_differ(name: str, groups: pd.DataFrame, units: Units = NO_UNITS) -
     if len(ends) < 2 or not ends[0]["difference"] < -ROUNDING < ROUNDING < ends[-1]["difference"]:
         return ""
     pair = ends[-1], ends[0]
-    if not any(change_of(row).distinct for row in pair):
+    sizes = [abs(row["difference"]) for row in pair]
+    if not any(change_of(row).distinct for row in pair) or min(sizes) < NEGLIGIBLE * max(sizes):
         return ""
 
     def fares(row: Any, verb: str, sign: int) -> str:
-        each = units.money(mean_of(scaled(change_of(row), sign)))
+        shown = mean_of(scaled(change_of(row), sign))
+        each = units.money(number(sign * row["difference"], digits=1) if shown == "0" else shown)
         unclear = "" if change_of(row).distinct else " (not clearly)"
         return f"those aged {row['age_group']} {_earners(row['wage_group'])} {verb} {each}{unclear}"
 

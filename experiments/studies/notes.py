@@ -250,7 +250,7 @@ def ensemble(members: int, *arms: Scenario) -> str:
     note = (
         f"The replicates take turns through {members} of the preset's calibrations. {cover}{more}"
     )
-    return note if held else Background(note)
+    return note if held or members < whole else Background(note)
 
 
 def unfinished(days: int, final_infected: dict[str, pd.Series]) -> list[str]:

@@ -334,3 +334,16 @@ def test_a_saved_model_keeps_its_columns_and_its_episodes(town, tmp_path):
 def test_a_fault_in_a_rule_is_named(town, policy, words):
     with pytest.raises(InputError, match=words):
         simulate(scenario(100, 1, [policy]).replace(town), 0)
+
+
+def test_cash_to_one_class_gains_them_the_sum_less_their_part_of_the_bill(tmp_path):
+    source = person_file(tmp_path, age=[30, 30], wage=[1e4, 3e4], poor=[1, 0])
+    base = scenario(800, 2, **NO_EPIDEMIC).replace(
+        {"population.source": source, "report.by": ["poor"], "welfare.cost_of_funds": 0.2}
+    )
+    cash = {"kind": "cash", "amount": 100, "once": True, "where": {"poor": 1}}
+    comparison = experiments.compare(base, base.replace({"policy": [cash]}))
+    gains = comparison.breakdown_differences.query("measure == 'net_benefit'")
+    # The bill is 120 for each pair, who earn a quarter and three quarters of the wages.
+    assert sorted(gains["difference"]) == pytest.approx([-90, 100 - 30], rel=0.02)
+    assert any("by poor" in block.heading for block in page_of(comparison).blocks)

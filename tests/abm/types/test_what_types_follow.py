@@ -22,8 +22,11 @@ from schema import KEYS, POLICIES, changed, with_tables
 import experiments
 from abm import Scenario
 from abm.model import simulate
+from abm.results.outcomes import main_measures
 from abm.settings.fit import Parameter
 from abm.settings.inputs import InputReader
+from abm.types.people import chosen_types
+from abm.types.runner import Run
 from agents import InputError
 from calibration import limit
 from calibration.fitting.places import Site
@@ -163,3 +166,23 @@ def test_a_fit_says_what_it_runs_on_and_finds_the_truth(solver, tmp_path, monkey
     layoffs = seen.totals["final_laid_off"] * seen.sectors.workers.sum()
     assert fitted.parameters.estimate[0] == pytest.approx(0.34, rel=Z / np.sqrt(layoffs))
     assert layoffs > 100
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"policy": [payment(1), {"kind": "vaccination", "start": 9, "daily_share": 1, "cost": 40}]},
+        {"policy": [{"kind": "sick_pay", "rate": 1}], "economy.sick_pay_coverage": [0.5] * 4},
+        {"policy": [payment(9, start=4, end=12), {"kind": "cash", "amount": 5, "every_days": 7}]},
+    ],
+)
+def test_a_search_that_pays_days_together_finds_what_a_daily_payment_does(changes):
+    settings = scenario(10_000, 20, disease__initial_infected=0.01).replace(changes)
+    inputs, found = InputReader().read(settings), []
+    for in_full in (True, False):
+        run = Run(settings, inputs, chosen_types(settings, inputs, 0, 500), in_full=in_full)
+        for _ in range(settings.days):
+            run.step()
+        measures = main_measures(run.ending())
+        found.append([measures[name] for name in ("fiscal_cost", "transfers", "welfare_loss")])
+    np.testing.assert_allclose(*found, rtol=1e-9)

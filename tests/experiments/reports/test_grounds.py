@@ -89,7 +89,7 @@ def test_one_run_of_each_calibration_on_types_says_so(few_types, quick_pages):
     assert comparison.doubt["chance"].isna().all()
     page = page_of(comparison)
     assert "3 runs on types" in page.grounds.brief
-    assert "--set solver=agents --set replicates=6" in page.grounds.brief
+    assert "--set solver=agents --set replicates=24" in page.grounds.brief
     assert not re.search(r"\bnan\b|\d simulated people|Monte Carlo error, ±", page.fragment())
     assert any("measures a payment for staying home" in note for note in page.caveats)
 

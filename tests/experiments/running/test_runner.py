@@ -177,6 +177,7 @@ def test_it_turns_to_a_pool_when_the_whole_study_proves_long(
     base, monkeypatch, runs_made, count, weight, work_left, own_code, done_here
 ):
     """Each job takes a second, and a pool is worth twenty."""
+    monkeypatch.setattr(runner, "SECONDS_WORTH_A_POOL", 20)
     monkeypatch.setattr(runner, "time", SimpleNamespace(monotonic=lambda: len(runs_made)))
     monkeypatch.setattr(runner, "usable_cores", lambda: 2)
     monkeypatch.setattr(runner.Runner, "_on_pool", lambda _, pool, queue: iter(queue))
