@@ -63,7 +63,8 @@ class StayHomeModel(mesa.Model):
         self.settings, self.replicate = scenario, replicate
         self._views: dict[int, Person] = {}
         if _saved:
-            self._world = world = _saved.restore(streams)
+            with threads_for(scenario.population.size):
+                self._world = world = _saved.restore(streams)
         else:
             inputs = _inputs or InputReader().read(scenario)
             people = inputs.population(scenario, streams)

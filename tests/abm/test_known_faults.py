@@ -99,6 +99,7 @@ def test_a_run_leaves_its_inputs_alone(tmp_path):
     assert snapshot() == before
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_resistance_is_minus_the_logarithm_of_the_persons_own_draw():
     people = InputReader().read(scenario()).population(scenario(200_000), Streams(1))
     luck = Luck(people, Streams(1))
@@ -107,6 +108,7 @@ def test_resistance_is_minus_the_logarithm_of_the_persons_own_draw():
     assert exact.min() < 1e-4 and exact.max() > 10
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_memory_does_not_grow_with_days_or_replicates():
     size = 1_000_000
 
@@ -139,6 +141,7 @@ def test_realised_duration_is_the_input(days_ill):
     assert_share(np.arange(20_000) < round(ill[1] * 20_000), 1 - 1 / days_ill)
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_realised_r0_is_the_input():
     """Each case-day should infect β s others, and a case lasts d days."""
     size = 500_000
@@ -150,6 +153,7 @@ def test_realised_r0_is_the_input():
     assert abs(5 * cases / case_days - 2.5) < Z * 2.5 / np.sqrt(cases)
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_a_tiny_daily_chance_is_not_rounded_away():
     """A chance of 1e-7 is below float32's step at 1, and must still add up over 1,000 days."""
     size = 2_000_000

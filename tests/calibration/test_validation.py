@@ -158,6 +158,7 @@ def test_a_wrong_model_makes_validate_fail(wrong, monkeypatch, stayhome, tmp_pat
     assert differing.to_numpy().tolist() == [[52, 57], [0.667, 0.945], [0.155, 0.193]]
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_the_shipped_paper_example_is_the_papers_setting(stayhome, tmp_path):
     stayhome("examples", "here")
     loss = daily(Scenario.load(tmp_path / "here" / "paper.toml")).employment_loss

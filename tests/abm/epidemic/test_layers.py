@@ -110,6 +110,7 @@ def test_the_reported_household_attack_rate_is_the_input_in_pairs(tmp_path):
 
 
 @pytest.mark.parametrize(("attack_rate", "r0"), [(0.2, 2.0), (0.6, 1.3)])
+@pytest.mark.usefixtures("one_thread")
 def test_generations_grow_by_r0_with_households_saturating(attack_rate, r0):
     """With one infectious day, each day is a generation."""
     settings = scenario(
@@ -125,6 +126,7 @@ def test_generations_grow_by_r0_with_households_saturating(attack_rate, r0):
     assert cases[4:].sum() / cases[3:5].sum() == pytest.approx(r0, rel=0.05)
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_early_r_t_is_r0_with_the_default_disease():
     table = daily(scenario(1_000_000, 22, **LAYERS, disease__initial_infected=5e-4))
     assert table.r_t[10:].mean() == pytest.approx(3, rel=0.05)
@@ -209,6 +211,7 @@ def test_a_faulty_matrix_gets_a_clear_error(tmp_path, text, message):
 
 
 @pytest.mark.parametrize("solver", ["agents", "types"])
+@pytest.mark.usefixtures("one_thread")
 def test_susceptibility_scales_the_first_infections_and_leaves_r0_as_it_is(tmp_path, solver):
     """Three ages who live alone, and meet each other alike."""
     other = write(tmp_path / "other", ",0-19,20-64,65+\n0-19,1,1,1\n20-64,1,1,1\n65+,1,1,1")

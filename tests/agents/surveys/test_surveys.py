@@ -176,4 +176,4 @@ def test_init_writes_the_calibrated_preset_and_keeps_what_exists(stayhome, tmp_p
     head, policies = path.read_text("utf-8").split("wage_groups.\n")
     path.write_text(head + policies.replace("\n# ", "\n"), "utf-8")
     assert stayhome("init")[0] == 2
-    assert len(Scenario.load(path).policy) == 3
+    assert len(Scenario.load(path).policy) == 5

@@ -80,6 +80,7 @@ def test_the_limit_of_each_forslid_herzing_scenario_is_the_table(quarantine, mon
     assert (infected.max(), infected.argmax()) == (pytest.approx(height, abs=2e-5), day)
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_a_forslid_herzing_quarantine_on_agents_is_within_sampling_error():
     quarantine = Quarantine(60, 30, 0.8)
     settings = {("paper", case_name(quarantine)): forslid_herzing.scenario(quarantine, 500_000)}
