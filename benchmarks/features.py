@@ -14,6 +14,7 @@ from abm import Scenario
 from abm.model import simulate
 
 PEOPLE, DAYS = 1_000_000, 365
+FIRST_EDITION = "us2020@1" if "solver" in Scenario.model_fields else "us2020"  # as in 17d8906
 REPLACEMENT = {"kind": "wage_replacement", "rate": 0.8}
 ALONE: dict[str, dict[str, Any]] = {
     "wage replacement": {"policy": [REPLACEMENT]},
@@ -46,9 +47,9 @@ FEATURES = {
     "plain": {},
     "reference": {"days": 120},
     **ALONE,
-    "preset": {"preset": "us2020", "days": DAYS, "format_version": 1},
+    "preset": {"preset": FIRST_EDITION, "days": DAYS},
     "second edition": {"preset": "us2020", "days": DAYS},
-    "preset with savings": {"preset": "us2020", "days": DAYS, "format_version": 1, "savings": {}},
+    "preset with savings": {"preset": FIRST_EDITION, "days": DAYS, "savings": {}},
 }
 
 

@@ -37,7 +37,7 @@ CHANGES: dict[str, dict[str, Any]] = {
             {"kind": "mandate", "share": 0.3, "start": 20, "end": 80, "ramp_days": 14},
         ]
     },
-    "preset": {"preset": "us2020", "days": DAYS, "format_version": 1},  # the first edition
+    "preset": {"preset": "us2020@1", "days": DAYS},
     "layers": {
         "contacts.structure": "layers",
         "disease": {"latent_days": 4, "symptomatic_share": 0.65},
