@@ -15,7 +15,7 @@ from rounds import ratio
 HERE = Path(__file__).resolve().parent
 EXAMPLES = Path("experiments", "examples")
 COMMAND = ("-c", "from experiments.cli import main; main()")
-ROUNDS, COMMAND_ROUNDS = 5, int(os.environ.get("COMMAND_ROUNDS", 3))
+ROUNDS, COMMAND_ROUNDS = 3, int(os.environ.get("COMMAND_ROUNDS", 3))
 ON_TYPES = ("--set", "solver=types", "--set", "replicates=12")
 # Each job, and the one that it is timed against.
 FEATURES = {

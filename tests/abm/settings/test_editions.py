@@ -111,3 +111,8 @@ def test_the_members_differ_in_structure_and_count_by_their_misfit():
     halvings = (misfit - misfit[0]) / misfit.min() / 0.15
     assert weight / weight[0] == pytest.approx(0.5**halvings, rel=0.002)
     assert {each["weight"] for each in editions.ensemble("us2020@1")} == {1 / 12}
+
+
+def test_changes_in_format_1_name_the_first_edition():
+    changed = Scenario().replace({"preset": "us2020", "format_version": 1})
+    assert changed == Scenario(preset="us2020@1")
