@@ -170,4 +170,4 @@ def test_a_fit_from_a_preset_keeps_an_ensemble_whose_members_all_meet_the_data(l
         assert own < shared
     assert fitted.replace({"disease.r0": 2.5}).replace({"member": 3}).disease.r0 == 2.5
     paid = fitted.replace({"policy": [{"kind": "sick_pay", "rate": 1}]})
-    assert set(experiments.compare(fitted, paid).doubt.members) == {2}
+    assert set(experiments.compare(fitted, paid).doubt.members) == {4}  # one run each
