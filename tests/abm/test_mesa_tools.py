@@ -101,18 +101,19 @@ def test_faulty_parameters_are_named(parameters, message):
 
 @pytest.mark.filterwarnings("ignore::UserWarning:solara.validate_hooks")  # about Mesa's code
 @pytest.mark.parametrize("stated", [False, True])
-def test_solara_viz_steps_and_resets(stated):
+def test_solara_viz_steps_and_resets(stated, tmp_path):
     import ipyvuetify
     import solara
     from mesa.visualization import Slider, SolaraViz
 
-    other = BASE.replace({"days": 5})
+    other, path = BASE.replace({"days": 5}), tmp_path / "other.toml"
+    path.write_text(other.to_toml())  # the newest Mesa takes no objects as parameters
     parameters = {
         "disease.r0": Slider("R0", 3.0, 1.0, 5.0, 0.5),
         "rng": {"type": "InputText", "value": "42"},
     }
     model = solara.reactive(StayHomeModel(BASE, 2))
-    page = SolaraViz(model, model_params=parameters | ({"scenario": other} if stated else {}))
+    page = SolaraViz(model, model_params=parameters | ({"scenario": str(path)} if stated else {}))
     _, shown = solara.render(solara.AppLayout(children=[page]), handle_error=False)
     try:
         shown.find(ipyvuetify.Btn, children=["Step"]).widget.click()
