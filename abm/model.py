@@ -62,13 +62,12 @@ class StayHomeModel(mesa.Model):
         # Mesa 3.5 keeps the name `scenario` for itself.
         self.settings, self.replicate = scenario, replicate
         self._views: dict[int, Person] = {}
-        if _saved:
-            with threads_for(scenario.population.size):
+        with threads_for(scenario.population.size):
+            if _saved:
                 self._world = world = _saved.restore(streams)
-        else:
-            inputs = _inputs or InputReader().read(scenario)
-            people = inputs.population(scenario, streams)
-            with threads_for(people.size):
+            else:
+                inputs = _inputs or InputReader().read(scenario)
+                people = inputs.population(scenario, streams)
                 self._world = world = World(scenario, people, inputs, streams)
                 world.infect_first_cases()
         self._start_collecting(_saved.contents["daily"] if _saved else {})

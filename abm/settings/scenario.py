@@ -337,7 +337,7 @@ class Scenario(Settings):
         cls, settings: dict[str, Any], given: Mapping[str, Any], origin: str, remarks: Remarks
     ) -> Self:
         before, assign = None, partial(scenario_text.assign, cls)
-        if given.get("format_version") == 1 and given.get("preset") in [*presets.FILES]:
+        if given.get("format_version") == 1 and "preset" in given:
             given = {**given, "preset": editions.with_edition(given["preset"], 1)}
         changes = {key: value for key, value in given.items() if key not in presets.BASES}
         try:

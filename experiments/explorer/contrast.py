@@ -43,7 +43,7 @@ class Contrast:
 
     @cached_property
     def members(self) -> list[Scenario]:
-        return comparison.members_of(self.base.scenario, self.calibrations)
+        return doubt.members_of(self.base.scenario, self.calibrations)
 
     @cached_property
     def doubt(self) -> pd.DataFrame:

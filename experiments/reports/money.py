@@ -9,6 +9,7 @@ from experiments.reports.figures import time_series
 from experiments.reports.formats import as_shown, in_two_lines, mean_of
 from experiments.reports.page import Block
 from experiments.reports.units import Units
+from experiments.reports.winners import WHO_WINS
 from experiments.studies.comparison import CLASS
 from experiments.studies.ensemble import Results
 from experiments.studies.intervals import WEIGHT, estimate, mean_in, means_by
@@ -101,6 +102,4 @@ def changes_by_class(differences: pd.DataFrame | None, units: Units) -> Iterator
             for label, own in shown.groupby(CLASS[1], sort=False)
         )
         caption = f"Differences from the base. Everyone is in one class, children too. {UNCLEAR}"
-        yield Block(
-            f"Who gains{_under(name)}, by {column}", caption, table, fold="Who wins, and why"
-        )
+        yield Block(f"Who gains{_under(name)}, by {column}", caption, table, fold=WHO_WINS)

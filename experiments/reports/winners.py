@@ -11,6 +11,7 @@ from experiments.reports.units import NO_UNITS, Units
 from experiments.reports.verdict import ROUNDING, change_of
 from experiments.studies.comparison import GROUP
 
+WHO_WINS = "Who wins, and why"
 QUARTILES = {"q1": "lowest", "q2": "second", "q3": "third", "q4": "top"}
 NEGLIGIBLE = 0.02  # of one group's gain or loss, as the other's
 REASONS = {
@@ -117,5 +118,5 @@ def accounts_block(name: str, groups: pd.DataFrame, units: Units) -> Block:
         "income.",
         table.map(_figure, among=table.abs().max(axis=None)).reset_index(names=["Age", "Wage"]),
         labels=2,
-        fold="Who wins, and why",
+        fold=WHO_WINS,
     )

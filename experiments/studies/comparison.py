@@ -286,14 +286,9 @@ def _headlines_by_rule(results: dict[str, Results], members: list[Scenario]) -> 
     return headlines
 
 
-def members_of(scenario: Scenario, count: int) -> list[Scenario]:
-    """The scenario under each of the first `count` calibrations of its preset."""
-    return [scenario.replace({"member": at}) for at in range(count)]
-
-
 def taking_turns(scenario: Scenario, count: int) -> list[Scenario]:
     """What each replicate runs, as they take turns through `count` calibrations. Empty for 0."""
-    members = members_of(scenario, count)
+    members = doubt.members_of(scenario, count)
     return [members[doubt.member_of(k, count)] for k in range(scenario.replicates) if members]
 
 
@@ -344,7 +339,7 @@ def compare(
         doubts += prepare(scenario, reader, [*scenarios.values()])[1]
     values: Mapping[str, list[dict[str, Any]]] = {}
     count = doubt.members_used(scenarios) if draws is None else 0
-    members = members_of(scenarios[names[0]], count)
+    members = doubt.members_of(scenarios[names[0]], count)
     if draws is not None:
         values, kept = draws_by_arm(draws, scenarios)
         doubts += [DRAWN, *kept]

@@ -30,6 +30,11 @@ def member_of(replicate: _Numbers, members: int) -> _Numbers:
     return replicate % members
 
 
+def members_of(scenario: Scenario, count: int) -> list[Scenario]:
+    """The scenario under each of the first `count` calibrations of its preset."""
+    return [scenario.replace({"member": at}) for at in range(count)]
+
+
 def members_used(arms: Mapping[str, Scenario]) -> int:
     """0 if the arms do not take the ensemble."""
     if not all(arm.preset and arm.member is None for arm in arms.values()):

@@ -103,7 +103,7 @@ class Evaluator:
         self.scenario, self._method = scenario, method
         self._size = size_of(scenario, method, FINE if fine else COARSE)
         count = members if fine and method != "agents" else min(members, MOST_MEMBERS[method])
-        worlds = [scenario.replace({"member": at}) for at in range(count)] or [scenario]
+        worlds = doubt.members_of(scenario, count) or [scenario]
         rules = [
             find_rule(each.behaviour.threshold_rule) if count else inputs.rule for each in worlds
         ]

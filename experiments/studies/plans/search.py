@@ -55,7 +55,7 @@ def _refinement(
 
 
 def outcomes(scenario: Scenario, inputs: Inputs, brief: Brief, plans: list[Plan]) -> Result:
-    evaluate = Evaluator(scenario, inputs, brief.method, brief.members)
+    evaluate = _refinement(scenario, inputs, brief, np.inf).evaluate
     return {"outcomes": [list(evaluate(plan)) for plan in plans]}
 
 

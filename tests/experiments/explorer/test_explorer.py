@@ -3,7 +3,6 @@
 import os
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 import zipfile
@@ -13,7 +12,8 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
-from playwright.sync_api import Error, expect, sync_playwright
+from browsers import chromium
+from playwright.sync_api import expect
 
 from abm import Scenario
 from experiments.reports.formats import as_shown
@@ -25,13 +25,7 @@ PATIENCE = 240_000  # ms, enough to compile
 @contextmanager
 def visit(folder, scenario, width=1500, **environment):
     (folder / "mine.toml").write_text(scenario)
-    with sync_playwright() as playwright:
-        try:
-            found = shutil.which("chromium") or shutil.which("chromium-browser")
-            browser = playwright.chromium.launch(executable_path=found)
-        except Error:
-            reason = "needs Chromium: install it, or run `playwright install chromium`"
-            (pytest.fail if os.environ.get("STAYHOME_NEEDS_BROWSER") else pytest.skip)(reason)
+    with chromium() as browser:
         command = [Path(sys.executable).with_name("stayhome"), "app", "mine.toml"]
         # Solara fetches any asset that it lacks, and this makes that fail.
         offline = os.environ | {"SOLARA_ASSETS_CDN": "offline://", "TMPDIR": str(folder)}

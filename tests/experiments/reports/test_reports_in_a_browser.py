@@ -1,12 +1,10 @@
 """Reports in Chromium: on a desktop, on a phone and in print."""
 
-import os
 import re
-import shutil
 
 import pytest
+from browsers import chromium
 from helpers import replacement, scenario
-from playwright.sync_api import Error, sync_playwright
 
 import experiments
 
@@ -23,13 +21,7 @@ STUDIES = {
 
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        try:
-            found = shutil.which("chromium") or shutil.which("chromium-browser")
-            launched = playwright.chromium.launch(executable_path=found)
-        except Error:
-            reason = "needs Chromium: install it, or run `playwright install chromium`"
-            (pytest.fail if os.environ.get("STAYHOME_NEEDS_BROWSER") else pytest.skip)(reason)
+    with chromium() as launched:
         yield launched
 
 
