@@ -27,7 +27,7 @@ from experiments.reports.formats import (
 )
 from experiments.reports.numerals import Numeral, Numerals
 from experiments.reports.units import NO_UNITS, Units
-from experiments.studies.intervals import SHARES, WEIGHT, Estimate, band, means_by
+from experiments.studies.intervals import SHARES, Estimate, bands, means_by
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. The base case is always grey.
 GREY = "#555555"
@@ -173,10 +173,9 @@ def whiskers(mean: Any, low: Any, high: Any) -> np.ndarray:
     return np.abs(np.reshape([np.subtract(mean, low), np.subtract(high, mean)], (2, -1)))
 
 
-def draw_band(axes: Axes, values: pd.DataFrame, colour: str, **line: Any) -> Any:
-    """A mean and its interval, against the table's index."""
-    axes.fill_between(values.index, values["low"], values["high"], color=colour, alpha=0.2, lw=0)
-    return axes.plot(values.index, values["mean"], color=colour, **line)[0]
+def shade(axes: Axes, x: Any, low: Any, high: Any, colour: str = COLOURS[0]) -> None:
+    """The band of an interval."""
+    axes.fill_between(x, low, high, color=colour, alpha=0.2, lw=0)
 
 
 def time_series(
@@ -185,14 +184,19 @@ def time_series(
     shown = [name for name in titles if any(name in daily for daily in dailies.values())]
     figure, all_axes = panels(len(shown)) if len(shown) <= 6 else panels(len(shown), 3, 2.3)
     colours = (GREY, *COLOURS) if len(dailies) > 1 else COLOURS
+    limits = {series: (0, np.inf) if series in NO_SHARES else SHARES for series in shown}
+    found = {
+        name: bands(daily, "day", {series: limits[series] for series in shown if series in daily})
+        for name, daily in dailies.items()
+    }
     lines = {}
     for axes, series in zip(all_axes, shown, strict=True):
         factor, unit = NOT_IN_PER_CENT.get(series, 100), titles[series][1]
-        for (name, daily), colour in zip(dailies.items(), cycle(colours)):
-            if series in daily:
-                daily = daily.filter(["day", series, WEIGHT])  # spares copies of the others
-                values = band(daily, "day", series, (0, np.inf) if series in NO_SHARES else SHARES)
-                lines[name] = draw_band(axes, factor * values, colour)
+        for (name, own), colour in zip(found.items(), cycle(colours)):
+            if series in own:
+                mean, low, high = factor * own[series].to_numpy().T
+                shade(axes, own[series].index, low, high, colour)
+                (lines[name],) = axes.plot(own[series].index, mean, color=colour)
         axes.set(title=titles[series][0], ylabel=unit)
         axes.locator_params("y", nbins=4)
         axes.set_ylim(
@@ -234,15 +238,12 @@ def group_panels(
     """Age by wage grids, from rows of age_group, wage_group, measure, mean, low and high."""
     ages = ages_in(table)
     figure, all_axes = panels(len(measures), height=0.9 + 0.5 * len(ages))
-    for axes, name in zip(all_axes, measures, strict=True):
+    for at, (axes, name) in enumerate(zip(all_axes, measures, strict=True)):
         measure, rows = as_shown(name, units), table[table["measure"] == name]
         group_grid(axes, rows, measure, "PuOr_r" if differences else None, ages=ages)
         axes.set_title(measure.heading(differences))
-    # Text takes most of the time, so no name is repeated that is in sight.
-    for axes in all_axes[1::2]:
-        axes.yaxis.set_visible(False)
-    for axes in all_axes[:-2]:
-        axes.set_xlabel("")
+        # Text takes most of the time, so no name is repeated that is in sight.
+        name_groups(axes, ages if at % 2 == 0 else [], titled=at >= len(measures) - 2)
     _fix_margins(figure)
     return figure
 
@@ -280,9 +281,23 @@ def group_grid(
         if spread := spread_of(cell):  # a long one shrinks to fit its cell
             numerals.append(Numeral(column, row + 0.32, spread, min(7.5, 95 / len(spread)), ink))
     axes.add_artist(Numerals(numerals))
-    axes.set_xticks(range(len(WAGE_LABELS)), WAGE_LABELS)
-    axes.set_yticks(range(len(ages)), ages)
-    axes.set(xlabel="wage quartile", ylabel="age")
     axes.invert_yaxis()
-    axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
+    axes.set(xticks=[], yticks=[])
+    axes.set_axis_off()
+
+
+def name_groups(axes: Axes, ages: list[str], titled: bool = True) -> None:
+    """A grid's rows and columns. As ticks, they would take longer than all of its cells."""
+    size = STYLE["font.size"]
+    wages = [Numeral(at, 0, name, size, "black") for at, name in enumerate(WAGE_LABELS)]
+    axes.add_artist(Numerals(wages, axes.get_xaxis_text1_transform(11)[0]))
+    if titled:
+        below = axes.get_xaxis_text1_transform(18)[0]
+        axes.text(len(wages) // 2, 0, "wage quartile", transform=below, ha="center", va="top")
+    if ages:
+        rows = [Numeral(0, at + 0.05, name, size, "black") for at, name in enumerate(ages)]
+        axes.add_artist(Numerals(rows, axes.get_yaxis_text1_transform(18)[0]))
+        left = axes.get_yaxis_text1_transform(42)[0]
+        axes.text(
+            0, (len(ages) - 1) / 2, "age", transform=left, rotation=90, ha="center", va="center"
+        )

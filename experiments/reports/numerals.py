@@ -1,6 +1,6 @@
 """The numbers in a grid's cells. As Matplotlib's `Text`, they took a third of a report's time."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, Transform
 
 FONT = FontProperties(family=["DejaVu Sans"], size=text_to_path.FONT_SCALE)
 
@@ -37,6 +37,7 @@ def _glyph(character: str) -> tuple[np.ndarray, np.ndarray, float]:
     return np.reshape(vertices, (-1, 2)) / size, np.array(codes, np.uint8), (wide - narrow) / size
 
 
+@lru_cache(4096)
 def _outline(text: str) -> Path:
     shapes, codes, advances = zip(*map(_glyph, text), strict=True)
     starts = np.cumsum([0, *advances[:-1]])
@@ -49,15 +50,17 @@ class Numerals(Artist):
 
     zorder = Text.zorder
 
-    def __init__(self, numerals: list[Numeral]) -> None:
+    def __init__(self, numerals: list[Numeral], transform: Transform | None = None) -> None:
         super().__init__()
         self.numerals = numerals
+        if transform:
+            self.set_transform(transform)
 
     def draw(self, renderer: RendererBase) -> None:
         pen, label = renderer.new_gc(), Text(ha="center", transform=self.get_transform())
         pen.set_linewidth(0)
-        for at_x, at_y, text, size, colour in self.numerals:
-            x, y = self.get_transform().transform((at_x, at_y))
+        places = self.get_transform().transform([(each.x, each.y) for each in self.numerals])
+        for (at_x, at_y, text, size, colour), (x, y) in zip(self.numerals, places, strict=True):
             scale = float(renderer.points_to_pixels(size))  # type: ignore[arg-type]
             x -= scale * sum(_glyph(character)[2] for character in text) / 2
             if isinstance(renderer, RendererAgg):

@@ -21,7 +21,7 @@ from experiments.reports.page import Block, Page
 from experiments.reports.units import DEATH_RATE, Units, currency_notes, with_death_rates
 from experiments.studies.comparison import GROUP
 from experiments.studies.ensemble import Results
-from experiments.studies.intervals import Estimate, band, estimate, limits_of, mean_in
+from experiments.studies.intervals import Estimate, band, bands, limits_of, mean_in
 from experiments.studies.notes import Background
 
 GROUP_MEASURES = ["days_isolated", "attack_rate", "income_lost", "transfers"]
@@ -51,12 +51,7 @@ def levels(results: Results) -> dict[str, Estimate]:
 
 def group_means(results: Results, measures: Sequence[str] = GROUP_MEASURES) -> pd.DataFrame:
     limits = {name: limits_of(all_measures()[name], results.scenario) for name in measures}
-    return pd.DataFrame(
-        {"age_group": age, "wage_group": wage, "measure": name}
-        | estimate(rows[name]).within(limits[name])._asdict()
-        for (age, wage), rows in results.groups.groupby(GROUP)
-        for name in measures
-    )
+    return pd.concat(bands(results.groups, GROUP, limits), names=["measure"]).reset_index()
 
 
 def _by_group(results: Results, measures: list[str], units: Units) -> Figure:

@@ -19,6 +19,7 @@ from experiments.reports.figures import (
     Chart,
     ages_in,
     group_grid,
+    name_groups,
     whiskers,
 )
 from experiments.reports.formats import as_shown, capitalised, interval, mean_of, number, scaled
@@ -158,6 +159,7 @@ def _picture(by_scenario: dict[str, pd.DataFrame], groups: pd.DataFrame, units: 
             right = figure.add_axes((0.59, bottom, 0.405, tall))
             top = gains["mean"].abs().max()
             group_grid(right, own, as_shown("net_benefit"), "RdBu", top)
+            name_groups(right, ages_in(own))
             right.set_title(units.label("Who wins: net benefit per person"))
     bars[0].autoscale(axis="x")
     if max(map(abs, bars[0].get_xlim())) >= 1000:

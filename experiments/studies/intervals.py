@@ -1,5 +1,6 @@
 """95% intervals over replicates."""
 
+from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -147,17 +148,32 @@ def means_by(table: pd.DataFrame, by: str | list[str], columns: list[str]) -> pd
     return totals / weights
 
 
+def bands(
+    table: pd.DataFrame, by: str | list[str], limits: Mapping[str, Limits]
+) -> dict[str, pd.DataFrame]:
+    """Mean, low and high of some columns at each value of another, over replicates."""
+    columns = list(limits)
+    runs = table.groupby(by, sort=False, dropna=False)[columns]
+    mean = means_by(table, by, columns)
+    if WEIGHT in table:
+        squares = table.assign(**(table[columns] ** 2))
+        moments = means_by(squares, by, [*columns, WEIGHT])
+        # The weights add up to 1, so their own weighted mean is the sum of their squares.
+        weight = moments.pop(WEIGHT)
+        error = np.sqrt(np.maximum(moments - mean**2, 0).mul(weight / (1 - weight), axis=0))
+    else:
+        error = runs.sem()
+    half = error * special.stdtrit(runs.count() - 1.0, 0.975)
+
+    def of(column: str) -> pd.DataFrame:
+        own, reach = mean[column].to_numpy(), half[column].to_numpy()
+        low, high = kept_within(limits[column], own, own - reach, own + reach)
+        return pd.DataFrame({"mean": own, "low": low, "high": high}, mean.index)
+
+    return {column: of(column) for column in columns}
+
+
 def band(
     table: pd.DataFrame, by: str | list[str], column: str, limits: Limits = (-np.inf, np.inf)
 ) -> pd.DataFrame:
-    """Mean, low and high of a column at each value of another, over replicates."""
-    stats = table.groupby(by, sort=False, dropna=False)[column].agg(["sem", "count"])
-    mean = means_by(table, by, [column])[column]
-    if WEIGHT in table:
-        moments = table.assign(square=table[column] ** 2)
-        square, weight = means_by(moments, by, ["square", WEIGHT]).to_numpy().T
-        # The weights add up to 1, so their own weighted mean is the sum of their squares.
-        stats["sem"] = np.sqrt(np.maximum(square - mean**2, 0) * weight / (1 - weight))
-    half = stats["sem"] * special.stdtrit(stats["count"] - 1.0, 0.975)
-    low, high = kept_within(limits, mean, mean - half, mean + half)
-    return pd.DataFrame({"mean": mean, "low": low, "high": high})
+    return bands(table, by, {column: limits})[column]

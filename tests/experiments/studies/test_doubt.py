@@ -10,6 +10,7 @@ import experiments
 from abm import Scenario
 from experiments.reports.compare import page
 from experiments.reports.doubt import sign_holds
+from experiments.reports.run import group_means
 from experiments.studies import doubt, notes
 from experiments.studies.intervals import ENSEMBLE, band, estimate
 
@@ -56,6 +57,11 @@ def test_members_that_fit_worse_count_for_less(monkeypatch):
     daily = comparison.results["other"].daily
     last = daily[daily.day == 15].groupby(daily.replicate % 3).exposure.mean()
     assert band(daily, "day", "exposure")["mean"][15] == pytest.approx(weights @ last)
+    old = "age_group == '65+' and wage_group == 'none'"
+    groups = comparison.results["other"].groups.query(old)
+    by_member = groups.groupby(groups.replicate % 3).attack_rate.mean()
+    shown = group_means(comparison.results["other"], ["attack_rate"]).query(old)
+    assert shown["mean"].item() == pytest.approx(weights @ by_member)
 
 
 def test_a_sign_holds_if_only_members_that_hardly_count_dispute_it():
