@@ -12,8 +12,9 @@ from abm.model import simulate
 from abm.settings.inputs import InputReader
 from agents import InputError
 from experiments.reports import page_of
-from experiments.studies import inert, notes
+from experiments.studies import inert
 from experiments.studies.inert import NO_EFFECT
+from experiments.studies.input_notes import input_notes
 
 SMALL = {"population.size": 1500, "days": 16, "replicates": 1, "disease.initial_infected": 0.1}
 # These do not act on a single run, and have tests of their own.
@@ -49,9 +50,7 @@ IN_EACH_WORLD = pytest.mark.parametrize(
 def outcome(settings):
     inputs = InputReader().read(settings)
     run = simulate(settings, 0, inputs)
-    said = (
-        notes.input_notes(settings, inputs) + inert.notes((settings, inputs)) + list(run.surprises)
-    )
+    said = input_notes(settings, inputs) + inert.notes((settings, inputs)) + list(run.surprises)
     return (run.daily.to_csv(), run.groups.to_csv(), repr(run.totals)), said
 
 

@@ -1,22 +1,17 @@
 """`stayhome estimate`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, cast
 
 import typer
 
 import experiments
-from experiments.commands.options import (
-    ColumnNames,
-    Details,
-    Out,
-    Where,
-    carry_out,
-    column_names,
-    rows_where,
-)
+from experiments.commands.carrying_out import Work, carried_out
+from experiments.commands.options import ColumnNames, Where, column_names, rows_where
 
 
+@carried_out()
 def estimate(
     source: Annotated[
         Path,
@@ -26,7 +21,6 @@ def estimate(
             metavar="FOLDER_OR_FILE",
         ),
     ],
-    out: Out,
     # An option takes one value, so the names after the first arrive as arguments.
     more_regions: Annotated[
         list[str] | None, typer.Argument(help="More names, after --region.", metavar="[NAME]...")
@@ -53,23 +47,19 @@ def estimate(
     where: Where = None,
     column: ColumnNames = None,
     draws: Annotated[int, typer.Option(help="Simulated epidemics to try both on.")] = 100,
-    details: Details = False,
-) -> None:
+) -> Work:
     """Estimate the removal rate and exposed share from cases."""
     from agents.errors import InputError
 
     if more_regions and not region:
         raise InputError(f"Put --region before {more_regions[0]!r}, or quote a path with spaces.")
-    carry_out(
-        "Estimating",
+    return "Estimating", partial(
         experiments.estimate,
         source,
         [*(region or ()), *(more_regions or ())],
         start=start,
         end=end,
         population=population,
-        out=out,
-        details=details,
         r0=r0,
         reported=reported,
         date_order=cast(Any, date_order),

@@ -1,5 +1,6 @@
 """`stayhome fit`, and its worked example."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -7,57 +8,43 @@ import typer
 
 import experiments
 from experiments.commands import options
+from experiments.commands.carrying_out import Work, carried_out
 from experiments.commands.options import (
     Changes,
     ColumnNames,
-    Details,
-    Out,
-    Plugins,
+    MoreFiles,
+    MoreNames,
     ScenarioFile,
     Scheduler,
     Where,
     Workers,
-    carry_out,
     ranges_option,
 )
 
 
+@carried_out("plugins", "workers", "scheduler")
 def fit(
     scenario: ScenarioFile,
     data: Annotated[list[Path], typer.Option(help="Files of observed series.", metavar="FILE...")],
-    out: Out,
-    # An option takes one value, so the files after the first arrive as arguments.
-    more_data: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")] = None,
-    ranges: Annotated[
-        list[str] | None,
-        ranges_option("A setting to fit, and its bounds."),
-    ] = None,
+    more_data: MoreFiles = None,
+    ranges: Annotated[list[str] | None, ranges_option("A setting to fit, and its bounds.")] = None,
     where: Where = None,
     column: ColumnNames = None,
     changes: Changes = None,
-    plugins: Plugins = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    details: Details = False,
-) -> None:
+) -> Work:
     """Fit settings to observed series. Cases, deaths, time at home or employment."""
-    carry_out(
-        "Fitting",
+    return "Fitting", partial(
         experiments.fit,
         options.with_series_flags(options.load(scenario, changes), where, column),
         [*data, *(more_data or ())],
         ranges=options.ranges(ranges, "--range disease.r0=1:5"),
-        workers=workers,
-        scheduler=scheduler,
-        out=out,
-        details=details,
     )
 
 
+@carried_out()
 def us2020(
     folder: Annotated[Path, typer.Argument(help="The US files listed in docs/data.md.")],
-    out: Out,
-    more_states: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    more_states: MoreNames = None,
     predict: Annotated[
         list[str] | None,
         typer.Option(help="Predict time away and employment in these states.", metavar="STATE..."),
@@ -70,8 +57,7 @@ def us2020(
     ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    details: Details = False,
-) -> None:
+) -> Work:
     """Test the model on the US in 2020. By default, fit the spring and forecast."""
     from agents.errors import InputError
 
@@ -86,37 +72,21 @@ def us2020(
     if predict:
         from experiments.studies.state_predictions import predict_states
 
-        carry_out(
-            "Predicting",
-            predict_states,
-            folder,
-            [*predict, *(more_states or ())],
-            out=out,
-            details=details,
-        )
-    elif evidence or refit:
+        return "Predicting", partial(predict_states, folder, [*predict, *(more_states or ())])
+    if evidence or refit:
         from experiments.studies.evidence import weigh_evidence
 
-        where = {"workers": workers, "scheduler": scheduler}
-        carry_out(
-            "Fitting" if refit else "Checking",
-            weigh_evidence,
-            folder,
-            refit=refit,
-            out=out,
-            details=details,
-            **where,
-        )
-    else:
-        from experiments.studies.us2020 import spring_2020
+        study = partial(weigh_evidence, folder, refit=refit, workers=workers, scheduler=scheduler)
+        return "Fitting" if refit else "Checking", study
+    from experiments.studies.us2020 import spring_2020
 
-        carry_out("Fitting", spring_2020, folder, out=out, details=details)
+    return "Fitting", partial(spring_2020, folder)
 
 
+@carried_out()
 def world2020(
     folder: Annotated[Path, typer.Argument(help="The world's files listed in docs/data.md.")],
-    out: Out,
-    more_countries: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    more_countries: MoreNames = None,
     predict: Annotated[
         list[str] | None,
         typer.Option(help="Predict mobility in these countries.", metavar="COUNTRY..."),
@@ -126,8 +96,7 @@ def world2020(
     ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    details: Details = False,
-) -> None:
+) -> Work:
     """Test the model on other countries in 2020. By default, on those left out of its fit."""
     from agents.errors import InputError
     from experiments.studies.world2020 import predict_countries, world_2020
@@ -141,16 +110,6 @@ def world2020(
     if (workers or scheduler) and not refit:
         raise InputError("--workers and --scheduler are for --refit.")
     if predict:
-        names = [*predict, *(more_countries or ())]
-        carry_out("Predicting", predict_countries, folder, names, out=out, details=details)
-    else:
-        where = {"workers": workers, "scheduler": scheduler}
-        carry_out(
-            "Fitting" if refit else "Checking",
-            world_2020,
-            folder,
-            refit=refit,
-            out=out,
-            details=details,
-            **where,
-        )
+        return "Predicting", partial(predict_countries, folder, [*predict, *(more_countries or ())])
+    study = partial(world_2020, folder, refit=refit, workers=workers, scheduler=scheduler)
+    return "Fitting" if refit else "Checking", study

@@ -1,29 +1,20 @@
 """Arguments that several commands share."""
 
 import re
-from collections.abc import Callable
 from datetime import date
-from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 if TYPE_CHECKING:
     from abm.settings.scenario import Scenario
-    from experiments.running.folder import Saveable
 
-Study = TypeVar("Study", bound="Saveable")
 ScenarioFile = Annotated[Path, typer.Argument(help="A scenario file (TOML).", metavar="SCENARIO")]
-Out = Annotated[Path, typer.Option(help="Folder for the results.", metavar="DIR")]
 Changes = Annotated[
     list[str] | None,
     typer.Option("--set", help="Change a setting, as in disease.r0=2.5.", metavar="KEY=VALUE"),
 ]
-Details = Annotated[
-    bool, typer.Option("--details", help="Also print the further tables, findings and notes.")
-]
-Threads = Annotated[int | None, typer.Option(min=1, help="Most threads; all cores by default.")]
 Workers = Annotated[
     int | None, typer.Option(min=1, help="Processes; by default all cores, if the work is long.")
 ]
@@ -59,26 +50,13 @@ Plugins = Annotated[
 ]
 
 
+# An option takes one value, so those after the first arrive as arguments.
+MoreFiles = Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")]
+MoreNames = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")]
+
+
 def ranges_option(help_text: str) -> Any:
     return typer.Option("--range", help=help_text, metavar="KEY=LOW:HIGH")
-
-
-def carry_out(
-    label: str, study: Callable[..., Study], *arguments: Any, out: Path, details: bool, **more: Any
-) -> Study:
-    """Run a study under a progress bar, and show what it found."""
-    from experiments import reporting, reports
-    from experiments.commands import terminal
-
-    # One page serves both the files and the terminal.
-    reporting.report_of = page_of = cache(reports.page_of)
-    try:
-        with terminal.progress_bar(label) as progress:
-            results = study(*arguments, out=out, progress=progress, **more)
-    finally:
-        reporting.report_of = reports.page_of
-    terminal.show(page_of(results), out, details)
-    return results
 
 
 def pairs(options: list[str] | None, example: str) -> dict[str, str]:

@@ -1,16 +1,17 @@
 """`stayhome replicate`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import experiments
-from experiments.commands.options import Details, Out, carry_out
+from experiments.commands.carrying_out import Work, carried_out
 
 
+@carried_out()
 def replicate(
-    out: Out,
     name: Annotated[
         str | None,
         typer.Argument(
@@ -31,17 +32,6 @@ def replicate(
         int | None,
         typer.Option(help="People in every such run; by default each scenario's own.", metavar="N"),
     ] = None,
-    details: Details = False,
-) -> None:
+) -> Work:
     """Check published models against their published numbers. Exits with 1 on a miss."""
-    results = carry_out(
-        "Replicating",
-        experiments.replicate,
-        name,
-        data=data,
-        agents=agents,
-        size=size,
-        out=out,
-        details=details,
-    )
-    raise typer.Exit(0 if results.passed else 1)
+    return "Replicating", partial(experiments.replicate, name, data=data, agents=agents, size=size)

@@ -1,36 +1,21 @@
 """The main commands: demo, run, compare and validate, and the examples to run."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import experiments
-from experiments.commands.options import (
-    Changes,
-    Details,
-    Out,
-    Plugins,
-    ScenarioFile,
-    Scheduler,
-    Threads,
-    Workers,
-    carry_out,
-    load,
-    settings,
-)
+from experiments.commands.carrying_out import Work, carried_out
+from experiments.commands.options import Changes, ScenarioFile, load, settings
 from experiments.locations import EXAMPLES
 
 US_CENSUS_2020 = 331_449_281
 
 
-def demo(
-    out: Out = Path("stayhome-demo"),
-    changes: Changes = None,
-    plugins: Plugins = None,
-    threads: Threads = None,
-    details: Details = False,
-) -> None:
+@carried_out("plugins", "threads", out="stayhome-demo")
+def demo(changes: Changes = None) -> Work:
     """Try 80% wage replacement in the US of 2020, on top of its orders.
 
     It runs on types; --set solver=agents confirms it.
@@ -50,74 +35,36 @@ def demo(
     scenarios = load_arms(files, usual | settings(changes))
     # The base has 2020's orders, as the report says. Programs know its file and rows by this name.
     names = ["no policy", "80% wage replacement"]
-    carry_out(
-        "Comparing",
-        experiments.compare,
-        *scenarios,
-        names=names,
-        out=out,
-        details=details,
-        threads=threads,
-    )
+    return "Comparing", partial(experiments.compare, *scenarios, names=names)
 
 
-def run(
-    scenario: ScenarioFile,
-    out: Out,
-    changes: Changes = None,
-    plugins: Plugins = None,
-    threads: Threads = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    details: Details = False,
-) -> None:
+@carried_out("plugins", "threads", "workers", "scheduler")
+def run(scenario: ScenarioFile, changes: Changes = None) -> Work:
     """Run one scenario."""
-    loaded = load(scenario, changes)
-    where = {"threads": threads, "workers": workers, "scheduler": scheduler}
-    carry_out("Running", experiments.run, loaded, out=out, details=details, **where)
+    return "Running", partial(experiments.run, load(scenario, changes))
 
 
+@carried_out("plugins", "threads", "workers", "scheduler")
 def compare(
     base: Annotated[Path, typer.Argument(help="The scenario to compare with.")],
     others: Annotated[list[Path], typer.Argument(help="One or more other scenarios.")],
-    out: Out,
     draws: Annotated[
         Path | None, typer.Option(help="A fit's draws.csv, to carry its uncertainty.")
     ] = None,
     changes: Changes = None,
-    plugins: Plugins = None,
-    threads: Threads = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    details: Details = False,
-) -> None:
+) -> Work:
     """Give paired differences from the first scenario. --set changes them all."""
     from experiments.studies.arms import load_arms
     from experiments.studies.comparison import name_scenarios
 
     files = [base, *others]
-    where = {"threads": threads, "workers": workers, "scheduler": scheduler}
     arms, names = load_arms(files, settings(changes)), name_scenarios(files)
-    carry_out(
-        "Comparing",
-        experiments.compare,
-        *arms,
-        names=names,
-        draws=draws,
-        out=out,
-        details=details,
-        **where,
-    )
+    return "Comparing", partial(experiments.compare, *arms, names=names, draws=draws)
 
 
+@carried_out("threads")
 def validate(
-    out: Out,
     seed: Annotated[int, typer.Option(min=0, help="Seed of the agents' runs.")] = 1,
-    threads: Threads = None,
-    details: Details = False,
-) -> None:
+) -> Work:
     """Check the agents against the limits and the paper. Exits with 1 on a miss."""
-    result = carry_out(
-        "Validating", experiments.validate, seed=seed, out=out, details=details, threads=threads
-    )
-    raise typer.Exit(0 if result.passed else 1)
+    return "Validating", partial(experiments.validate, seed=seed)

@@ -9,6 +9,7 @@ import typer
 from experiments.commands.options import (
     Changes,
     ColumnNames,
+    MoreFiles,
     Plugins,
     ScenarioFile,
     Where,
@@ -101,8 +102,7 @@ def _for_people(starter: str, people: Path, source: str) -> tuple[str, list[str]
 
 def check(
     scenario: ScenarioFile,
-    # An option takes one value, so the files after the first arrive as arguments.
-    more_data: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")] = None,
+    more_data: MoreFiles = None,
     data: Annotated[
         list[Path] | None, typer.Option(help="Observed series, as for fit.", metavar="FILE...")
     ] = None,

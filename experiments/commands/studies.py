@@ -1,5 +1,7 @@
 """The commands that make many runs: sweep, sensitivity and optimize."""
 
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,17 +9,8 @@ import typer
 
 import experiments
 from experiments.commands import options
-from experiments.commands.options import (
-    Changes,
-    Details,
-    Out,
-    Plugins,
-    ScenarioFile,
-    Scheduler,
-    Workers,
-    carry_out,
-    ranges_option,
-)
+from experiments.commands.carrying_out import Work, carried_out
+from experiments.commands.options import Changes, ScenarioFile, ranges_option
 
 
 def _values(text: str) -> list[Any]:
@@ -27,6 +20,7 @@ def _values(text: str) -> list[Any]:
     return listed if isinstance(listed, list) else [parse_value(part) for part in text.split(",")]
 
 
+@carried_out("plugins", "workers", "scheduler")
 def sweep(
     scenario: ScenarioFile,
     vary: Annotated[
@@ -35,62 +29,34 @@ def sweep(
             help="As in behaviour.kappa=0,1.5,3 or policy.0.rate=0.5,1.", metavar="KEY=VALUES"
         ),
     ],
-    out: Out,
     changes: Changes = None,
-    plugins: Plugins = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    details: Details = False,
-) -> None:
+) -> Work:
     """Run every combination of some settings. The same command resumes."""
-    settings, values = options.load(scenario, changes), _varied(vary)
-    carry_out(
-        "Sweeping",
-        experiments.sweep,
-        settings,
-        values,
-        out=out,
-        details=details,
-        workers=workers,
-        scheduler=scheduler,
-    )
+    return "Sweeping", partial(experiments.sweep, options.load(scenario, changes), _varied(vary))
 
 
+@carried_out("plugins", "workers", "scheduler", out="stayhome-sensitivity")
 def sensitivity(
     scenario: ScenarioFile,
-    out: Out = Path("stayhome-sensitivity"),
     outcome: Annotated[str, typer.Option(help="A column of outcomes.csv.")] = "attack_rate",
     base: Annotated[
         Path | None,
         typer.Option(help="Study the difference from this scenario: a policy's effect."),
     ] = None,
-    ranges: Annotated[
-        list[str] | None,
-        ranges_option("Vary these, not the assumptions."),
-    ] = None,
+    ranges: Annotated[list[str] | None, ranges_option("Vary these, not the assumptions.")] = None,
     samples: Annotated[int, typer.Option(help="A power of two.")] = 64,
     changes: Changes = None,
-    plugins: Plugins = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    details: Details = False,
-) -> None:
+) -> Work:
     """Find a result's most influential parameters (Sobol indices)."""
     from experiments.studies import arms
 
-    loaded = options.load(scenario, changes)
-    carry_out(
-        "Sampling",
+    return "Sampling", partial(
         experiments.sensitivity,
-        loaded,
+        options.load(scenario, changes),
         outcome=outcome,
         base=arms.load_base(base, scenario, options.settings(changes)) if base else None,
         ranges=options.ranges(ranges, "--range disease.r0=2:4") or None,
         samples=samples,
-        out=out,
-        details=details,
-        workers=workers,
-        scheduler=scheduler,
     )
 
 
@@ -105,8 +71,6 @@ def _varied(options_given: list[str] | None) -> dict[str, list[Any]]:
 
 
 def _one_or_several(files: list[Path], loaded: list[Any], vary: list[str] | None) -> Any:
-    from itertools import product
-
     from experiments.studies.comparison import name_scenarios
 
     if len(files) == 1 and not vary:
@@ -120,6 +84,7 @@ def _one_or_several(files: list[Path], loaded: list[Any], vary: list[str] | None
     return several
 
 
+@carried_out("plugins", "workers", "scheduler", out="stayhome-optimize")
 def optimize(
     scenario: ScenarioFile,
     others: Annotated[
@@ -137,7 +102,6 @@ def optimize(
         float | None,
         typer.Option(help="Total money for the whole simulated population. Optional for welfare."),
     ] = None,
-    out: Out = Path("stayhome-optimize"),
     objective: Annotated[
         str, typer.Option(help="infections, deaths, welfare, welfare_public or welfare_weighted.")
     ] = "infections",
@@ -151,8 +115,7 @@ def optimize(
         str, typer.Option(help="Pay nothing before this day, or date as in 2020-03-27.")
     ] = "1",
     ranges: Annotated[
-        list[str] | None,
-        options.ranges_option("A setting of the scenario's policies to choose too."),
+        list[str] | None, ranges_option("A setting of the scenario's policies to choose too.")
     ] = None,
     against: Annotated[
         list[Path] | None,
@@ -169,11 +132,7 @@ def optimize(
         str, typer.Option(help="Other budgets, as multiples of this one; 1 for none.")
     ] = "0.25,0.5,2",
     changes: Changes = None,
-    plugins: Plugins = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    details: Details = False,
-) -> None:
+) -> Work:
     """Find the payments that do most, in a few rules."""
     from agents.errors import InputError
     from agents.tables.ages import MAX_AGE, age_band
@@ -188,8 +147,7 @@ def optimize(
     multiples = _values(frontier)
     if not all(isinstance(multiple, int | float) for multiple in multiples):
         raise InputError(f"--frontier {frontier}: list numbers, as in 0.5,2.")
-    carry_out(
-        "Optimising",
+    return "Optimising", partial(
         experiments.optimize,
         base,
         budget,
@@ -201,8 +159,4 @@ def optimize(
         start=options.day_or_date(start, "--start"),
         levers=[name.strip() for name in levers.split(",")] if levers else None,
         frontier=multiples,
-        out=out,
-        details=details,
-        workers=workers,
-        scheduler=scheduler,
     )

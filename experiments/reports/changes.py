@@ -16,11 +16,7 @@ from experiments.reports.formats import (
     number,
     scaled,
 )
-from experiments.reports.units import (
-    DEATH_RATE,
-    NO_UNITS,
-    Units,
-)
+from experiments.reports.units import DEATH_RATE, NO_UNITS, Units
 from experiments.reports.verdict import change_of, gain_of
 from experiments.studies.verdicts import PER_CASE, RATIOS
 

@@ -17,14 +17,7 @@ from matplotlib.figure import Figure
 
 from agents.people.groups import WAGE_GROUPS
 from experiments.reports.fonts import with_fallbacks
-from experiments.reports.formats import (
-    NOTHING,
-    Shown,
-    as_shown,
-    mean_of,
-    number,
-    spread_of,
-)
+from experiments.reports.formats import NOTHING, Shown, as_shown, mean_of, number, spread_of
 from experiments.reports.numerals import Numeral, Numerals
 from experiments.reports.units import NO_UNITS, Units
 from experiments.studies.intervals import SHARES, Estimate, bands, means_by

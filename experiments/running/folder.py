@@ -40,9 +40,9 @@ LITTER = (
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """Files by name, and what goes into summary.json beside the versions."""
+    """Files by name, and what goes into summary.json beside the versions. None is no file."""
 
-    files: Mapping[str, str | bytes | pd.DataFrame | Scenario]
+    files: Mapping[str, str | bytes | pd.DataFrame | Scenario | None]
     summary: dict[str, Any] = field(default_factory=dict)
 
 
@@ -50,6 +50,7 @@ class Saveable:
     """A study's tables."""
 
     COMMAND: ClassVar[str]  # that gives them, after which their report is named
+    _saved_report: Any = None  # as last written, so that a command need not make it again
 
     def save(self, out: str | Path) -> None:
         """Write the tables and the report. Only an empty folder or earlier results are replaced."""
@@ -67,8 +68,16 @@ class Saveable:
     def _repr_html_(self) -> str:
         return reporting.report_of(self).fragment()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A report holds local functions, which cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_saved_report"}
+
     def _contents(self) -> Contents:
         raise NotImplementedError
+
+    def _tables(self, *names: str) -> dict[str, pd.DataFrame | None]:
+        """These attributes, each as a CSV file of its name."""
+        return {f"{name}.csv": getattr(self, name) for name in names}
 
 
 @dataclass(frozen=True)
@@ -84,8 +93,10 @@ class Folder:
     def publish(self, results: Saveable, with_journal: bool = True) -> None:
         if self.path is None:
             return
-        contents = results._contents()
-        files = {**contents.files, **reporting.report_of(results).files()}
+        contents, report = results._contents(), reporting.report_of(results)
+        object.__setattr__(results, "_saved_report", report)  # results are frozen
+        files = {name: each for name, each in contents.files.items() if each is not None}
+        files |= report.files()
         summary = {"command": results.COMMAND, **contents.summary, "files": list(files)}
         new = _beside(self.path, "new")
         try:

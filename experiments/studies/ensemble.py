@@ -23,6 +23,7 @@ from experiments.running.jobs import Job
 from experiments.running.progress import Meter, Progress
 from experiments.running.runner import Runner
 from experiments.studies import attribution, doubt, inert, notes
+from experiments.studies.input_notes import input_notes
 from experiments.studies.intervals import WEIGHT, estimate, limits_of
 
 ScenarioLike = Scenario | str | Path
@@ -89,15 +90,8 @@ class Results(Saveable):
         return pd.DataFrame(list(rows.values()), index=pd.Index(rows, name="measure"))
 
     def _contents(self) -> Contents:
-        files = {
-            "daily.csv": self.daily,
-            "groups.csv": self.groups,
-            "outcomes.csv": self.outcomes,
-            **({} if self.sectors is None else {"sectors.csv": self.sectors}),
-            **({} if self.breakdown is None else {"breakdown.csv": self.breakdown}),
-            **({} if self.attribution is None else {"attribution.csv": self.attribution}),
-            "scenario.toml": self.scenario,
-        }
+        tables = self._tables("daily", "groups", "outcomes", "sectors", "breakdown", "attribution")
+        files = tables | {"scenario.toml": self.scenario}
         summary: dict[str, Any] = {"results": self.summary.to_dict("index"), "notes": self.notes}
         return Contents(files, summary | {"person_records_sha256": self._people_digest})
 
@@ -197,7 +191,7 @@ def _doubts(scenario: Scenario, reader: InputReader) -> list[str]:
     inputs = reader.read(scenario)
     if scenario.solver == "types":
         check_on_types(scenario, inputs)
-    doubts = notes.input_notes(scenario, inputs)
+    doubts = input_notes(scenario, inputs)
     told = {*inputs.notes, *scenario._remarks.keys_by_note}  # when they were read
     warn(note for note in doubts if note not in told)
     return doubts

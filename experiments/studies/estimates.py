@@ -39,13 +39,8 @@ class Estimates(Saveable):
     notes: list[str]
 
     def _contents(self) -> Contents:
-        files = {
-            "estimates.csv": self.estimates,
-            "curves.csv": self.curves,
-            "simulation.csv": self.simulation,
-        }
         summary = {"r0": self.r0, "reported": self.reported, "notes": self.notes}
-        return Contents(files, summary)
+        return Contents(self._tables("estimates", "curves", "simulation"), summary)
 
 
 def estimate(

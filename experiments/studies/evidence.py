@@ -54,11 +54,9 @@ class Evidence(Saveable):
 
     def _contents(self) -> Contents:
         tables = ("evidence", "scorecard", "settings", "industries", "curves", "left_out", "scores")
-        files: dict[str, Any] = {f"{name}.csv": getattr(self, name) for name in tables}
-        files |= {"ensemble.json": as_json(self.members), "scenario.toml": self.scenario}
-        return Contents(
-            files, {"evidence": self.evidence, "scorecard": self.scorecard, "scores": self.scores}
-        )
+        files = {"ensemble.json": as_json(self.members), "scenario.toml": self.scenario}
+        summary = {"evidence": self.evidence, "scorecard": self.scorecard, "scores": self.scores}
+        return Contents(self._tables(*tables) | files, summary)
 
 
 def _curves(

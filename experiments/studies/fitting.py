@@ -15,9 +15,8 @@ from abm.types.runner import types_needed
 from agents.errors import InputError, warn
 from agents.people.streams import Streams
 from calibration.fitting.group_shares import OnTypes
-from calibration.fitting.inference import Posterior, Space, infer
-from calibration.fitting.noise import FigureNoise, scales
-from calibration.fitting.observations import CHANGES, Observed
+from calibration.fitting.inference import Space, infer
+from calibration.fitting.observations import Observed
 from calibration.fitting.places import (
     Places,
     Site,
@@ -25,18 +24,13 @@ from calibration.fitting.places import (
     one_for_each_place,
     scenarios_by_place,
 )
-from calibration.fitting.predictions import (
-    check_measures,
-    days_covered,
-    trailing_mean,
-)
+from calibration.fitting.predictions import check_measures, days_covered
 from experiments.running.folder import Contents, Saveable, claim
 from experiments.running.jobs import Job
 from experiments.running.progress import Meter, Progress
 from experiments.running.runner import Runner
-from experiments.studies import fitted_ensemble, inert, solvers
+from experiments.studies import fit_tables, fitted_ensemble, inert, solvers
 from experiments.studies.ensemble import ScenarioLike, as_scenario, prepare
-from experiments.studies.intervals import kept_within
 from experiments.studies.solvers import Solver
 from experiments.studies.uncertainty import FITTED
 
@@ -46,14 +40,12 @@ DEFAULT_RANGES = {
     "disease.initial_infected": (1e-7, 0.1),
 }
 MOST_TYPES_SEARCHED = 4000
-MOST_AGENTS_CONFIRMING = 400_000
 DRAWS, DRAWS_PLOTTED = 200, 20
 ON_AGENTS = "One run of agents was fitted. Its own Monte Carlo error is not in the intervals."
 ON_ONE_MEMBER = (
     "The other settings are those of the preset's best calibration, so the fitted scenario has "
     "member = 0. Give compare the draws to carry this fit's parameter uncertainty."
 )
-LOOSE = 0.5  # an interval that takes this much of its range pins nothing down
 RUNS_PER_PARAMETER = 35  # about; for the progress bar and the time that is announced
 
 
@@ -79,14 +71,14 @@ class Fitted(Saveable):
     def _contents(self) -> Contents:
         files = {
             "scenario.toml": self.scenario,
-            **{
-                f"{name}.csv": getattr(self, name)
-                for name in ("parameters", "draws", "curves", "series")
-            },
-            **({} if self.figures is None else {"figures.csv": self.figures}),
+            **self._tables("parameters", "draws", "curves", "series", "figures"),
             **{f"scenario-{name}.toml": each for name, each in self.places.items()},
         }
         return Contents(files, {"parameters": self.parameters, "notes": self.notes})
+
+
+def as_paths(data: str | Path | Sequence[str | Path]) -> list[Path]:
+    return [Path(data)] if isinstance(data, str | Path) else list(map(Path, data))
 
 
 def _parameters(scenario: Scenario, ranges: Mapping[str, tuple[float, float]] | None) -> Scenario:
@@ -117,79 +109,6 @@ def _check_parameters(site: Site, parameters: Sequence[Parameter]) -> None:
                 )
 
 
-def _parameter_table(space: Space, posterior: Posterior) -> pd.DataFrame:
-    low, high = posterior.interval()
-    at_edge = np.minimum(posterior.point, 1 - posterior.point) < 0.005
-    status = np.select([high - low > LOOSE, at_edge], ["not pinned down", "at its bound"], "ok")
-    columns = {"estimate": posterior.point, "low": low, "high": high}
-    table = pd.DataFrame({name: space.values(point) for name, point in columns.items()})
-    bounds = {"from": [p.low for p in space.parameters], "to": [p.high for p in space.parameters]}
-    return table.rename_axis("setting").reset_index().assign(**bounds, status=status)
-
-
-def _doubts(parameters: pd.DataFrame, draws: pd.DataFrame, series: pd.DataFrame) -> list[str]:
-    advice = {
-        "not pinned down": "The data do not pin down {}: its interval is most of its range.",
-        "at its bound": "The data push {} to the edge of its range. Widen it if you can.",
-    }
-    notes = [
-        advice[r["status"]].format(r["setting"])
-        for r in parameters.to_dict("records")
-        if r["status"] in advice
-    ]
-    tied = draws.rank().corr().abs().where(np.triu(np.ones((draws.shape[1],) * 2, bool), 1)).stack()
-    notes += [f"The data can hardly tell {a} from {b}." for a, b in tied[tied > 0.98].index]
-    return notes + [
-        f"The model misses {name} on the same side for days on end, which intervals allow for "
-        "only roughly."
-        for name in series.loc[series["persistence"] > 0.7, "series"]
-    ]
-
-
-def _curves(
-    model: Places, space: Space, posterior: Posterior, points: np.ndarray
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame | None]:
-    """The tables of curves, of series and of figures."""
-    runs = [model(space.values(point)) for point in (posterior.point, *points)]
-    shown = [scales(posterior.noises, run) for run in runs]
-    places = [site.name for site in model.sites for _ in site.evidence]
-    curves, rows, figures = [], [], []
-    for at, (noise, place) in enumerate(zip(posterior.noises, places, strict=True)):
-        if isinstance(noise, FigureNoise):
-            stated = noise.figure.model_dump(mode="json", exclude={"place", "sectors"})
-            sectors = " ".join(noise.figure.sectors or ())
-            figures.append({"place": place, **stated, "sectors": sectors, "fitted": runs[0][at][0]})
-            continue
-        each = noise.observed
-        name = f"{each.name} in {place}" if place else each.name
-        best, *others = (
-            scale[at] * trailing_mean(run[at], each.span)
-            for scale, run in zip(shown, runs, strict=True)
-        )
-        spread, days = 1.96 * np.std(others, axis=0, ddof=1), np.arange(1, len(best) + 1)
-        observed = pd.Series(each.values, each.days).reindex(days).to_numpy()
-        labels = {"series": name, "measure": each.series.measure, "day": days}
-        most = max(scale[at] for scale in shown)
-        limits = (-most, 0) if each.series.measure in CHANGES else (0, most)
-        limits = (-most, np.inf) if each.series.measure == "spending" else limits
-        low, high = kept_within(limits, best, best - spread, best + spread)
-        values = {"observed": observed, "fitted": best, "low": low, "high": high}
-        curves.append(pd.DataFrame(labels | values))
-        rows.append(
-            {"series": name, "measure": each.series.measure, "values": len(each.days)}
-            | {
-                "rms_error": np.sqrt(np.nanmean((observed - best) ** 2)),
-                "largest": np.abs(each.values).max(),
-            }
-            | {"scale": shown[0][at], "persistence": noise.persistence}
-        )
-    return (
-        pd.concat(curves, ignore_index=True),
-        pd.DataFrame(rows),
-        pd.DataFrame(figures) if figures else None,
-    )
-
-
 def _guess(scenario: Scenario, parameter: Parameter) -> float:
     try:
         value = scenario.setting(parameter.setting)
@@ -209,38 +128,6 @@ def _types(site: Site, solver: Solver) -> tuple[OnTypes | None, OnTypes | None]:
         return None, None
     count = types_needed(site.scenario)
     return OnTypes(min(count, MOST_TYPES_SEARCHED)), OnTypes(count)
-
-
-def _confirmed(
-    model: Places, values: dict[str, float], series: pd.DataFrame, posterior: Posterior
-) -> pd.DataFrame:
-    """With how closely one run of agents meets each series at the fitted values."""
-    sites = [
-        replace(
-            s,
-            types=None,
-            scenario=s.scenario.resized(min(s.scenario.population.size, MOST_AGENTS_CONFIRMING)),
-        )
-        for s in model.sites
-    ]
-    run, errors = Places(sites, model.parameters)(values), []
-    for noise, scale, daily in zip(
-        posterior.noises, scales(posterior.noises, run), run, strict=True
-    ):
-        if not isinstance(noise, FigureNoise):
-            seen = noise.observed
-            fitted = scale * trailing_mean(daily, seen.span)[seen.days - 1]
-            errors.append(np.sqrt(np.mean((seen.values - fitted) ** 2)))
-    return series.assign(rms_error_on_agents=errors)
-
-
-def _on_types(series: pd.DataFrame) -> str:
-    gap = (series["rms_error_on_agents"] - series["rms_error"]) / series["largest"]
-    return (
-        "The values were fitted on types, whose own error is not in the intervals. On one run of "
-        f"agents the error of a series is at most {max(0, gap.max()):.0%} of its largest value "
-        "higher, by chance or by that error."
-    )
 
 
 def _in_words(
@@ -333,16 +220,19 @@ def fit_sites(
     guess = [_guess(first[(p.places or [*first])[0]], p) for p in space.parameters]
     posterior = infer(rough, exact, space, exact.evidence, space.point(guess), rng, searches)
     points = posterior.draws(DRAWS, rng)
-    parameters, drawn = _parameter_table(space, posterior), list(map(space.values, points))
+    parameters, drawn = (
+        fit_tables.parameter_table(space, posterior),
+        list(map(space.values, points)),
+    )
     whole = model(ending, lambda site: site.scenario.days)
-    curves, series, figures = _curves(whole, space, posterior, points[:DRAWS_PLOTTED])
-    notes = _doubts(parameters, pd.DataFrame(drawn), series)
+    curves, series, figures = fit_tables.curves_of(whole, space, posterior, points[:DRAWS_PLOTTED])
+    notes = fit_tables.doubts(parameters, pd.DataFrame(drawn), series)
     values = space.values(posterior.point)
     notes += [ON_AGENTS] * (None in ending)
     facts = [how]
     if any(ending):
-        series = _confirmed(whole, values, series, posterior)
-        facts.append(_on_types(series))
+        series = fit_tables.confirmed(whole, values, series, posterior)
+        facts.append(fit_tables.note_on_types(series))
     places = {s.name: s.scenario.replace(s.settings(space.parameters, values)) for s in sites}
     if fitted_ensemble.is_wanted(scenario):
         refitted = fitted_ensemble.refit(scenario, rough, posterior, runner, meter)
@@ -384,8 +274,7 @@ def fit(
     With neither, it fits R0, κ and the first cases. Finished searches are kept in `out`.
     """
     scenario = _parameters(as_scenario(scenario), ranges)
-    paths = [Path(data)] if isinstance(data, str | Path) else list(map(Path, data))
-    if not paths:
+    if not (paths := as_paths(data)):
         raise InputError("fit needs at least one file of observations.")
     reader, sites, doubts = InputReader(), [], []
     for name, own in scenarios_by_place(scenario).items():

@@ -24,7 +24,7 @@ from calibration.fitting.predictions import check_measures
 from experiments.running.folder import Contents, Saveable
 from experiments.studies import countries
 from experiments.studies.ensemble import ScenarioLike, as_scenario, prepare
-from experiments.studies.fitting import how_it_is_fitted
+from experiments.studies.fitting import as_paths, how_it_is_fitted
 from experiments.studies.solvers import STARTING_SECONDS, seconds_of_a_run
 
 LARGEST_LISTED = 6  # households of this size or more share a row
@@ -33,10 +33,10 @@ QUANTILES = (0.1, 0.5, 0.9)
 
 @dataclass(frozen=True, eq=False)
 class Checked(Saveable):
-    """`totals`, `columns` and `rows` describe the person file, and `course` the disease.
-    `groups` (with μ before any
-    payment) and `households` describe the people drawn from it by weight, and `policies` whom each
-    reaches. `contacts` and `series` show what was made of the matrices and the observations."""
+    """`totals`, `columns` and `rows` describe the person file, and `course` the disease. `groups`
+    (with μ before any payment) and `households` describe the people drawn from it by weight, and
+    `policies` whom each reaches. `contacts` and `series` show what was made of the matrices and the
+    observations."""
 
     COMMAND = "check"
 
@@ -150,7 +150,7 @@ def check(scenario: ScenarioLike, data: str | Path | Sequence[str | Path] = ()) 
     """Read a scenario, its files and any `data` for `fit`, and describe them. No day is run."""
     scenario = as_scenario(scenario)
     inputs, notes = prepare(scenario, InputReader())
-    paths = [Path(data)] if isinstance(data, str | Path) else list(map(Path, data))
+    paths = as_paths(data)
     observed, doubts = read_observations(scenario, paths) if paths else ([], [])
     check_measures(scenario, [each.series for each in observed])
     warn(doubts)

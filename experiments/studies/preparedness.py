@@ -54,9 +54,7 @@ class Preparedness(Saveable):
     notes: list[str]
 
     def _contents(self) -> Contents:
-        files: dict[str, Any] = {
-            f"{name}.csv": getattr(self, name) for name in ("plans", "levers", "results")
-        }
+        files: dict[str, Any] = self._tables("plans", "levers", "results")
         for at, (name, scenario) in enumerate(self.best.items()):
             files[f"best-{at}-{in_a_files_name(name)}.toml"] = scenario
         facts = ("budget", "objective", "notes", "plans")

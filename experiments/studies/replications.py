@@ -83,14 +83,9 @@ class Replications(Saveable):
         return reporting.report_of(self).attachments["agreement.md"]
 
     def _contents(self) -> Contents:
-        files = {
-            "replication.csv": self.checks,
-            **{
-                f"{name}-{table}.csv": rows
-                for name, result in self.models.items()
-                for table, rows in result.tables.items()
-            },
-        }
+        files = {"replication.csv": self.checks}
+        for name, result in self.models.items():
+            files |= {f"{name}-{table}.csv": rows for table, rows in result.tables.items()}
         return Contents(files, {"passed": self.passed, "models": list(self.models)})
 
 

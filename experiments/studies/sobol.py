@@ -69,7 +69,7 @@ class Sensitivity(Saveable):
             "sensitivity.csv": self.indices,
             "samples.csv": self.samples,
             "scenario.toml": self.scenario,
-            **({"base.toml": self.base} if self.base else {}),
+            "base.toml": self.base,
         }
         summary = {"outcome": self.outcome, "indices": self.indices, "notes": self.notes}
         return Contents(files, summary)

@@ -43,10 +43,6 @@ DEATHS, MOBILITY, EMPLOYMENT = (
 CUT_OFFS = (date(2020, 4, 6), date(2020, 4, 27), date(2020, 5, 18))
 HORIZON = 28
 DRAWS = 20
-TABLES = (
-    *("troughs", "activity", "forecasts"),
-    *("forecast_errors", "dynamic_curves", "hub_errors", "hub_summary"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,14 +71,11 @@ class Spring2020(Saveable):
         return forecast_hub.summarise(self.hub_errors, ours["relative_error"])
 
     def _contents(self) -> Contents:
-        tables = {name: getattr(self, name) for name in TABLES}
         files = {
             "scenario.toml": self.fitted.scenario,
-            **{
-                f"{name}.csv": getattr(self.fitted, name)
-                for name in ("parameters", "draws", "curves")
-            },
-            **{f"{name}.csv": table for name, table in tables.items() if table is not None},
+            **self.fitted._tables("parameters", "draws", "curves"),
+            **self._tables("troughs", "activity", "forecasts", "forecast_errors", "dynamic_curves"),
+            **self._tables("hub_errors", "hub_summary"),
         }
         return Contents(files, {"troughs": self.troughs, "notes": self.notes})
 

@@ -14,11 +14,7 @@ class Validation(validation.Validation, Saveable):
     COMMAND = "validate"
 
     def _contents(self) -> Contents:
-        files = {
-            "validation.csv": self.checks,
-            "curves.csv": self.curves,
-            "convergence.csv": self.convergence,
-        }
+        files = {"validation.csv": self.checks} | self._tables("curves", "convergence")
         return Contents(files, {"passed": self.passed})
 
 

@@ -38,10 +38,9 @@ class World2020(Saveable):
     scores: pd.DataFrame | None = None
 
     def _contents(self) -> Contents:
-        files: dict[str, Any] = {"predicted.csv": self.predicted}
+        files: dict[str, Any] = self._tables("predicted", "left_out", "scores")
         if self.scores is not None:
             scores = {"scores": self.scores.round(2).to_dict("records")}
-            files |= {"left_out.csv": self.left_out, "scores.csv": self.scores}
             files["world.json"] = json.dumps(self.fitted | scores, indent=1) + "\n"
         return Contents(files, {"notes": self.notes})
 
