@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-slow lint benchmark docs
+.PHONY: demo test test-slow figures lint benchmark docs
 
 demo: $(VENV)/.product
 	$(BIN)/stayhome demo --out results/demo
@@ -12,6 +12,10 @@ test: $(VENV)/.tools
 
 test-slow: $(VENV)/.tools
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m slow
+
+# In one process, since the tests share their studies, and those use every core.
+figures: $(VENV)/.tools
+	$(BIN)/python -m pytest tests/figures -m figures
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import finished, mandate, scenario
+from manual import blocks
 
 from abm import Scenario
 from abm.types import people, runner
@@ -30,10 +31,6 @@ PEOPLE, DAYS = 1500, 25
 STATES = ("TX", "NY", "IL", "GA", "MI")  # of which each shipped fit leaves out one
 RUN_BY_CI = ("make", "pip")  # .ci/run does these, in environments of their own
 OUTSIDE_DATA = {"jhu": "jhu", "us": "us", "data": ""}
-
-
-def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
 def make_inputs(folder):
