@@ -9,8 +9,9 @@ from functools import lru_cache
 from math import comb
 
 import numpy as np
-from scipy import linalg, optimize, sparse
+from scipy import linalg, optimize
 
+from abm.compiling.jit import compiled
 from abm.engine.luck import CERTAIN
 from abm.rules.course import NaturalHistory
 from agents.errors import InputError
@@ -57,6 +58,29 @@ def _further_cases(ill: int, well: int, escapes: tuple[float, ...], r0: float) -
     return total
 
 
+@compiled()
+def _spread_through_homes(
+    presence: np.ndarray, band: np.ndarray, bands: int, household: np.ndarray, others: np.ndarray
+) -> np.ndarray:
+    """From each pair of setting and band to each: the presence of those who catch it there, times
+    their own and their housemates'. A housemate counts by the household's weight in `others`."""
+    settings = len(presence)
+    found = np.zeros((settings * bands, settings * bands))
+    latest, before = np.zeros(len(others), np.int64), np.zeros(len(band) + 1, np.int64)
+    for person, home in enumerate(household):  # members are linked by their numbers from 1
+        before[person + 1], latest[home] = latest[home], person + 1
+    for person, home in enumerate(household):
+        link = latest[home]
+        while link:
+            member, link = link - 1, before[link]
+            weight = 1.0 if member == person else others[home]
+            for source in range(settings):
+                row, own = source * bands + band[person], weight * presence[source, person]
+                for to in range(settings):
+                    found[row, to * bands + band[member]] += own * presence[to, member]
+    return found
+
+
 def chance_per_contact(
     presence: np.ndarray,
     band: np.ndarray,
@@ -69,28 +93,20 @@ def chance_per_contact(
     """q. `presence` is (setting, person), and `contacts` (setting, band, band) per unit of it."""
     if r0 == 0:
         return 0.0
-    settings, bands = contacts.shape[:2]
-    persons, sizes = np.arange(len(band)), np.bincount(household)
+    bands, sizes = contacts.shape[1], np.bincount(household)
     if sizes.max() > LARGEST_HOUSEHOLD:
         raise InputError(
             f"a household has {sizes.max()} people, and layers allow {LARGEST_HOUSEHOLD}. Check "
             "that population.columns.household names a key that each household has to itself."
         )
-    # Who is present in each pair of setting and band, and how many of each household are.
-    slots = (np.arange(settings)[:, None] * bands + band).ravel()
-    shape = (len(band), settings * bands)
-    of_person = sparse.csr_array((presence.ravel(), (np.tile(persons, settings), slots)), shape)
-    of_home = sparse.csr_array((np.ones(len(band)), (household, persons))) @ of_person
     # The weight of each other member's case, given that one member brought the infection home.
     escapes = _escapes(attack_rate, history, sizes.max())
     by_size = [
         _further_cases(1, size - 1, escapes, r0) / (size - 1) if size > 1 else 0.0
         for size in range(sizes.max() + 1)
     ]
-    others = np.array(by_size)[sizes]
-    spread = of_person.T @ of_person.multiply(1 - others[household, None])
-    spread = (spread + of_home.T @ of_home.multiply(others[:, None])).toarray()
-    totals = of_person.sum(axis=0)
+    spread = _spread_through_homes(presence, band, bands, household, np.array(by_size)[sizes])
+    totals = np.concatenate([np.bincount(band, row, bands) for row in presence])
     following = spread @ linalg.block_diag(*contacts) / np.where(totals > 0, totals, np.inf)
     growth = np.abs(linalg.eigvals(following)).max()
     if growth < 1e-12:

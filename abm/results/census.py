@@ -21,7 +21,7 @@ from abm.rules.conditions import (
 from abm.rules.course import Course
 from abm.rules.stages import CAN_BE_INFECTED, OUTPATIENT, SPREADING, STAGES, stages_where
 from abm.settings.scenario import Scenario
-from agents.people.groups import by_group
+from agents.people.groups import by_group, of_workers
 from agents.people.population import PerSegment
 
 Array = np.ndarray
@@ -49,6 +49,7 @@ _COUNTED = ("infected", "exposure", "susceptible", "dead", "infected_out", "susc
 SERIES = (*_COUNTED, "work_lost", "lost_to_isolation", "perceived_risk", "infections")
 _COUNTED_AT = np.array([list(COUNTS).index(name) for name in _COUNTED])
 _OUT, _AT_HOME = (list(COUNTS).index(name) for name in ("exposure", "at_home"))
+WORKERS, ALL = -2, -1  # the rows that follow those of the groups
 # In these a worker counts by the share of their contacts that they keep, or lose.
 _BY_CONTACTS = np.isin(list(COUNTS), ["exposure", "at_home", "infected_out", "susceptible_out"])
 
@@ -64,6 +65,10 @@ class History:
         by_place = self._weights.reshape(-1, len(Place), len(COUNTS)) * _BY_CONTACTS
         self._of_work = scenario.contacts.work_share * (by_place[:, OUT] - by_place[:, VOLUNTARY])
         self._size, self._workers = size, float(heads[1::2].sum())
+        segments = np.eye(len(heads))
+        self._adding_up = np.vstack(
+            [by_group(segments), of_workers(segments).sum(axis=0), segments.sum(axis=0)]
+        )
         self._all_days, self._days = np.zeros((days, len(SERIES), len(heads) // 2)), 0
 
     @property
@@ -88,21 +93,22 @@ class History:
         at_work: AtWork | None,
     ) -> dict[str, float]:
         """By segment: the people in each stage and place, and first and later infections so far."""
-        counts, today = conditions @ self._weights, self._all_days[self._days]
+        counts, today = self._adding_up @ conditions @ self._weights, self._all_days[self._days]
         self._days += 1
-        of_work = {"workers_not_out": float(self._workers - counts[1::2, _OUT].sum()) / self._size}
+        of_work = {"workers_not_out": float(self._workers - counts[WORKERS, _OUT]) / self._size}
         if at_work:
-            of_work = self._shares_at_work(at_work.totals, counts[:, _AT_HOME].sum())
-            counts += at_work.more_than_out @ self._of_work
-        today[: len(_COUNTED)] = by_group(counts.take(_COUNTED_AT, axis=1)).T
+            of_work = self._shares_at_work(at_work.totals, counts[ALL, _AT_HOME])
+            counts += self._adding_up @ at_work.more_than_out @ self._of_work
+        infections = self._adding_up @ infections
+        today[: len(_COUNTED)] = counts[:WORKERS].take(_COUNTED_AT, axis=1).T
         today[-4], today[-3], today[-2] = *work_lost, risk
-        today[-1] = by_group(infections[:, 0] + infections[:, 1])
-        first, later = (infections.sum(axis=0) / self._size).tolist()
-        return dict(zip(COUNTS, (counts.sum(axis=0) / self._size).tolist(), strict=True)) | {
+        today[-1] = infections[:WORKERS, 0] + infections[:WORKERS, 1]
+        first, later = (each / self._size for each in infections[ALL].tolist())
+        return dict(zip(COUNTS, (counts[ALL] / self._size).tolist(), strict=True)) | {
             "day": self._days,
             "ever_infected": first,
             "infections": first + later,
-            "work_lost": float(work_lost.total.sum() / (self._workers or np.inf)),
+            "work_lost": sum(work_lost.total.tolist()) / (self._workers or np.inf),
             **of_work,
         }
 

@@ -1,5 +1,9 @@
 """What each type's people have lost and received."""
 
+from collections.abc import Iterable
+from functools import reduce
+from operator import add
+
 import numpy as np
 
 from abm.choice.offers import Programme
@@ -18,13 +22,16 @@ from abm.settings.scenario import Scenario
 from abm.settings.transfers import TimeLimited
 from abm.types.choices import Choices
 from abm.types.cohorts import Cohorts
+from abm.types.compartments import days_matter
 from abm.types.histories import NOBODY, Histories
 from agents.people.population import EVERYONE
 
 Array = np.ndarray
 AT_HOME, REASONS = Condition(place=HOME), len(Reason)
 NO_CLAIMS: list[Claim] = []
+DEAD = Condition(DECEASED).holds(*EVERY_CONDITION)
 Due = dict[Programme, list[Claim]]
+ByCondition = dict[Condition, Array]
 
 
 class Accounts:
@@ -41,40 +48,39 @@ class Accounts:
         self._employed = people.employed.astype(float)
         self.days_lost = np.zeros((REASONS, people.profiles))
         self.days = np.zeros((3, people.profiles))  # at home, of inconvenience, and dead
-        self.transfers, self.lost_today = np.zeros(people.profiles), 0 * self.days_lost
-        self.employer_pay = np.zeros(people.profiles)
-        self.paid_today = np.zeros(offers.shape)  # by past and type, with employers' sick pay
+        self.transfers, self.employer_pay = np.zeros((2, people.profiles))
+        self._fatigue, self._days_matter = Fatigue.of(scenario.behaviour), days_matter(scenario)
+        reasons = table_of(why_work_is_lost, scenario.behaviour.ill_may_work)
+        found = {reasons[part.chooser.health, part.place, part.job] for part in cohorts.parts}
+        self._reasons = np.array(sorted(found - {NO_LOSS}), np.uint8)
+        self._losing = np.array([*(reasons == each for each in self._reasons), DEAD])
+        self._employers = [
+            Claim(offers.employer_pay(EVERYONE), each)
+            for each in (off_ill(scenario) if offers.has_paid_leave is not None else ())
+        ]
         budgets = [scenario.economy.budget, *(policy.budget for policy in scenario.transfers)]
-        self._may_pay_late = not scenario.savings and all(each is None for each in budgets)
+        self._may_wait = not scenario.savings and all(each is None for each in budgets)
         # Who is entitled under a limit changes from day to day.
-        self._may_pay_late &= not any(each.has_limits for each in scenario.of_kind(TimeLimited))
-        self._purse, self._due = purse, Due()
-        self._arrears: dict[Condition, Array] = {}  # days that are still to be paid
-
-    def _tables(self) -> Array:
-        reasons = table_of(why_work_is_lost, self._scenario.behaviour.ill_may_work)
-        return np.array(
-            [*(reasons == each for each in Reason), Condition(DECEASED).holds(*EVERY_CONDITION)]
-        )
+        self._may_wait &= not any(each.has_limits for each in scenario.of_kind(TimeLimited))
+        self._purse, self._arrears = purse, Arrears(Due(), self._employers)
 
     def enter_day(self) -> tuple[Array, Array]:
         """Gives those at home by history and type, and the work lost by segment and reason."""
         cohorts, offers = self._cohorts, self._offers
-        at_home = cohorts.tally(AT_HOME)
-        heads = cohorts.tallies("losses", self._tables, False)[:, 0]
-        lost = np.zeros((cohorts.people.segments, REASONS))
+        at_home, heads = (
+            cohorts.tally(AT_HOME),
+            cohorts.tallies("losses", lambda: self._losing, False),
+        )
+        lost, self.lost_today = np.zeros((len(cohorts.starts) - 1, REASONS)), heads[:-1, 0]
         assert offers.loss_at_home is not None
-        _lose_work(heads, self._employed, offers.loss_at_home, cohorts.starts, self.days_lost, lost)
-        fatigue = Fatigue.of(self._scenario.behaviour)
-        _count_days(at_home, heads[REASONS], offers.alive, fatigue, offers.days_at_home, self.days)
-        self.lost_today = heads[:REASONS]
+        workers = self._employed, offers.loss_at_home, cohorts.starts
+        _lose_work(self._reasons, self.lost_today, *workers, self.days_lost, lost)
+        _count_days(at_home, heads[-1, 0], self._fatigue, offers.days_at_home, self.days)
+        if self._days_matter:
+            offers.days_at_home += at_home / (offers.alive + NOBODY)
         if outings := self._scenario.outings:
             away = cohorts.tallies("away", lambda: MISSES_THE_WORKPLACE[None], False)[0, 0]
             self.days[1] += outings.workplace_value * self._employed * away
-        for condition in off_ill(self._scenario) if offers.has_paid_leave is not None else ():
-            owed = self._owed(Claim(offers.employer_pay(EVERYONE), condition))
-            self.employer_pay += owed.sum(axis=0)
-            self.paid_today += owed
         return at_home, lost
 
     def lost_by_the_living(self) -> Array:
@@ -90,99 +96,112 @@ class Accounts:
         at_home, wholly = self._cohorts.tallies("lost by the living", tables)
         return self._employed * (at_home * self._offers.loss_at_home + wholly)
 
-    def _owed(self, claim: Claim, heads: Array | None = None) -> Array:
-        """By past and type, to today's people in its condition or to these."""
-        heads = self._cohorts.tally(claim.condition) if heads is None else heads
-        return claim.amount * self._offers.of_the_eligible(heads, claim.eligible)
-
     def pay(self, day: int, choices: Choices | None) -> None:
-        """Without `choices` it is not worked out who would have been at home anyway."""
-        self.paid_today.fill(0)
-        if self.public is None:
-            self._purse.purchases.clear()
-            return
+        """Where nothing follows from a payment, days with the same claims are settled together.
+        Without `choices` it is not worked out who would have been at home anyway."""
         claims = all_claims(self._offers, self._scenario)
         due = {each: own if each.pays_on(day) else NO_CLAIMS for each, own in claims.items()}
-        may_wait = self._may_pay_late and not choices and not self._purse.purchases
-        if not (may_wait and _are_same(due, self._due)):
+        if not self._arrears.are_for(due):
             self.settle()
-        self._due = due
-        if not may_wait:
-            self._enter(choices, {})
-            return
-        for condition in {claim.condition for own in due.values() for claim in own}:
-            self._arrears[condition] = self._cohorts.tally(condition) + self._arrears.get(
-                condition, 0
-            )
+            self._arrears = Arrears(due, self._employers)
+        self._arrears.add_today(self._cohorts, choices)
+        if not self._may_wait:
+            self.settle()
 
     def settle(self) -> None:
-        """Where nothing follows from a payment, days with the same claims are paid together."""
-        if self._arrears:
-            self.paid_today.fill(0)  # of employers' sick pay
-            self._enter(None, self._arrears)
-            self._arrears = {}
-            self.paid_today.fill(0)
+        """`paid` then has all that it paid out, by past and type."""
+        arrears, by_segment = self._arrears, self._cohorts.by_segment
+        if arrears.days is None:
+            return
+        days, days_if_unpaid, arrears.days = arrears.days, arrears.days_if_unpaid, None
 
-    def _enter(self, choices: Choices | None, days: dict[Condition, Array]) -> None:
-        assert self.public
-        by_segment = self._cohorts.by_segment
-        claims = [
-            (programme, claim, self._owed(claim, days.get(claim.condition)))
-            for programme, own in self._due.items()
-            for claim in own
-        ]
-        anyway = [owed for *_, owed in claims]
-        if choices and any(claim.purpose.depends_on_choice for _, claim, _ in claims):
-            anyway = choices.if_unpaid(lambda: [self._owed(claim) for _, claim, _ in claims])
-        bills: dict[Programme, list[Bill]] = {programme: [] for programme in self._due}
-        for (programme, claim, owed), unswayed in zip(claims, anyway, strict=True):
-            total = by_segment(owed)
-            bills[programme].append(
-                (
-                    claim.purpose,
-                    Tally(total, total if unswayed is owed else by_segment(unswayed)),
-                )
+        def owed(claim: Claim, days: ByCondition) -> Array:
+            return claim.amount * self._offers.of_the_eligible(
+                days[claim.condition], claim.eligible
             )
-        parts = dict(zip(bills, self.public.pay(bills), strict=True))
-        self._purse.purchases.clear()
-        for programme, claim, owed in claims:
+
+        bills: dict[Programme, list[Bill]] = {programme: [] for programme in arrears.due}
+        income = []
+        for programme, claim in arrears.claims:
+            total = anyway = by_segment(money := owed(claim, days))
+            if days_if_unpaid and claim.purpose.depends_on_choice:
+                anyway = by_segment(owed(claim, days_if_unpaid))
+            bills[programme].append((claim.purpose, Tally(total, anyway)))
             if programme.policy.is_income and claim.purpose.is_income:
-                self.paid_today += owed if parts[programme] == 1 else parts[programme] * owed
-        for paid in self.paid_today:
-            self.transfers += paid
+                income.append((programme, money))
+        parts = dict(zip(bills, self.public.pay(bills), strict=True)) if self.public else {}
+        self._purse.purchases.clear()
+        by_state = [money if parts[each] == 1 else parts[each] * money for each, money in income]
+        by_employers = [owed(claim, days) for claim in self._employers]
+        self.paid = np.zeros(self._offers.shape)
+        for sums, account in ((by_state, self.transfers), (by_employers, self.employer_pay)):
+            if sums:
+                self.paid += (money := reduce(add, sums))
+                account += reduce(add, money)
 
 
-def _are_same(one: Due, other: Due) -> bool:
-    return one.keys() == other.keys() and all(one[each] is other[each] for each in one)
+class Arrears:
+    """The days that people have spent in the conditions of some claims, and are still owed for."""
+
+    def __init__(self, due: Due, on_employers: list[Claim]) -> None:
+        self.due, self.claims = due, [(each, claim) for each, own in due.items() for claim in own]
+        public = [claim for _, claim in self.claims]
+        self._conditions = [*dict.fromkeys(claim.condition for claim in public + on_employers)]
+        self._chosen = (*dict.fromkeys(c.condition for c in public if c.purpose.depends_on_choice),)
+        self.days: ByCondition | None = None  # if there are none
+        self.days_if_unpaid: ByCondition = {}
+
+    def are_for(self, due: Due) -> bool:
+        return due.keys() == self.due.keys() and all(due[each] is self.due[each] for each in due)
+
+    def add_today(self, cohorts: Cohorts, choices: Choices | None) -> None:
+        if self.days is None:
+            self.days, self.days_if_unpaid = {}, {}
+        _add(self.days, self._conditions, map(cohorts.tally, self._conditions))
+        if choices and self._chosen:
+            choices.choose_if_unpaid()
+            _add(self.days_if_unpaid, self._chosen, cohorts.tally_if_unpaid(self._chosen))
+
+
+def _add(days: ByCondition, conditions: Iterable[Condition], today: Iterable[Array]) -> None:
+    for condition, heads in zip(conditions, today, strict=True):
+        if (before := days.get(condition)) is None:
+            days[condition] = heads.copy()
+        else:
+            before += heads
 
 
 @compiled(fastmath={"reassoc"})
 def _lose_work(
-    heads: Array, employed: Array, loss_at_home: Array, starts: Array, so_far: Array, today: Array
+    reasons: Array,
+    heads: Array,
+    employed: Array,
+    loss_at_home: Array,
+    starts: Array,
+    so_far: Array,
+    today: Array,
 ) -> None:
-    for reason in range(REASONS):
-        own, days = heads[reason], so_far[reason]
-        for t in range(len(own)):
-            own[t] *= employed[t] * share_of_work_lost(np.uint8(reason), loss_at_home[t])
-            days[t] += own[t]
+    """It turns `heads` into the work that they lose."""
+    for at, reason in enumerate(reasons):
+        own, days = heads[at], so_far[reason]
         for segment in range(len(today)):
             total = 0.0
             for t in range(starts[segment], starts[segment + 1]):
+                own[t] *= employed[t] * share_of_work_lost(reason, loss_at_home[t])
+                days[t] += own[t]
                 total += own[t]
             today[segment, reason] = total
 
 
-@compiled(error_model="numpy")
+@compiled()
 def _count_days(
-    at_home: Array, dead: Array, alive: Array, fatigue: Fatigue, mean_days: Array, days: Array
+    at_home: Array, dead: Array, fatigue: Fatigue, mean_days: Array, days: Array
 ) -> None:
     isolated, tired, days_dead = days[0], days[1], days[2]
     for past in range(len(at_home)):
-        home, living, mean = at_home[past], alive[past], mean_days[past]
+        home, mean = at_home[past], mean_days[past]
         for t in range(len(home)):
             isolated[t] += home[t]
             tired[t] += home[t] * (1 + fatigue.per_day * days_that_tire(mean[t], fatigue.most_days))
-        for t in range(len(home)):
-            mean[t] += home[t] / (living[t] + NOBODY)
     for t in range(len(dead)):
         days_dead[t] += dead[t]

@@ -1,6 +1,5 @@
 """The share of each type who stay home."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,6 +85,10 @@ class Choices:
             cash,
             np.float32(scenario.savings.most_need if scenario.savings else 1),
         )
+        self._every = self._swayed = np.arange(len(decisions))  # all, and those that pay changes
+        self._weighed = np.zeros((2, *self._paid.mu.shape), np.float32)  # both μ, with need
+        self._by_evidence = np.array([each.by_evidence is not None for each in decisions])
+        self._most_days = np.float32(self._thresholds.fatigue.most_days)
         self._stakes = self._thresholds.stakes_of_outings()
         self._risk = np.zeros(people.profiles, np.float32)
         self.risk: Array = np.zeros(())  # π, for all or by type, before any vaccine lowers it
@@ -119,7 +122,7 @@ class Choices:
         self._risk[:] = self.risk if still_perceived is None else self.risk * still_perceived
         if self._thresholds.update(day, self._lookup):
             self._take_thresholds()
-        self._decide(self._paid)
+        self._decide(self._paid, self._cohorts.choices, self._every)
 
     def _take_thresholds(self) -> None:
         thresholds, pasts = self._thresholds, list(self._offers.people.tiles())
@@ -137,6 +140,8 @@ class Choices:
                     into.loss_for_outings[at] = flat * self._cohorts.people.employed
                 if decision.by_evidence is not None:
                     into.complying[at] = self._complying(decision, some, pay is not Pay.NONE)
+        paid, unpaid = map(np.array, (self._paid, self._unpaid))
+        self._swayed = np.flatnonzero((paid != unpaid).any(axis=(0, 2)))
         if self._offers.open:
             self.paid_to_stay_home = max(self.paid_to_stay_home, thresholds.share_made_negative())
 
@@ -147,40 +152,31 @@ class Choices:
         duties = [False] * decision.is_ill + [True] * decision.in_quarantine
         return np.max([chance_of_complying(*known, each, is_paid) for each in duties], axis=0)
 
-    def _with_need(self, offered: Offered, cash: TypesCash) -> Offered:
-        per_money, income = self._thresholds.per_money, cash.means.income
-        weighed = offered._replace(mu=offered.mu.copy(), for_outings=offered.for_outings.copy())
-        _add_need(self._table, weighed, income, cash.cushion, self._most_need, per_money)
-        return weighed
-
-    def _decide(self, offered: Offered) -> None:
-        thresholds, cohorts = self._thresholds, self._cohorts
-        offered = self._with_need(offered, self._cash) if self._cash else offered
-        today = Today(
-            rises=thresholds.rise_per_day_at_home,
-            days_at_home=self._offers.days_at_home,
-            most_days=np.float32(thresholds.fatigue.most_days),
-            risk=self._risk,
-            softness=self._softness,
-        )
-        ways = cohorts.choices.reshape(-1, *offered.mu.shape)
-        _decide(self._table, offered.mu, today, ways)
+    def _decide(self, offered: Offered, into: Array, which: Array) -> None:
+        thresholds, table, employed = self._thresholds, self._table, self._cohorts.people.employed
+        if cash := self._cash:
+            means = cash.means.income, cash.cushion, self._most_need, thresholds.per_money
+            _add_need(table, which, offered, *means, self._weighed)
+            mu, for_outings = self._weighed
+        else:
+            mu, for_outings = offered.mu, offered.for_outings
+        rises, days = thresholds.rise_per_day_at_home, self._offers.days_at_home
+        today = Today(rises, days, self._most_days, self._risk, self._softness)
+        ways = into.reshape(-1, *mu.shape)
+        _decide(table, which, mu, today, ways)
         if self._two_choices:
-            if_at_work, employed = self._unpaid.for_outings, cohorts.people.employed
-            _decide_both(self._table, offered, if_at_work, self._stakes, employed, today, ways)
+            of_outings = for_outings, self._unpaid.for_outings, self._stakes
+            _decide_both(table, which, mu, *of_outings, employed, today, ways)
         if self._behaviour.ill_by_evidence:
-            _comply(offered.complying, ways)
+            _comply(which[self._by_evidence[which]], offered.complying, ways)
 
-    def if_unpaid(self, count: Callable[[], list[Array]]) -> list[Array]:
-        """Count with only those at home who would be there without the payments too."""
-        cohorts = self._cohorts
-        choices, stays = cohorts.choices.copy(), slice(len(cohorts.decisions))
-        self._decide(self._unpaid)
-        np.minimum(cohorts.choices[stays], choices[stays], out=cohorts.choices[stays])
-        cohorts.place()
-        found, cohorts.choices[:] = count(), choices
-        cohorts.place()
-        return found
+    def choose_if_unpaid(self) -> None:
+        """With only those at home who would be there without the payments too."""
+        paid, unpaid = self._cohorts.choices, self._cohorts.choices_if_unpaid
+        unpaid[:] = paid
+        self._decide(self._unpaid, unpaid, self._swayed)
+        for stays in self._swayed:
+            np.minimum(unpaid[stays], paid[stays], out=unpaid[stays])
 
     def _lookup(self, name: str, some: Selection) -> Array:
         cohorts = self._cohorts
@@ -223,11 +219,11 @@ def _fill_risks(term: Array, perceived: Array, risk: Array) -> None:
 
 
 @compiled(error_model="numpy")
-def _decide(terms: Array, mu: Array, today: Today, ways: Array) -> None:
+def _decide(terms: Array, which: Array, mu: Array, today: Today, ways: Array) -> None:
     """By the single choice."""
     tired, risk = np.empty_like(today.risk), np.empty_like(today.risk)
-    for n, term in enumerate(terms):
-        stays, goes_out = ways[STAYS, n], ways[GOES_OUT, n]
+    for n in which:
+        term, stays, goes_out = terms[n], ways[STAYS, n], ways[GOES_OUT, n]
         rise, days = today.rises[int(term[STANDING])], today.days_at_home[int(term[PAST])]
         _fill_tired(mu[n], rise, days, today.most_days, tired)
         _fill_risks(term, today.risk, risk)
@@ -241,7 +237,9 @@ def _decide(terms: Array, mu: Array, today: Today, ways: Array) -> None:
 @compiled(error_model="numpy")
 def _decide_both(
     terms: Array,
-    offered: Offered,
+    which: Array,
+    thresholds: Array,
+    if_off_work: Array,
     if_at_work: Array,
     stakes: Array,
     employed: Array,
@@ -252,18 +250,18 @@ def _decide_both(
     scratch = np.empty((7, len(stakes)), np.float32)
     risk, paid, unpaid, for_work = scratch[0], scratch[1], scratch[2], scratch[3]
     off_work, in_if_off, in_if_at_work = scratch[4], scratch[5], scratch[6]
-    for n, term in enumerate(terms):
-        stays, goes_out = ways[STAYS, n], ways[GOES_OUT, n]
+    for n in which:
+        term, stays, goes_out = terms[n], ways[STAYS, n], ways[GOES_OUT, n]
         only_works, only_outings = ways[ONLY_WORKS, n], ways[ONLY_OUTINGS, n]
         for t in range(len(risk) if term[CARRIES_ON] else 0):  # a slice takes seconds to compile
             only_works[t], stays[t] = stays[t], 0.0
         if term[STANDING] == Standing.JOBLESS.value:
             continue
         rise, days = today.rises[Standing.JOBLESS.value], today.days_at_home[int(term[PAST])]
-        _fill_tired(offered.for_outings[n], rise, days, today.most_days, paid)
+        _fill_tired(if_off_work[n], rise, days, today.most_days, paid)
         _fill_tired(if_at_work[n], rise, days, today.most_days, unpaid)
         _fill_risks(term, today.risk, risk)
-        mu, stopped = offered.mu[n], term[OUTINGS_STOPPED] > 0
+        mu, stopped = thresholds[n], term[OUTINGS_STOPPED] > 0
         for t in range(len(risk)):
             for_work[t] = threshold_for_work(mu[t], unpaid[t], paid[t], risk[t], stopped, stakes[t])
         _fill_chances(for_work, risk, today.softness, off_work)
@@ -282,11 +280,11 @@ def _decide_both(
 
 
 @compiled()
-def _comply(complying: Array, ways: Array) -> None:
+def _comply(which: Array, complying: Array, ways: Array) -> None:
     """Those who do not comply choose as they would have."""
-    for n, chance in enumerate(complying):
-        for way in range(len(ways) if chance.any() else 0):
-            own = ways[way, n]
+    for n in which:
+        for way in range(len(ways)):
+            own, chance = ways[way, n], complying[n]
             for t in range(len(own)):
                 own[t] += np.float64(chance[t]) * ((way == STAYS) - own[t])
 
@@ -294,22 +292,22 @@ def _comply(complying: Array, ways: Array) -> None:
 @compiled(error_model="numpy")
 def _add_need(
     terms: Array,
+    which: Array,
     offered: Offered,
     income: Array,
     cushions: Array,
     most: np.float32,
     per_money: Array,
+    weighed: Array,
 ) -> None:
     more, of_outings = np.empty_like(income), per_money[Standing.JOBLESS.value]
-    for n, term in enumerate(terms):
-        loss, flat, cushion = (
-            offered.loss[n],
-            offered.loss_for_outings[n],
-            cushions[int(term[PAST])],
-        )
-        mu, for_outings, own = offered.mu[n], offered.for_outings[n], per_money[int(term[STANDING])]
+    for n in which:
+        loss, flat = offered.loss[n], offered.loss_for_outings[n]
+        cushion, own = cushions[int(terms[n, PAST])], per_money[int(terms[n, STANDING])]
+        mu, for_outings = offered.mu[n], offered.for_outings[n]
         for t in range(len(more)):
             more[t] = need(income[t], cushion[t], loss[t] + flat[t], most) - np.float32(1)
         for t in range(len(more)):
-            mu[t] += more[t] * loss[t] * own[t]
-            for_outings[t] += more[t] * flat[t] * of_outings[t]
+            weighed[0, n, t] = mu[t] + more[t] * loss[t] * own[t]
+        for t in range(len(more)):
+            weighed[1, n, t] = for_outings[t] + more[t] * flat[t] * of_outings[t]

@@ -33,7 +33,7 @@ from abm.settings.policies import Order
 from abm.settings.scenario import Scenario
 from abm.types.compartments import LIKE, Chooser, Compartment, Layout, Work
 from abm.types.people import Types
-from abm.types.sheet import NONE, Sheet, add_by_segment, add_products, flow, total_by_segment
+from abm.types.sheet import NONE, Sheet, Term, add_by_segment, add_products, flow, total_by_segment
 
 Array = np.ndarray
 
@@ -51,6 +51,7 @@ SITUATIONS = [("situation", int(job), ordered) for job in MORNING_JOBS for order
 WAYS = ("stays", "goes out", "only works", "only goes on outings")
 TURNOVER = ["hired", ("laid off", Work.SETTLED), ("laid off", Work.NEW_JOB), "settles"]
 EVENTS = [("infections", False), ("infections", True), "results"]
+CONDITIONS = len(Health) * PLACES
 
 
 class Decision(NamedTuple):
@@ -78,11 +79,24 @@ class Part(NamedTuple):
     job: int
 
 
+class Census(NamedTuple):
+    """By segment."""
+
+    conditions: Array  # the people in each stage and place
+    at_work: Array  # those of each stage who have the contacts of work, where work can part
+    infections: Array  # first and later ones, so far
+
+
+class Tallies(NamedTuple):
+    rows: slice
+    shape: tuple[int, int, int]
+
+
 class Cohorts:
     def __init__(self, scenario: Scenario, people: Types) -> None:
         self.people, self._scenario = people, scenario
         self.layout = layout = Layout(scenario)
-        placing = [
+        self._ways = placing = [
             term for chooser in layout.choosers for term in self._ways_to_spend_a_day(chooser)
         ]
         self.parts = list(dict.fromkeys(part for part, _ in placing))
@@ -92,13 +106,10 @@ class Cohorts:
         self.crossings = list(
             dict.fromkeys(filter(None, (self._crossing(s, m.target) for s, m in moves)))
         )
+        choices = list(product(WAYS[: 4 if scenario.outings else 2], self.decisions))
         blocks: list[list[Any]] = [
             *(layout.compartments, SITUATIONS, EVENTS, self.crossings, self.parts),
-            [
-                (way, each)
-                for way in WAYS[: 4 if scenario.outings else 2]
-                for each in self.decisions
-            ],
+            *(choices, [*map(_if_unpaid, choices)] if scenario.transfers else []),
             [("place", each, place) for each in layout.choosers for place in range(PLACES)],
             [("heads", each) for each in layout.choosers],
             TURNOVER if scenario.layoffs else [],
@@ -111,36 +122,42 @@ class Cohorts:
         self.mass, self.situations, self.events, self.crossed, self.shares, *rest = map(
             sheet.block, blocks
         )
-        self.choices, self.places, self.heads, self.turnover = rest
+        self.choices, self.choices_if_unpaid, self.places, self.heads, self.turnover = rest
         self.starts = np.searchsorted(people.segment, np.arange(people.segments + 1)).astype(
             np.uint64
         )
         self._steps = {name: self._moves(step) for name, step in layout.steps.items()}
-        self._heading = sheet.sums(
-            (sheet.row["heads", c], [of]) for of, c in layout.chooser.items()
-        )
-        self._placing = sheet.sums((sheet.row[part], names) for part, names in placing)
-        self._by_place = sheet.sums(
-            (sheet.row["place", p.chooser, p.place], [p]) for p in self.parts
-        )
-        places = {(part.chooser, part.place) for part in self.parts}
-        self._census = sheet.sums(
-            (of.health * PLACES + place, [of, ("place", chooser, place)])
-            for (of, chooser), place in product(layout.chooser.items(), range(PLACES))
-            if (chooser, place) in places
-        )
-        if scenario.work_can_part:
-            self._attending = sheet.sums(
-                (sheet.row["at work", p.chooser], [p])
-                for p in self.parts
-                if has_contacts_of_work(p.place, p.job, bool(scenario.outings))
-            )
-            self._attendance = sheet.sums(
-                (of.health, [of, ("at work", chooser)]) for of, chooser in layout.chooser.items()
-            )
+        self._plan_the_day()
         self._sums: dict[Hashable, Array] = {}
-        self._tallies: dict[Hashable, tuple[Array, int]] = {}
-        self._as_placed: dict[Condition, Array] = {}
+        self._tallies: dict[Hashable, Tallies] = {}
+        self._tallying, self._tallied = sheet.sums(()), np.zeros((0, people.profiles))
+
+    def _plan_the_day(self) -> None:
+        """The terms for `place` and `census`."""
+        sheet, choosers, scenario = self.sheet, self.layout.chooser, self._scenario
+        heads = [(sheet.row["heads", c], [of]) for of, c in choosers.items()]
+        parts = [(sheet.row[part], names) for part, names in self._ways]
+        at_work = [
+            (sheet.row["at work", p.chooser], [p])
+            for p in self.parts
+            if scenario.work_can_part
+            and has_contacts_of_work(p.place, p.job, bool(scenario.outings))
+        ]
+        by_place = [(sheet.row["place", p.chooser, p.place], [p]) for p in self.parts]
+        self._placing = sheet.sums([*heads, *parts, *by_place, *at_work])
+        places = {(part.chooser, part.place) for part in self.parts}
+        census: list[Term] = [
+            (of.health * PLACES + place, [of, ("place", chooser, place)])
+            for (of, chooser), place in product(choosers.items(), range(PLACES))
+            if (chooser, place) in places
+        ]
+        census += [
+            (CONDITIONS + of.health, [of, ("at work", chooser)])
+            for of, chooser in choosers.items()
+            if scenario.work_can_part
+        ]
+        census += [(CONDITIONS + len(Health) + k, [EVENTS[k], "all"]) for k in range(2)]
+        self._census = sheet.sums(census)
 
     def _situations(self, chooser: Chooser) -> list[tuple[int, Ordered]]:
         scenario, orders = self._scenario, self._scenario.of_kind(Order)
@@ -237,27 +254,15 @@ class Cohorts:
         if len(moves := self._steps[step]):
             flow(moves, self.sheet.values)
 
-    def count_heads(self) -> None:
-        add_products(self._heading, self.sheet.values, self.sheet.values)
-
     def place(self) -> None:
         """From today's situations and choices."""
-        self._as_placed.clear()
         add_products(self._placing, self.sheet.values, self.sheet.values)
-        add_products(self._by_place, self.sheet.values, self.sheet.values)
+        add_products(self._tallying, self.sheet.values, self._tallied)
 
-    def conditions(self) -> Array:
-        """The people in each segment, by stage and place."""
-        found = np.zeros((self.people.segments, len(Health) * PLACES))
+    def census(self) -> Census:
+        found = np.zeros((self.people.segments, CONDITIONS + len(Health) + 2))
         add_by_segment(self._census, self.sheet.values, self.starts, found)
-        return found
-
-    def with_contacts_of_work(self) -> Array:
-        """The people in each segment and stage who have them today."""
-        add_products(self._attending, self.sheet.values, self.sheet.values)
-        found = np.zeros((self.people.segments, len(Health)))
-        add_by_segment(self._attendance, self.sheet.values, self.starts, found)
-        return found
+        return Census(found[:, :CONDITIONS], found[:, CONDITIONS:-2], found[:, -2:])
 
     def by_segment(self, values: Array) -> Array:
         """Of one row, or of several together."""
@@ -277,29 +282,47 @@ class Cohorts:
         return self.among(stages, lambda each: each.health in stages)
 
     def tally(self, condition: Condition) -> Array:
-        """By history and type, the people who are in it today."""
-        if (found := self._as_placed.get(condition)) is None:
-            found = self.tallies(condition, lambda: condition.holds(*EVERY_CONDITION)[None])[0]
-            self._as_placed[condition] = found
-        return found
+        """By history and type, the people who are in it today. Tomorrow's overwrite them."""
+        return self.tallies(condition, lambda: condition.holds(*EVERY_CONDITION)[None])[0]
 
     def tallies(self, name: Hashable, tables: Callable[[], Array], by_past: bool = True) -> Array:
-        """The same for each of some tables of true and false by health, place and job."""
-        pasts: list[Hashable] = self.layout.pasts if by_past else [None]
-        if name not in self._tallies:
-            own = tables()
-            assert (own == own[:, LIKE]).all(), "stages that a table tells apart must not be LIKE"
-            terms = (
-                (
-                    at * len(pasts) + (by_past and pasts.index(p.chooser.past)),
-                    [p, ("heads", p.chooser)],
-                )
-                for at, table in enumerate(own)
-                for p in self.parts
-                if table[p.chooser.health, p.place, p.job]
+        """The same for each of some tables of true and false by health, place and job. Once asked
+        for, they are worked out each day in one pass with the others."""
+        if (known := self._tallies.get(name)) is None:
+            own, first = tables(), len(self._tallied)
+            shape = len(own), len(self.layout.pasts) if by_past else 1, self.people.profiles
+            terms = self.sheet.sums(
+                (first + row, [part, ("heads", part.chooser)])
+                for row, part in self._parts_in(own, by_past)
             )
-            self._tallies[name] = self.sheet.sums(terms), len(own)
-        sums, count = self._tallies[name]
-        found = np.zeros((count * len(pasts), self.people.profiles))
-        add_products(sums, self.sheet.values, found)
-        return found.reshape(count, len(pasts), -1)
+            self._tallying = np.vstack([self._tallying, terms])
+            self._tallied = np.vstack([self._tallied, np.zeros(shape).reshape(-1, shape[-1])])
+            add_products(terms, self.sheet.values, self._tallied)
+            known = self._tallies[name] = Tallies(slice(first, len(self._tallied)), shape)
+        return self._tallied[known.rows].reshape(known.shape)
+
+    def _parts_in(self, tables: Array, by_past: bool) -> Iterator[tuple[int, Part]]:
+        """Each with its row, by table and then by past."""
+        assert (tables == tables[:, LIKE]).all(), "stages that a table tells apart must not be LIKE"
+        pasts = self.layout.pasts
+        for (at, table), part in product(enumerate(tables), self.parts):
+            if table[part.chooser.health, part.place, part.job]:
+                yield (at * len(pasts) + pasts.index(part.chooser.past) if by_past else at), part
+
+    def tally_if_unpaid(self, conditions: tuple[Condition, ...]) -> Array:
+        """As `tally` for each, but by `choices_if_unpaid`."""
+        if conditions not in self._sums:
+            tables = np.array([each.holds(*EVERY_CONDITION) for each in conditions])
+            self._sums[conditions] = self.sheet.sums(
+                (row, [("heads", part.chooser), *map(_if_unpaid, names)])
+                for row, part in self._parts_in(tables, True)
+                for own, names in self._ways
+                if own == part
+            )
+        found = np.zeros((len(conditions) * len(self.layout.pasts), self.people.profiles))
+        add_products(self._sums[conditions], self.sheet.values, found)
+        return found.reshape(len(conditions), -1, self.people.profiles)
+
+
+def _if_unpaid(name: Any) -> Any:
+    return ("unpaid", *name) if name[0] in WAYS else name

@@ -10,9 +10,11 @@ from abm.compiling.jit import compiled
 from abm.economy.claims import days_counted
 from abm.engine.measure import ratio_or_zero
 from abm.rules.stages import DECEASED
+from abm.settings.policies import Vaccination
 from abm.settings.scenario import Scenario
 from abm.settings.transfers import Paid, TimeLimited
 from abm.types.cohorts import Cohorts
+from abm.types.compartments import days_matter
 from abm.types.sheet import add_products
 
 Array = np.ndarray
@@ -39,6 +41,7 @@ class Histories(Offers):
         self.days_at_home, self.alive = self._means[0], np.zeros(self.shape)
         self._score = special.ndtri(people.draws("days counted")) if self._limited else None
         self._crossings = np.array([each[1:] for each in cohorts.crossings], np.int64)
+        self._counts_the_living = days_matter(scenario) or bool(scenario.of_kind(Vaccination))
         self._living = cohorts.sheet.sums(
             (layout.pasts.index(chooser.past), [of])
             for of, chooser in layout.chooser.items()
@@ -62,7 +65,8 @@ class Histories(Offers):
 
     def merge(self) -> None:
         """After a night's moves: newcomers to a past bring their history with them."""
-        add_products(self._living, self._cohorts.sheet.values, self.alive)
+        if self._counts_the_living:
+            add_products(self._living, self._cohorts.sheet.values, self.alive)
         if len(self._crossings):
             _merge(self._crossings, self._cohorts.crossed, self.alive, self._means)
 

@@ -23,14 +23,13 @@ from abm.settings.policies import MaskOrder, Tests, Vaccination
 from abm.settings.scenario import Scenario
 from abm.types.accounts import Accounts
 from abm.types.choices import Choices
-from abm.types.cohorts import Cohorts
+from abm.types.cohorts import Census, Cohorts
 from abm.types.compartments import days_matter
 from abm.types.histories import Histories
 from abm.types.medicine import Illness, Testing, Vaccines
 from abm.types.people import Types, chosen_types
 from abm.types.refusals import NeedsAgents, refuse_what_needs_agents
 from abm.types.savings import TypesCash
-from abm.types.sheet import add_by_segment
 from abm.types.spread import InLayers, WellMixed
 from abm.types.work import LabourMarket, Situations
 from abm.world import daily_columns, mechanisms_of
@@ -109,9 +108,7 @@ class Run:
         by_segment = cohorts.by_segment(self._heads)
         self._history = History(scenario, by_segment)
         self._workers, self._tracks_work = of_workers(by_segment), scenario.tracks_work
-        self._infections = cohorts.sheet.sums(
-            (k, [("infections", bool(k)), "all"]) for k in range(2)
-        )
+        self._work_can_part, self._employed = scenario.work_can_part, 1.0 * people.employed
         self.rows: list[dict[str, float]] = []
 
     def step(self) -> dict[str, float]:
@@ -153,7 +150,6 @@ class Run:
         self._choices.choose(
             day, self._news.heard(day), vaccines.still_perceived if vaccines else None
         )
-        cohorts.count_heads()
         cohorts.place()
 
     def _account(self) -> dict[str, float]:
@@ -164,13 +160,11 @@ class Run:
         if self._market:
             self._market.turn_over(self._situations.cannot_work_at_home)
         self._offers.count_day(at_home)
-        infections = np.zeros((people.segments, 2))
-        add_by_segment(self._infections, cohorts.sheet.values, cohorts.starts, infections)
         by_group = people.mean_by_group(risk) if risk.ndim else risk
-        conditions = cohorts.conditions()
-        at_work = self._at_work(conditions) if self.scenario.work_can_part else None
+        census = cohorts.census()
+        at_work = self._at_work(census) if self._work_can_part else None
         shares = self._history.record(
-            conditions, infections, jobs.work_lost(lost), by_group, at_work
+            census.conditions, census.infections, jobs.work_lost(lost), by_group, at_work
         )
         no_work = chance_of_no_work_at_home(shares["exposure"], self.scenario.economy.alpha)
         shares["employment_loss"] = shares["workers_not_out"] * no_work + shares["infected"]
@@ -186,21 +180,19 @@ class Run:
             shares["vaccinated"] = float(self._vaccines.vaccinated.sum() / people.people)
         if self.cash:
             accounts = self.accounts
-            wages_lost = float(weighted_sum(accounts.lost_today, people.wage).sum())
-            by_past = accounts.lost_by_the_living(), accounts.paid_today, at_home
+            wages_lost = float(weighted_sum(accounts.lost_today.sum(axis=0), people.wage))
+            by_past = accounts.lost_by_the_living(), accounts.paid, at_home
             shares |= self.cash.live(*by_past, wages_lost, self.spent)
         if self._precautions:
             shares["precautions"] = self._precautions.mean(self._heads)
         return shares
 
-    def _at_work(self, conditions: Array) -> AtWork:
-        cohorts = self.cohorts
+    def _at_work(self, census: Census) -> AtWork:
+        cohorts, conditions = self.cohorts, census.conditions
         out = conditions.reshape(len(conditions), -1, len(Place))[..., OUT]
         heads = cohorts.tallies("workers", lambda: np.array([*WORKERS_COUNTED.values()]), False)
-        totals = weighted_sum(heads[:, 0], 1.0 * self.people.employed)
-        return AtWork(
-            cohorts.with_contacts_of_work() - out, dict(zip(WORKERS_COUNTED, totals, strict=True))
-        )
+        totals = weighted_sum(heads[:, 0], self._employed)
+        return AtWork(census.at_work - out, dict(zip(WORKERS_COUNTED, totals, strict=True)))
 
     @property
     def spent(self) -> float:

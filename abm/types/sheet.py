@@ -7,6 +7,7 @@ import numpy as np
 from abm.compiling.jit import compiled, inner_loop
 
 Array = np.ndarray
+Term = tuple[int, Sequence[Hashable]]  # the row to add to, and the names of up to four factors
 NONE = -1  # in place of a row
 AT_ONCE = 512  # types, whose rows then stay in the processor's cache from one term to the next
 
@@ -32,13 +33,13 @@ class Sheet:
     def rows(self, names: Sequence[Hashable], width: int) -> list[int]:
         return [*(self.row[name] for name in names), *[NONE] * (width - len(names))]
 
-    def sums(self, terms: Iterable[tuple[int, Sequence[Hashable]]]) -> Array:
-        """For `add_products`. A term is the row to add to, and the names of up to three factors."""
+    def sums(self, terms: Iterable[Term]) -> Array:
+        """For `add_products`."""
         begun, found = set[int](), []
         for target, factors in terms:
-            found.append([target, target in begun, *self.rows(factors, 3)])
+            found.append([target, target in begun, *self.rows(factors, 4)])
             begun.add(target)
-        return np.array(found, np.int64).reshape(-1, 5)
+        return np.array(found, np.int64).reshape(-1, 6)
 
 
 @inner_loop
@@ -54,8 +55,15 @@ def _product(values: Array, a: int, b: int, c: int, first: int, adds: bool, into
 def _add_products(terms: Array, values: Array, out: Array) -> None:
     for first in range(0, values.shape[1], AT_ONCE):
         for n in range(len(terms)):
-            into = out[terms[n, 0], first : first + AT_ONCE]
-            _product(values, terms[n, 2], terms[n, 3], terms[n, 4], first, terms[n, 1] > 0, into)
+            into, adds = out[terms[n, 0], first : first + AT_ONCE], terms[n, 1] > 0
+            a, b, c, d = terms[n, 2], terms[n, 3], terms[n, 4], terms[n, 5]
+            if d == NONE:
+                _product(values, a, b, c, first, adds, into)
+                continue
+            for t in range(len(into)):  # rare, and left slow
+                at = first + t
+                product = values[a, at] * values[b, at] * values[c, at] * values[d, at]
+                into[t] = into[t] + product if adds else product
 
 
 @compiled()

@@ -8,8 +8,9 @@ import numpy as np
 from abm.choice.news import News
 from abm.choice.switches import Strictest
 from abm.compiling.jit import compiled
+from abm.compiling.numerics import vectorised_log
 from abm.engine.accounts import PLACES
-from abm.engine.luck import hazards
+from abm.engine.luck import CERTAIN
 from abm.epidemic.layer_kernels import IMPORTED, OTHER, SCHOOL, WORK
 from abm.epidemic.layers import SOURCES, Layers, Network, columns_of_cases
 from abm.rules.conditions import OUT, VOLUNTARY
@@ -78,13 +79,16 @@ class InLayers:
         self.closures = Strictest(scenario, people, SchoolClosure)
         self.homes = Homes(scenario, people)
         self._exposed, contacts = _exposed(cohorts), scenario.contacts
-        self._spreaders, self._susceptibles = map(self._by_chooser, (SPREADING, CAN_BE_INFECTED))
+        self._spreaders = self._by_chooser(SPREADING)
         by_stage = Course.of(scenario).infectiousness
         self._spreaders *= [by_stage[each.health] for each in cohorts.layout.compartments]
-        self._if_spreading = self._contacts(contacts.leak_of_spreading).reshape(
-            -1, len(cohorts.parts)
-        )
-        self._if_exposed = self._contacts(contacts.leak).swapaxes(0, 1).copy()
+        self._counts_all = contacts.mixing == "frequency"
+        counted = self._spreaders.any(axis=1) | self._counts_all
+        self._spreaders, self._counted = self._spreaders[counted], np.flatnonzero(counted)
+        exposed = [at for at, _ in self._exposed]
+        self._susceptibles = self._by_chooser(CAN_BE_INFECTED)[exposed]
+        self._if_spreading = np.vstack([*self._contacts(contacts.leak_of_spreading)[counted]])
+        self._if_exposed = np.vstack([*self._contacts(contacts.leak)[exposed]])
         self.columns = dict.fromkeys(Layers.COLUMNS, 0.0) | {"r_t": math.nan}
 
     def _by_chooser(self, stages: Codes) -> Array:
@@ -96,7 +100,7 @@ class InLayers:
         )
 
     def _contacts(self, leak: float) -> Array:
-        """At work and elsewhere, by chooser and part: the share of contacts that are kept."""
+        """By chooser, at work and elsewhere, and by part: the share of contacts that are kept."""
         cohorts = self._cohorts
         kept = np.array([share_of_contacts(part.place, leak) for part in cohorts.parts])
         own = np.array(
@@ -106,7 +110,7 @@ class InLayers:
         at_work = [
             share_of_contacts_at_work(p.place, p.job, leak, two_choices) for p in cohorts.parts
         ]
-        return np.array([own * at_work, own * kept])
+        return np.stack([own * at_work, own * kept], axis=1)
 
     def begin_day(self, day: int, news: News) -> None:
         if self.closures.update(day, news):
@@ -119,42 +123,32 @@ class InLayers:
         scenario, cohorts, network = self._scenario, self._cohorts, self._network
         kept, size = combine(self._if_spreading, cohorts.shares), scenario.population.size
         present = network.usually_present * size / cohorts.people.sample.size
-        if scenario.contacts.mixing == "frequency":
-            present = self._attending(kept, cohorts.heads)
+        if self._counts_all:
+            present = self._attending(kept, cohorts.heads[self._counted])
         spreading = self._attending(kept, combine(self._spreaders, cohorts.mass))
         risk, at_home = network.risks(day, shares, spreading, present)
         by_source, caught = np.empty((IMPORTED + 1, len(self._band))), np.zeros(IMPORTED + 1)
-        by_source[: len(risk)] = chances_by_setting(
-            risk, self._presence, self._band, slice(None), 1
-        )
+        _fill_settings(risk, self._presence, self._band, by_source)
         by_source[AT_HOME] = self.homes.begin_day(at_home)
         by_source[IMPORTED] = scenario.disease.imported_per_100k / 1e5
-        susceptible, escapes_home = (
-            combine(self._susceptibles, cohorts.mass),
-            np.exp(-by_source[AT_HOME]),
-        )
-        open_to_it, from_outside = (
-            1 if unprotected is None else unprotected,
-            np.zeros(len(self._band)),
-        )
-        for at, chance in self._exposed:
-            kept = combine(self._if_exposed[at], cohorts.shares)
-            outside = np.minimum(total := _chance_outside(by_source, kept), 1)
-            chance[:] = open_to_it * (1 - (1 - outside) * escapes_home)
-            _trace(by_source, kept, total, hazards(outside), susceptible[at] * chance, caught)
-            from_outside += susceptible[at] * open_to_it * outside
-        everyone = susceptible.sum(axis=0)
-        self.homes.live(day, everyone, everyone * open_to_it, from_outside)
+        kept = combine(self._if_exposed, cohorts.shares).reshape(len(self._exposed), 2, -1)
+        susceptible = combine(self._susceptibles, cohorts.mass)
+        escapes_home, totals = np.exp(-by_source[AT_HOME]), np.zeros((3, len(self._band)))
+        open_to_it = cohorts.sheet["all"] if unprotected is None else unprotected
+        for at, (_, chance) in enumerate(self._exposed):
+            known = by_source, kept[at], escapes_home, susceptible[at], open_to_it
+            _expose(*known, chance, totals, caught)
+        self.homes.live(day, totals)
         self.columns = columns_of_cases(scenario, caught / size, shares["infected"])
 
 
 @compiled()
 def _attending(kept: Array, heads: Array, presence: Array, band: Array, bands: int) -> Array:
     """By setting and band. `kept` has each chooser's row for work, and then for elsewhere."""
-    choosers, types = heads.shape
+    types = heads.shape[1]
     there, found = np.zeros((2, types)), np.zeros((len(presence), bands))
     for n, share in enumerate(kept):
-        into, own = there[n // choosers], heads[n % choosers]
+        into, own = there[n % 2], heads[n // 2]
         for t in range(types):
             into[t] += share[t] * own[t]
     for t in range(types):
@@ -164,25 +158,44 @@ def _attending(kept: Array, heads: Array, presence: Array, band: Array, bands: i
 
 
 @compiled()
-def _chance_outside(by_source: Array, kept: Array) -> Array:
-    total = np.empty(kept.shape[1])
-    for t in range(len(total)):
-        elsewhere = by_source[SCHOOL, t] + by_source[OTHER, t] + by_source[IMPORTED, t]
-        total[t] = kept[0, t] * by_source[WORK, t] + kept[1, t] * elsewhere
-    return total
+def _fill_settings(risk: Array, presence: Array, band: Array, by_source: Array) -> None:
+    for t, own in enumerate(band):
+        chances = chances_by_setting(risk, presence, own, t, 1.0)
+        by_source[WORK, t], by_source[SCHOOL, t], by_source[OTHER, t] = chances
 
 
 @compiled(error_model="numpy", fastmath={"reassoc"})
-def _trace(
-    by_source: Array, kept: Array, total: Array, hazard: Array, cases: Array, caught: Array
+def _expose(
+    by_source: Array,
+    kept: Array,
+    escapes_home: Array,
+    susceptible: Array,
+    open_to_it: Array,
+    chance: Array,
+    totals: Array,
+    caught: Array,
 ) -> None:
-    """Split the cases among their sources, by each one's part in the hazard."""
-    per_hazard, per_chance = np.empty(len(cases)), np.empty(len(cases))
-    for t in range(len(cases)):
-        per_hazard[t] = cases[t] / (hazard[t] + by_source[AT_HOME, t] + NOBODY)
-        per_chance[t] = per_hazard[t] * hazard[t] / (total[t] + NOBODY)
+    """Set some choosers' `chance`, add them to the `totals` that `Homes.live` takes, and split
+    their cases among the sources, by each one's part in the hazard."""
+    types, scratch = len(chance), np.empty((3, len(chance)))
+    total, per_hazard, per_chance, at_home = scratch[0], scratch[1], scratch[2], by_source[AT_HOME]
+    for t in range(types):
+        elsewhere = by_source[SCHOOL, t] + by_source[OTHER, t] + by_source[IMPORTED, t]
+        total[t] = kept[0, t] * by_source[WORK, t] + kept[1, t] * elsewhere
+    for t in range(types):
+        chance[t] = open_to_it[t] * (1 - (1 - min(total[t], 1.0)) * escapes_home[t])
+    everyone, unprotected, from_outside = totals[0], totals[1], totals[2]
+    for t in range(types):
+        everyone[t] += susceptible[t]
+        unprotected[t] += susceptible[t] * open_to_it[t]
+    for t in range(types):
+        from_outside[t] += susceptible[t] * open_to_it[t] * min(total[t], 1.0)
+    for t in range(types):
+        hazard = -vectorised_log(1 - total[t]) if total[t] < 1 else CERTAIN
+        per_hazard[t] = susceptible[t] * chance[t] / (hazard + at_home[t] + NOBODY)
+        per_chance[t] = per_hazard[t] * hazard / (total[t] + NOBODY)
     for source, risk in enumerate(by_source):
         share, found = kept[int(source != WORK)], 0.0
-        for t in range(len(cases)):
+        for t in range(types):
             found += risk[t] * (per_hazard[t] if source == AT_HOME else per_chance[t] * share[t])
         caught[source] += found

@@ -82,14 +82,17 @@ class Situations:
     def begin_day(self, day: int, news: News, loss_at_home: Array, shortfall: float) -> None:
         orders, people = self.orders, self._cohorts.people
         changed, sent_home = orders.update(day, news), np.empty(0)
-        if draws := self._office_draws:
-            self.offices.respond(day, news)
-            level = self.offices.level * can_be_sent_home(people, loss_at_home)
-            changed, sent_home = True, np.clip((level - draws.low) / draws.width, 0, 1)
-        if redrawn := self._rotates and day == 2:  # day 1's decide who is spared a first case
-            self._ranks[0], self._ranks[1] = 0.0, 1.0
         if retooled := loss_at_home is not self._loss:
             self._loss, self.cannot_work_at_home = loss_at_home, self._draw < loss_at_home
+            self._can_be_sent = can_be_sent_home(people, loss_at_home)
+        if draws := self._office_draws:
+            self.offices.respond(day, news)
+            changed, sent_home = (
+                True,
+                (self.offices.level * self._can_be_sent - draws.low) / draws.width,
+            )
+        if redrawn := self._rotates and day == 2:  # day 1's decide who is spared a first case
+            self._ranks[0], self._ranks[1] = 0.0, 1.0
         if changed or redrawn or retooled or self._demand:
             levels = Levels(
                 orders.all_day, orders.no_outings, orders.closed, sent_home, self._two_choices
@@ -163,8 +166,9 @@ def _situate(
                     by_job[job_under_closure(job, True, *terms), t] += share * shut[t]
         sent_home = situations[KINDS_OF_ORDER * WORKS_AT_HOME + order]
         for t in range(len(levels.sent_home)):
-            sent_home[t] += in_work[t] * levels.sent_home[t]
-            in_work[t] *= 1 - levels.sent_home[t]
+            share = _below(levels.sent_home[t], 0.0, 1.0)
+            sent_home[t] += in_work[t] * share
+            in_work[t] *= 1 - share
 
 
 class LabourMarket:
