@@ -138,8 +138,8 @@ class Jobs(Mechanism):
 
 def work_lost(by_reason: Array) -> WorkLost:
     """From the day's, by segment and reason."""
-    total, to_isolation = (of_workers(by_reason) @ _TO_WORK_LOST).T
-    return WorkLost(total, to_isolation)
+    lost = np.dot(by_reason, _TO_WORK_LOST)
+    return WorkLost(of_workers(lost[:, 0]), of_workers(lost[:, 1]))
 
 
 def daily_shares(by_reason: Array, workers: float) -> dict[str, float]:

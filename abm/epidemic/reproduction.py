@@ -60,24 +60,34 @@ def _further_cases(ill: int, well: int, escapes: tuple[float, ...], r0: float) -
 
 @compiled()
 def _spread_through_homes(
-    presence: np.ndarray, band: np.ndarray, bands: int, household: np.ndarray, others: np.ndarray
+    presence: np.ndarray,
+    band: np.ndarray,
+    bands: int,
+    household: np.ndarray,
+    sizes: np.ndarray,
+    by_size: np.ndarray,
 ) -> np.ndarray:
-    """From each pair of setting and band to each: the presence of those who catch it there, times
-    their own and their housemates'. A housemate counts by the household's weight in `others`."""
+    """By two bands and two settings: the presence in the first of those who catch it there, times
+    their own and their housemates' in the second. A housemate has the weight in `by_size`."""
     settings = len(presence)
-    found = np.zeros((settings * bands, settings * bands))
-    latest, before = np.zeros(len(others), np.int64), np.zeros(len(band) + 1, np.int64)
-    for person, home in enumerate(household):  # members are linked by their numbers from 1
-        before[person + 1], latest[home] = latest[home], person + 1
+    found = np.zeros((bands, bands, settings, settings))
+    # Gathered by household, since a person's housemates may lie anywhere.
+    ends = sizes.cumsum()
+    rows, own = np.empty((len(band), settings)), np.empty(len(band), np.int64)
     for person, home in enumerate(household):
-        link = latest[home]
-        while link:
-            member, link = link - 1, before[link]
-            weight = 1.0 if member == person else others[home]
-            for source in range(settings):
-                row, own = source * bands + band[person], weight * presence[source, person]
-                for to in range(settings):
-                    found[row, to * bands + band[member]] += own * presence[to, member]
+        ends[home] -= 1
+        own[ends[home]] = band[person]
+        for setting in range(settings):
+            rows[ends[home], setting] = presence[setting, person]
+    for home, first in enumerate(ends):
+        for one in range(first, first + sizes[home]):
+            for other in range(first, first + sizes[home]):
+                weight = 1.0 if one == other else by_size[sizes[home]]
+                for source in range(settings):
+                    for to in range(settings):
+                        found[own[one], own[other], source, to] += (
+                            weight * rows[one, source] * rows[other, to]
+                        )
     return found
 
 
@@ -105,7 +115,8 @@ def chance_per_contact(
         _further_cases(1, size - 1, escapes, r0) / (size - 1) if size > 1 else 0.0
         for size in range(sizes.max() + 1)
     ]
-    spread = _spread_through_homes(presence, band, bands, household, np.array(by_size)[sizes])
+    spread = _spread_through_homes(presence, band, bands, household, sizes, np.array(by_size))
+    spread = spread.transpose(2, 0, 3, 1).reshape(len(presence) * bands, -1)
     totals = np.concatenate([np.bincount(band, row, bands) for row in presence])
     following = spread @ linalg.block_diag(*contacts) / np.where(totals > 0, totals, np.inf)
     growth = np.abs(linalg.eigvals(following)).max()

@@ -1,10 +1,13 @@
 """The day's head counts, as shares of the population and as series by group."""
 
+from typing import Any
+
 import numpy as np
 
+from abm.compiling.jit import compiled, inner_loop
 from abm.economy.attendance import Attendance, AtWork
 from abm.economy.employment_loss import JobsKeptAtHome
-from abm.engine.accounts import WorkLost
+from abm.engine.accounts import WorkLost, is_employed
 from abm.engine.mechanism import Engine, Mechanism
 from abm.engine.stateful import SAVED
 from abm.rules.conditions import (
@@ -21,7 +24,7 @@ from abm.rules.conditions import (
 from abm.rules.course import Course
 from abm.rules.stages import CAN_BE_INFECTED, OUTPATIENT, SPREADING, STAGES, stages_where
 from abm.settings.scenario import Scenario
-from agents.people.groups import by_group, of_workers
+from agents.people.groups import group_of
 from agents.people.population import PerSegment
 
 Array = np.ndarray
@@ -49,7 +52,8 @@ _COUNTED = ("infected", "exposure", "susceptible", "dead", "infected_out", "susc
 SERIES = (*_COUNTED, "work_lost", "lost_to_isolation", "perceived_risk", "infections")
 _COUNTED_AT = np.array([list(COUNTS).index(name) for name in _COUNTED])
 _OUT, _AT_HOME = (list(COUNTS).index(name) for name in ("exposure", "at_home"))
-WORKERS, ALL = -2, -1  # the rows that follow those of the groups
+NO_WORKERS = np.empty((0, 0))
+_group_of: Any = inner_loop(group_of)
 # In these a worker counts by the share of their contacts that they keep, or lose.
 _BY_CONTACTS = np.isin(list(COUNTS), ["exposure", "at_home", "infected_out", "susceptible_out"])
 
@@ -65,10 +69,6 @@ class History:
         by_place = self._weights.reshape(-1, len(Place), len(COUNTS)) * _BY_CONTACTS
         self._of_work = scenario.contacts.work_share * (by_place[:, OUT] - by_place[:, VOLUNTARY])
         self._size, self._workers = size, float(heads[1::2].sum())
-        segments = np.eye(len(heads))
-        self._adding_up = np.vstack(
-            [by_group(segments), of_workers(segments).sum(axis=0), segments.sum(axis=0)]
-        )
         self._all_days, self._days = np.zeros((days, len(SERIES), len(heads) // 2)), 0
 
     @property
@@ -93,23 +93,22 @@ class History:
         at_work: AtWork | None,
     ) -> dict[str, float]:
         """By segment: the people in each stage and place, and first and later infections so far."""
-        counts, today = self._adding_up @ conditions @ self._weights, self._all_days[self._days]
+        today, more_than_out = (
+            self._all_days[self._days],
+            at_work.more_than_out if at_work else NO_WORKERS,
+        )
         self._days += 1
-        of_work = {"workers_not_out": float(self._workers - counts[WORKERS, _OUT]) / self._size}
-        if at_work:
-            of_work = self._shares_at_work(at_work.totals, counts[ALL, _AT_HOME])
-            counts += self._adding_up @ at_work.more_than_out @ self._of_work
-        infections = self._adding_up @ infections
-        today[: len(_COUNTED)] = counts[:WORKERS].take(_COUNTED_AT, axis=1).T
-        today[-4], today[-3], today[-2] = *work_lost, risk
-        today[-1] = infections[:WORKERS, 0] + infections[:WORKERS, 1]
-        first, later = (each / self._size for each in infections[ALL].tolist())
-        return dict(zip(COUNTS, (counts[ALL] / self._size).tolist(), strict=True)) | {
+        known = conditions, self._weights, more_than_out, self._of_work, infections, work_lost.total
+        *counts, first, later, lost, workers_out, no_outings = _count(*known, today).tolist()
+        today[-3], today[-2] = work_lost.to_isolation, risk
+        size = self._size
+        of_work = {"workers_not_out": (self._workers - workers_out) / size}
+        return {name: count / size for name, count in zip(COUNTS, counts, strict=True)} | {
             "day": self._days,
-            "ever_infected": first,
-            "infections": first + later,
-            "work_lost": sum(work_lost.total.tolist()) / (self._workers or np.inf),
-            **of_work,
+            "ever_infected": first / size,
+            "infections": first / size + later / size,
+            "work_lost": lost / (self._workers or np.inf),
+            **(self._shares_at_work(at_work.totals, no_outings) if at_work else of_work),
         }
 
     def _shares_at_work(
@@ -121,6 +120,48 @@ class History:
             "sent_home": float(workers["sent_home"] / (self._workers or np.inf)),
             "at_home_all_day": float((without_outings - workers["only_at_work"]) / self._size),
         }
+
+
+@compiled()
+def _count(
+    conditions: Array,
+    weights: Array,
+    more_than_out: Array,
+    of_work: Array,
+    infections: Array,
+    work_lost: Array,
+    today: Array,
+) -> Array:
+    """Fills `today`'s series by group. Gives everyone's COUNTS, first and later infections, work
+    lost, and by place alone the workers who are out and the people who are at home."""
+    size = weights.shape[1]
+    totals, counts = np.zeros(size + 5), np.zeros(size)
+    today.fill(0)
+    for segment in range(len(conditions)):
+        group = _group_of(segment)
+        _add_weighted(conditions[segment], weights, counts)
+        totals[size + 3] += counts[_OUT] * is_employed(segment)
+        totals[size + 4] += counts[_AT_HOME]
+        if len(more_than_out):
+            _add_weighted(more_than_out[segment], of_work, counts)
+        for series, at in enumerate(_COUNTED_AT):
+            today[series, group] += counts[at]
+        for at in range(size):
+            totals[at], counts[at] = totals[at] + counts[at], 0
+        for kind in range(2):
+            today[-1, group] += infections[segment, kind]
+            totals[size + kind] += infections[segment, kind]
+    for group, lost in enumerate(work_lost):
+        today[-4, group] = lost
+        totals[size + 2] += lost
+    return totals
+
+
+@inner_loop
+def _add_weighted(heads: Array, weights: Array, counts: Array) -> None:
+    for row, people in enumerate(heads):
+        for at in range(len(counts) if people else 0):
+            counts[at] += people * weights[row, at]
 
 
 class Census(History, Mechanism):

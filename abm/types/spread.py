@@ -45,6 +45,7 @@ def _exposed(cohorts: Cohorts) -> list[tuple[int, Array]]:
 class WellMixed:
     def __init__(self, scenario: Scenario, cohorts: Cohorts) -> None:
         self._scenario, self._beta = scenario, beta_by_day(scenario, cohorts.people).tolist()
+        self._by_place = np.zeros(PLACES)
         places = cohorts.places.reshape(-1, PLACES, cohorts.people.profiles)
         self._exposed = [
             (
@@ -59,11 +60,12 @@ class WellMixed:
 
     def meet(self, day: int, shares: Mapping[str, float], unprotected: Array | None) -> None:
         chances = infection_chances(self._scenario, day, shares, self._beta[day])
-        by_place = np.full(PLACES, chances.home_by_order)
+        by_place = self._by_place
+        by_place[:] = chances.home_by_order
         by_place[OUT], by_place[VOLUNTARY] = chances.out, chances.home_by_choice
         for places, at_work, chance in self._exposed:
             if at_work is None:
-                np.matmul(by_place, places, out=chance)
+                np.dot(by_place, places, out=chance)
             else:
                 share = self._scenario.contacts.work_share
                 chance[:] = chance_of_a_worker(chances, places[OUT], at_work, share)

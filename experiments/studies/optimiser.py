@@ -31,7 +31,7 @@ from experiments.studies.plans.arguments import (
     checked_start,
     policies_to_place,
 )
-from experiments.studies.plans.confirmation import Confirmation
+from experiments.studies.plans.confirmation import Confirmation, replicates_beside
 from experiments.studies.plans.evaluation import Outcome, seconds_to_search, solver_for
 from experiments.studies.plans.refinement import MOST_RULES, Brief
 from experiments.studies.plans.rules import ANY_PLAN, Plan, Rule, named_levers
@@ -164,11 +164,11 @@ def optimize(
         } | {rules: (each, money) for rules, each in by_rules.items()}
         agents = Confirmation(base, members, reader, runner)
         arms = _confirmed(
-            plans, agents, list(today.values()), meter, cut_off=bool(fixed and budget)
+            plans, money, agents, list(today.values()), meter, cut_off=bool(fixed and budget)
         )
         main = {"base": base} | {name: arms[name, money].scenario for name in ("best", "uniform")}
         sets = [main, *variants(main)]
-        agents.run([arm for each in sets for arm in each.values()], meter, 0.2 * CONFIRMING)
+        agents.run([], meter, 0.2 * CONFIRMING, [arm for each in sets for arm in each.values()])
         mean_wage = inputs.population(base, Streams(base.seed)).mean_wage
         runs = agents.runs(main["best"])
         doubts += found_doubts + notes.unfinished(base.days, {"": runs["final_infected"]})
@@ -176,6 +176,7 @@ def optimize(
         doubts += notes.surprises(list(runs["surprises"])) + [ON_AGENTS] * (method == "agents")
         doubts += [notes.ensemble(members, base)] if members else []
         doubts += [REDISTRIBUTES] * (objective == "welfare_weighted")
+        doubts += _fewer_replicates(base) if len(sets) > 1 or len(best) > 1 else []
         doubts += _overspending(agents, main["best"], money)
         doubts += _budget_notes(best[money].cost, uniform[money].cost, money, brief, base)
         optimum = Optimum(
@@ -218,7 +219,8 @@ def _searched(
                 start._replace(rules=fixed).starting(search.brief.start), within
             ).items()
             continue
-        screens, others = search.screens(start, idle, money), [b for b in within if b != money]
+        others = [each for each in within if each != money]
+        screens = search.screens(start, idle, money, max([money, *others]))
         by_rules, by_budget = search.plans(screens, start, idle, money, others)
         sized += by_rules.items()
         priced += [*by_budget.items(), (money, by_rules[MOST_RULES])]
@@ -245,6 +247,7 @@ def _best(plans: list[Found], budget: float) -> Found:
 
 def _confirmed(
     plans: dict[Any, tuple[Found, float]],
+    money: float,
     agents: Confirmation,
     others: list[Scenario],
     meter: Meter,
@@ -256,16 +259,23 @@ def _confirmed(
         key: found.plan.scenario(base).replace({"economy.budget": budget} if cut_off else {})
         for key, (found, budget) in plans.items()
     }
-    agents.run([base, *scenarios.values(), *others], meter, 0.8 * CONFIRMING)
+    main = [scenarios[key] for key, (_, budget) in plans.items() if budget == money]
+    agents.run([base, *main, *others], meter, 0.8 * CONFIRMING, [*scenarios.values()])
     if cut_off:
         return {key: tables.Arm(plans[key][0], each) for key, each in scenarios.items()}
     scaled = agents.within_budget(
-        {key: (f.plan, budget) for key, (f, budget) in plans.items()}, meter
+        {key: (f.plan, budget) for key, (f, budget) in plans.items()}, money, meter
     )
     return {
         key: tables.Arm(plans[key][0]._replace(plan=plan), plan.scenario(base))
         for key, plan in scaled.items()
     }
+
+
+def _fewer_replicates(base: Scenario) -> list[str]:
+    fewer = replicates_beside(base)
+    note = f"Other budgets, and the headline's variants, were confirmed on {fewer} of the {base.replicates} replicates."
+    return [notes.Background(note)] * (fewer < base.replicates)
 
 
 def _overspending(agents: Confirmation, best: Scenario, budget: float) -> list[str]:

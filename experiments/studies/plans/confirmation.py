@@ -1,6 +1,7 @@
 """Running plans on agents, with seeds that the search did not use."""
 
-from collections.abc import Hashable, Iterator, Mapping
+import math
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -16,7 +17,18 @@ from experiments.studies.intervals import ENSEMBLE, Estimate, Spread, difference
 from experiments.studies.plans.rules import Plan
 
 MOST_RESCALINGS = 4
+FEWEST_BESIDE, PEOPLE_BESIDE = 4, 4_000_000  # replicates, and people over all of them
 MARGIN = 0.003  # of the budget
+
+
+def replicates_beside(scenario: Scenario) -> int:
+    """For other budgets and variants. Large populations need few, unless calibrations take turns."""
+    needed = max(FEWEST_BESIDE, math.ceil(PEOPLE_BESIDE / scenario.population.size))
+    return (
+        scenario.replicates
+        if doubt.members_used({"": scenario})
+        else min(needed, scenario.replicates)
+    )
 
 
 class Confirmation:
@@ -27,14 +39,25 @@ class Confirmation:
         self._spread: Spread = ENSEMBLE if members else False
         self._runs: dict[str, pd.DataFrame] = {}
 
-    def run(self, arms: list[Scenario], meter: Meter, share: float) -> None:
-        new = {key: arm for arm in arms if (key := arm.model_dump_json()) not in self._runs}
-        replicates = range(self.base.replicates)
-        own = [(self._member(arm, k), k) for k in replicates for arm in new.values()]
+    def run(
+        self, arms: list[Scenario], meter: Meter, share: float, beside: Sequence[Scenario] = ()
+    ) -> None:
+        """Those `beside` the main result get only `replicates_beside`."""
+        fewer = replicates_beside(self.base)
+        wanted = {
+            arm.model_dump_json(): (arm, count)
+            for some, count in ((beside, fewer), (arms, self.base.replicates))
+            for arm in some
+        }
+        new = {key: each for key, each in wanted.items() if len(self._runs.get(key, ())) < each[1]}
+        turns = [(key, k) for k in range(self.base.replicates) for key in new if k < new[key][1]]
+        own = [(self._member(new[key][0], k), k) for key, k in turns]
         jobs = [Job(totals, arm, self._reader.read(arm), (k,)) for arm, k in own]
-        results = self._runner.run(jobs, meter, share / max(len(jobs), 1))
-        for at, key in enumerate(new):
-            runs = pd.DataFrame(results[at :: len(new)]).assign(replicate=replicates)
+        results = dict(
+            zip(turns, self._runner.run(jobs, meter, share / max(len(jobs), 1)), strict=True)
+        )
+        for key, (_, count) in new.items():
+            runs = pd.DataFrame({**results[key, k], "replicate": k} for k in range(count))
             self._runs[key] = doubt.with_weights(runs, self.base, self.members)
 
     def _member(self, arm: Scenario, replicate: int) -> Scenario:
@@ -60,9 +83,10 @@ class Confirmation:
         return paired(self.means(before), self.means(after), self._spread)
 
     def within_budget(
-        self, plans: Mapping[Hashable, tuple[Plan, float]], meter: Meter
+        self, plans: Mapping[Hashable, tuple[Plan, float]], main: float, meter: Meter
     ) -> dict[Hashable, Plan]:
-        """Each plan, scaled down until its mean cost on agents is within its budget."""
+        """Each plan, scaled down until its mean cost on agents is within its budget. Those at
+        other budgets than the `main` one are beside it."""
         found = {key: plan for key, (plan, _) in plans.items()}
         for _ in range(MOST_RESCALINGS):
             over = {}
@@ -76,5 +100,8 @@ class Confirmation:
                     factor = room / (cost - idle) if room > 0 else 0
                     over[key] = plan.with_values(factor * rule.value for rule in plan.rules)
             found |= over
-            self.run([plan.scenario(self.base) for plan in over.values()], meter, 0)
+            arms = {key: plan.scenario(self.base) for key, plan in over.items()}
+            self.run(
+                [arms[key] for key in arms if plans[key][1] == main], meter, 0, [*arms.values()]
+            )
         return found

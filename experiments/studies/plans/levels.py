@@ -6,6 +6,7 @@ import numpy as np
 from scipy import optimize
 
 STARTS = 2
+COST_ELASTICITY = 1.25  # a first guess. Higher payments also draw more people home.
 
 # From the levers' settings, each from 0 to 1, to the harm and the fiscal cost.
 Evaluate = Callable[[np.ndarray], tuple[float, float]]
@@ -36,13 +37,19 @@ class Trials:
             return 0 * direction
         top = 1 / direction[direction > 0].min()
         within, beyond, scale = 0.0, np.inf, min(1.0, top)
+        power, last = COST_ELASTICITY, None
         for _ in range(12):
             used = (self(scale * direction)[1] - self.idle_cost) / room
             within, beyond = (scale, beyond) if used <= 1 else (within, scale)
             if 1 - tolerance <= used <= 1 or within == top:
                 break
-            # Cost grows somewhat faster than the payments, since they draw more people home.
-            guess = min(top, scale * ((1 - tolerance / 2) / max(used, 1e-3)) ** 0.8)
+            used = max(used, 1e-3)
+            if last and last[0] != scale:
+                power = np.clip(np.log(used / last[1]) / np.log(scale / last[0]), 0.5, 4)
+            last, guess = (
+                (scale, used),
+                min(top, scale * ((1 - tolerance / 2) / used) ** (1 / power)),
+            )
             scale = guess if within < guess < beyond else (within + min(beyond, top)) / 2
         return np.minimum(within * direction, 1).round(6)
 

@@ -17,6 +17,7 @@ AGE_STEP = 5
 PERIODS = 6  # into which the run is cut, for when a payment starts and stops
 TRIALS_PER_SETTING = 15
 WORTH_A_CHANGE = 0.005  # of the gain so far. Less would only make a plan harder to say.
+GAIN_ELASTICITY = 0.7  # to the cost, as is typical of good plans
 WORTH_SAVING = 0.05  # of the budget, or with none of the cost
 
 
@@ -79,20 +80,33 @@ class Refinement:
             best = plan if self.harm(plan) < self.harm(best) - margin else best
         return best
 
+    def shortlist(self, plans: list[Plan], count: int) -> list[Plan]:
+        """The first, and so many others that would gain most if scaled to the budget."""
+        if not (self.brief.spends_all and self._budget < np.inf):
+            return plans
+        first, *others = dict.fromkeys(plans)
+        room = self._budget - self.evaluate(first._replace(rules=())).fiscal_cost
+
+        def gain_at_the_budget(plan: Plan) -> float:
+            gain, cost = self._gain_and_cost(plan)
+            return gain * (room / cost) ** GAIN_ELASTICITY if 0 < cost < np.inf and room > 0 else 0
+
+        return [first, *sorted(others, key=gain_at_the_budget, reverse=True)[:count]]
+
+    def _gain_and_cost(self, plan: Plan) -> np.ndarray:
+        """Of its rules."""
+        idle, outcome = self.evaluate(plan._replace(rules=())), self.evaluate(plan)
+        gain = getattr(idle, self.brief.harm) - getattr(outcome, self.brief.harm)
+        return np.array([gain, outcome.fiscal_cost - idle.fiscal_cost])
+
     def _promising(self, plan: Plan, nearby: list[Plan]) -> list[Plan]:
         """Fitting a plan to the budget takes several tries. So only one is kept, which would gain
         most there if its gain grew with its cost as that of `plan` does."""
         if not (self.brief.spends_all and self.harm(plan) < np.inf and self._budget < np.inf):
             return nearby
         idle = self.evaluate(plan._replace(rules=()))
-
-        def gain_and_cost(each: Plan) -> np.ndarray:
-            outcome, harm = self.evaluate(each), self.brief.harm
-            gain = getattr(idle, harm) - getattr(outcome, harm)
-            return np.array([gain, outcome.fiscal_cost - idle.fiscal_cost])
-
         less = plan.with_values(0.8 * rule.value for rule in plan.rules)
-        found = np.array([gain_and_cost(each) for each in (plan, less, *nearby)])
+        found = np.array([self._gain_and_cost(each) for each in (plan, less, *nearby)])
         binds = found[0, 1] > 0.95 * (self._budget - idle.fiscal_cost)
         if not (nearby and binds and (found > 0).all() and found[1, 1] < found[0, 1]):
             return nearby
@@ -161,7 +175,7 @@ class Refinement:
         for key, days in (("end", cuts), ("start", [day + 1 for day in cuts])) * 2:
             moved = ([replace(rule, **{key: day}) for rule in plan.rules] for day in days)  # type: ignore[arg-type]
             options = [plan._replace(rules=tuple(each)) for each in moved if self._allowed(each)]
-            plan = self.best_of([plan, *options])
+            plan = self.best_of(self.shortlist([plan, *options], 2))
         return plan
 
     def improved(self, plan: Plan, steps: Sequence[float]) -> Plan:

@@ -48,6 +48,17 @@ def cells(
     ]
 
 
+def among(cells: list[Rule], rules: list[Rule]) -> list[Rule]:
+    """Those between the youngest and the oldest whom the rules pay in the same way, and
+    their next neighbours in age."""
+
+    def is_near(cell: Rule) -> bool:
+        ages = [age for rule in rules if rule.kind == cell.kind for age in rule.ages]
+        return bool(ages) and min(ages) <= cell.ages[1] + 1 and cell.ages[0] - 1 <= max(ages)
+
+    return list(filter(is_near, cells))
+
+
 class Partial(NamedTuple):
     gain: float
     parts: int

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,14 +22,9 @@ from experiments.studies.plans.rules import MOST, QUARTILES, Plan, Rule, kinds_f
 from experiments.studies.plans.screening import TRIED, Screen
 
 MANY_RULES = 6
-PROPOSALS = 5
-STEPS = {
-    1: (1, 0.4),
-    2: (1,),
-    3: (1,),
-    6: (1,),
-}  # of the sweeps that refine a plan of so many rules
-AGES_ON_AGENTS = (0, 18, 40, 65)  # since chance would drown the effects of smaller cells
+PROPOSALS, SHORTLIST = 5, 3  # from each screen; and in all, which are fitted to the budget
+FINE_SWEEP = 0.4  # the size of the steps with which a plan of one rule is refined once more
+BROAD_AGES = (0, 18, 40, 65)  # of the first cells. On agents, chance would drown smaller ones.
 LIFE_VALUES = 2.0 ** np.arange(-2, 9)  # along the frontier, in health's cost per death
 SCALINGS = (0.25, 0.5, 1, 2, 4)
 PLANS_PER_JOB = 16
@@ -84,7 +80,7 @@ def refined(
     steps: Sequence[float],
 ) -> Result:
     coarse = _refinement(scenario, inputs, brief, budget)
-    plan = coarse.improved(coarse.best_of(proposals), steps)
+    plan = coarse.improved(coarse.best_of(coarse.shortlist(proposals, SHORTLIST)), steps)
     return _finished(_refinement(scenario, inputs, brief, budget, fine=True), plan)
 
 
@@ -173,30 +169,31 @@ class Search:
     def uniform(self, costs: list[float]) -> list[Found]:
         return list(map(_found, self._run(uniform, [(cost,) for cost in costs], 0.05)))
 
-    def screens(self, start: Plan, idle: Outcome, budget: float) -> list[Screen]:
-        """For payments throughout the run, and for the best stretch of it if that is shorter."""
-        people = self.inputs.population(self.scenario, Streams(self.scenario.seed))
-        brief = self.brief
-        first_ages = AGES_ON_AGENTS if brief.method == "agents" else screening.AGES
-        cells = screening.cells(
-            people, first_ages, brief.ages, brief.wage_groups, kinds_for(self.scenario)
+    def screens(self, start: Plan, idle: Outcome, budget: float, most: float) -> list[Screen]:
+        """Of broad cells throughout the run; and of finer ones for the best stretch of it, among
+        the ages and kinds of payment that could be of use with the `most` money."""
+        people, brief = (
+            self.inputs.population(self.scenario, Streams(self.scenario.seed)),
+            self.brief,
         )
-        if not cells:
+        whom = brief.ages, brief.wage_groups, kinds_for(self.scenario)
+        broad, fine = (
+            screening.cells(people, ages, *whom) for ages in (BROAD_AGES, screening.AGES)
+        )
+        if not broad:
             raise InputError("nobody is of those ages and wage groups. Leave fewer out.")
-        cells = [*Plan(tuple(cells)).starting(brief.start).rules]
-        whole = self._screen(cells, start, idle)
+        whole = self._screen([replace(cell, start=brief.start) for cell in broad], start, idle)
         if brief.method == "agents":
             return [whole]
         # Where no payment gains throughout, one may yet gain for a while.
-        modest = replace(cells[0], ages=brief.ages, wage_groups=brief.wage_groups, value=0.05)
-        leading = [
-            *self.proposals([whole], start, idle, budget, 1)[1:],
-            start._replace(rules=(modest,)),
-        ]
-        (rule,) = Plan.unpacked(self._run(window, [(budget, leading[0])], 0.02)[0]).rules
-        if (rule.start, rule.end) == (brief.start, None):
-            return [whole]
-        during = [replace(cell, start=rule.start, end=rule.end) for cell in cells]
+        modest = Rule(broad[0].kind, brief.ages, brief.wage_groups, 0.05, brief.start)
+        single = self.proposals([whole], start, idle, budget, 1)[1:2]
+        leading = [*single, start._replace(rules=(modest,))][0]
+        (rule,) = Plan.unpacked(self._run(window, [(budget, leading)], 0.02)[0]).rules
+        widest = self.proposals([whole], start, idle, most, MANY_RULES)[1:2]
+        if used := [each for plan in single + widest for each in plan.rules]:
+            fine = screening.among(fine, used)
+        during = [replace(cell, start=rule.start, end=rule.end) for cell in fine]
         return [whole, self._screen(during, start, idle)]
 
     def _screen(self, cells: list[Rule], start: Plan, idle: Outcome) -> Screen:
@@ -218,21 +215,18 @@ class Search:
     ) -> tuple[dict[int, Found], dict[float, Found]]:
         """The best plan of each size at the budget, and of MOST_RULES at each of the others."""
         sizes = [MOST_RULES, *range(1, MOST_RULES), MANY_RULES]  # the longest job first
-        asked = [(budget, size, STEPS.get(size, ())) for size in sizes]
-        asked += [(money, MOST_RULES, ()) for money in others]
-        jobs = [
-            (money, self.proposals(screens, start, idle, money, n), steps)
-            for money, n, steps in asked
-        ]
-        found = list(map(_found, self._run(refined, jobs, 0.23)))
-        by_size = dict(zip(sizes, found, strict=False))
+        propose = partial(self.proposals, screens, start, idle)
+        jobs = [(budget, propose(budget, n), (1, FINE_SWEEP) if n == 1 else (1,)) for n in sizes]
+        by_size = dict(zip(sizes, map(_found, self._run(refined, jobs, 0.2)), strict=True))
         best = {
             size: max(
                 (by_size[n] for n in sorted(sizes) if n <= size), key=lambda each: each.averted
             )
             for size in sorted(sizes)
         }
-        return best, dict(zip(others, found[len(sizes) :], strict=True))
+        known = [best[size].plan for size in (1, MOST_RULES)]
+        jobs = [(money, propose(money, MOST_RULES) + known, ()) for money in others]
+        return best, dict(zip(others, map(_found, self._run(refined, jobs, 0.03)), strict=True))
 
     def trade_offs(
         self, screens: list[Screen], start: Plan, idle: Outcome, found: list[Plan]
