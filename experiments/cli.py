@@ -4,8 +4,9 @@ import sys
 
 import typer
 
-from experiments.commands import estimate, explore, fit, replicate, runs, start, startup, studies
+from experiments.commands import estimate, explore, fit, replicate, runs, start, studies
 from experiments.commands.options import Plugins
+from experiments.running import startup
 from experiments.running.errors import RunError
 from experiments.spelling import spell_what_cannot_be_shown
 

@@ -69,7 +69,7 @@ def quick_pages(monkeypatch):
 def stayhome(monkeypatch, capsys, tmp_path):
     """Runs the command in `tmp_path`, and gives its exit code, output and errors."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("experiments.commands.startup.begin_loading", lambda: None)
+    monkeypatch.setattr("experiments.running.startup.begin_loading", lambda: None)
 
     def command(*arguments):
         monkeypatch.setattr(sys, "argv", ["stayhome", *map(str, arguments)])

@@ -18,8 +18,9 @@ def app(
     plugins: Plugins = None,
 ) -> None:
     """Explore scenarios in the browser."""
-    from experiments.commands import startup, terminal
+    from experiments.commands import terminal
     from experiments.explorer.server import serve
+    from experiments.running import startup
 
     own = {scenario.stem: load(scenario, None)} if scenario else {}
     if host not in (LOOPBACK, "localhost"):

@@ -17,7 +17,7 @@ from rich.progress import Progress, SpinnerColumn
 from rich.table import Table
 
 from agents.errors import InputWarning
-from experiments.commands import startup
+from experiments.running import startup
 
 if TYPE_CHECKING:
     import pandas as pd

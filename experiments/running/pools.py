@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterable
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import psutil
@@ -16,6 +17,7 @@ from agents.errors import InputError
 from agents.people.records import Survey
 from experiments.running.errors import RunError, needs_extra
 from experiments.running.jobs import Job, code_digest, run_on_worker
+from experiments.running.startup import start_worker
 
 CONNECT_SECONDS = 10
 SECONDS_WITHOUT_WORKERS = 60
@@ -51,8 +53,8 @@ class LocalPool:
         shared = {survey.digest: survey for survey in surveys}
         self._executor = loky.ProcessPoolExecutor(
             workers,
-            initializer=_start_worker,
-            initargs=(os.getpid(), shared),
+            initializer=start_worker,
+            initargs=(pickle.dumps(partial(_start_worker, os.getpid(), shared)),),
             # They start as `python -m`, where a file in the current folder could hide a library.
             env={"OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"},
         )

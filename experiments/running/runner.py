@@ -1,15 +1,19 @@
 """Running many jobs, on one core or many, and keeping each as it finishes."""
 
 import multiprocessing
+import threading
 import time
+from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
+from operator import length_hint
 from pathlib import Path
-from typing import Any, Self
+from queue import SimpleQueue
+from typing import Any, Self, cast
 
-from abm.compiling.jit import usable_cores
+from abm.compiling.jit import usable_cores, using_threads
 from abm.memory import bytes_available, bytes_needed
 from agents.errors import InputError
 from experiments.running.errors import RunError
@@ -25,6 +29,7 @@ SECONDS_WORTH_A_POOL = 12
 SECONDS_BETWEEN_CHECKS = 2
 
 Result = dict[str, Any]
+Queue = Iterator[tuple[int, Job]]
 
 
 def check_job_count(count: int) -> None:
@@ -33,14 +38,19 @@ def check_job_count(count: int) -> None:
 
 
 class Runner:
-    """With neither `workers` nor a scheduler, it turns to all cores if the work proves long."""
+    """With neither `workers` nor a scheduler, it turns to all cores if the work proves long, or if
+    the `seconds` that it is expected to take on one say so. It is then a worker itself."""
 
-    def __init__(self, journal: Path | None, workers: int | None, scheduler: str | None) -> None:
+    def __init__(
+        self, journal: Path | None, workers: int | None, scheduler: str | None, seconds: float = 0
+    ) -> None:
         if workers is not None and scheduler:
             raise InputError("give workers or a scheduler, not both: a scheduler has its own.")
         if workers is not None and not 1 <= workers <= MAX_WORKERS:
             raise InputError(f"workers = {workers}: give a number from 1 to {MAX_WORKERS}.")
         self._journal, self._workers, self._scheduler = Journal(journal), workers, scheduler
+        self._is_long = seconds > SECONDS_WORTH_A_POOL
+        self._takes_part = workers is None and not scheduler
         self._keeps_runs = journal is not None
         self._pool: LocalPool | Cluster | None = None
         self._pool_surveys: set[str] = set()
@@ -70,6 +80,10 @@ class Runner:
     ) -> Iterator[tuple[int, Result]]:
         jobs = list(waiting.values())
         queue, workers = iter(waiting.items()), self._workers or 1
+        # A user's code may look at its own variables, so it is not sent away on a forecast.
+        is_foreseen = self._is_long and len(jobs) > 1 and not any(j.has_own_code for j in jobs)
+        if self._takes_part and is_foreseen:
+            workers = _workers_for(jobs)
         if workers == 1 and not self._scheduler and not self._pool:
             for done, (at, job) in enumerate(queue, 1):
                 started = time.monotonic()
@@ -81,18 +95,44 @@ class Runner:
                 if self._workers or not 1 < done < len(jobs) - 1:
                     continue
                 jobs_left: float = len(jobs) - done
-                # Later stages use the same pool. A user's code may look at its own variables, so
-                # it is not sent away on a forecast.
-                if weight and not job.has_own_code:
+                if weight and not job.has_own_code:  # later stages use the same pool
                     jobs_left = max(jobs_left, meter.left / weight)
-                if seconds * jobs_left > SECONDS_WORTH_A_POOL:
-                    workers = min(_workers_to_hand(), _workers_that_fit(jobs))
-                    if workers > 1:
-                        break
+                is_long = seconds * jobs_left > SECONDS_WORTH_A_POOL
+                if is_long and (workers := _workers_for(jobs)) > 1:
+                    break
             else:
                 return
-        if jobs:
+        if jobs and self._takes_part:
+            yield from self._beside(self._open(jobs, max(workers - 1, 1)), queue)
+        elif jobs:
             yield from self._on_pool(self._open(jobs, workers), queue)
+
+    def _beside(self, pool: LocalPool | Cluster, queue: Queue) -> Iterator[tuple[int, Result]]:
+        """This process takes jobs from the queue too, while a thread keeps the pool supplied."""
+        finished, failed = SimpleQueue[tuple[int, Result] | None](), list[BaseException]()
+
+        def supply() -> None:
+            try:
+                for each in self._on_pool(pool, queue):
+                    finished.put(each)
+            except BaseException as error:
+                failed.append(error)
+            finally:
+                finished.put(None)
+
+        threading.Thread(target=supply, daemon=True).start()
+        try:
+            for at, job in takewhile(lambda _: not failed, queue):
+                with using_threads(1):
+                    result = job.run()
+                yield at, result
+                while finished.qsize() > 1:  # the last may be the end
+                    yield cast(tuple[int, Result], finished.get())
+        finally:
+            deque(queue, 0)  # after an error here, the thread is to start no more
+        yield from iter(finished.get, None)
+        if failed:
+            raise failed[0]
 
     def _open(self, jobs: list[Job], workers: int) -> LocalPool | Cluster:
         surveys = {job.inputs.survey.digest: job.inputs.survey for job in jobs if job.inputs.survey}
@@ -113,15 +153,17 @@ class Runner:
             self._pool = LocalPool(workers, surveys.values())
         return self._pool
 
-    def _on_pool(
-        self, pool: LocalPool | Cluster, queue: Iterator[tuple[int, Job]]
-    ) -> Iterator[tuple[int, Result]]:
-        """Only a few jobs are out at a time, so that memory stays flat however many there are."""
+    def _on_pool(self, pool: LocalPool | Cluster, queue: Queue) -> Iterator[tuple[int, Result]]:
+        """Only a few jobs are out at a time, so that memory stays flat however many there are.
+        Near the end none waits at the pool, where this process could not take it."""
         running: dict[Future, int] = {}
         checked = time.monotonic()
         try:
             while True:
-                for at, job in islice(queue, max(0, 3 * pool.size - len(running))):
+                is_ending = self._takes_part and length_hint(queue) < 3 * pool.size + 2
+                for at, job in islice(
+                    queue, max(0, (1 if is_ending else 3) * pool.size - len(running))
+                ):
                     running[pool.submit(job)] = at
                 if not running:
                     return
@@ -140,6 +182,10 @@ class Runner:
 
 def _lost(cause: str) -> RunError:
     return RunError(f"{cause}. Finished runs are kept in the folder, and the same command resumes.")
+
+
+def _workers_for(jobs: list[Job]) -> int:
+    return min(_workers_to_hand(), _workers_that_fit(jobs))
 
 
 def _workers_to_hand() -> int:

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from abm.compiling.jit import using_threads
@@ -115,9 +116,11 @@ def paired(
     """A row for each measure, from two tables with a row per replicate of the `scenarios`."""
     base, other = base.set_index("replicate").align(other.set_index("replicate"), "inner", axis=0)
 
-    weights = base.get(WEIGHT)
+    # As arrays, since a comparison by group has thousands of rows.
+    befores, afters = ({n: own.to_numpy() for n, own in t.items()} for t in (base, other))
+    weights, missing = befores.get(WEIGHT), np.full(len(base), np.nan)
 
-    def mean(values: pd.Series) -> float:
+    def mean(values: np.ndarray) -> float:
         return estimate(values, weights=weights).mean
 
     def row(name: str, before: float, after: float, change: Estimate) -> dict[str, Any]:
@@ -127,11 +130,12 @@ def paired(
     for name, measure in all_measures().items():
         if name != "people" and name in other:
             limits = limits_of(measure, *scenarios)
-            before, after = base.get(name, pd.Series(float("nan"), base.index)), other[name]
-            if before.isna().all() and name in Jobs.MEASURES:
+            before, after = befores.get(name, missing), afters[name]
+            is_new = pd.isna(before).all()
+            if is_new and name in Jobs.MEASURES:
                 # The base loses work too, but does not say why.
                 change = Estimate(*[float("nan")] * 3)
-            elif before.isna().all():
+            elif is_new:
                 # The base spends nothing, or lacks this feature: give the value's own interval.
                 change = difference(after, spread, weights=weights).within(limits)
             else:

@@ -1,6 +1,6 @@
 """One scenario, run several times."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -25,6 +25,7 @@ from experiments.running.runner import Runner
 from experiments.studies import attribution, doubt, inert, notes
 from experiments.studies.input_notes import input_notes
 from experiments.studies.intervals import WEIGHT, estimate, limits_of
+from experiments.studies.solvers import seconds_of_a_run
 
 ScenarioLike = Scenario | str | Path
 MOST_PEOPLE_SIDE_BY_SIDE = 2_000_000
@@ -132,7 +133,7 @@ class Replicates(NamedTuple):
 
 
 def runner_for(
-    scenarios: Iterable[Scenario],
+    scenarios: Collection[Scenario],
     reader: InputReader,
     folder: Folder,
     workers: int | None,
@@ -145,9 +146,10 @@ def runner_for(
         or Replicates(each).job(0, reader).has_own_code
         for each in scenarios
     )
-    return Runner(
-        folder.journal, 1 if stay_here and workers is None and not scheduler else workers, scheduler
-    )
+    workers = 1 if stay_here and workers is None and not scheduler else workers
+    # Agents use every core even in one process.
+    seconds = sum(s.replicates * seconds_of_a_run(s) for s in scenarios if s.solver == "types")
+    return Runner(folder.journal, workers, scheduler, seconds)
 
 
 def replicate_all(

@@ -73,10 +73,12 @@ def _defined(values: Values, weights: Values | None) -> tuple[np.ndarray, np.nda
 
 def _covered(sample: np.ndarray, weights: np.ndarray, spread: Spread) -> np.ndarray:
     """An ensemble's members, but for those at either end that together weigh under 2.5%."""
+    if spread != ENSEMBLE:
+        return sample[:0]
     order = np.argsort(sample)
     own = weights[order] / weights.sum()
     within = (own.cumsum() > TAIL) & (own[::-1].cumsum()[::-1] > TAIL)
-    return sample[order][within & (spread == ENSEMBLE)]
+    return sample[order][within]
 
 
 def mean_in(table: pd.DataFrame, column: str) -> float:
@@ -93,8 +95,9 @@ def estimate(values: Values, spread: Spread = False, weights: Values | None = No
     sample, own = _defined(values, weights)
     if len(sample) < 2:
         return Estimate(float(sample[0]) if len(sample) else np.nan, np.nan, np.nan)
-    mean = np.average(sample, weights=own)
-    variance = sample.var(ddof=1) if weights is None else np.cov(sample, aweights=own)
+    total = own.sum()
+    mean = (sample * own).sum() / total
+    variance = own @ (sample - mean) ** 2 / (total - own @ own / total)  # as `np.cov`, but faster
     half = _reach(own, spread) * np.sqrt(variance)
     ends = [mean - half, mean + half, *_covered(sample, own, spread)]
     return Estimate(float(mean), float(min(ends)), float(max(ends)))

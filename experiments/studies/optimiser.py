@@ -142,13 +142,14 @@ def optimize(
     members, meter = doubt.members_used({"": base}), Meter(progress, 1)
     warn(idle := inert.among_searched(base, inputs, offered))
     solver = solver_for(base, inputs, offered)
-    how = solver.in_words("The search", seconds_to_search(solver, base, members))
+    seconds = seconds_to_search(solver, base, members)
+    how = solver.in_words("The search", seconds)
     solvers.announce([solver], how)
     method, doubts = solver.name, [*doubts, *idle, how]
     brief = Brief(
         method, members, HARMS[objective], whom.ages, whom.wage_groups, offered, first_day
     )
-    with claim(out) as folder, Runner(folder.journal, workers, scheduler) as runner:
+    with claim(out) as folder, Runner(folder.journal, workers, scheduler, seconds) as runner:
         search = Search(
             base.replace({"seed": (base.seed + 1) % 2**63}), inputs, brief, runner, meter
         ).knowing_the_base()
@@ -274,7 +275,10 @@ def _confirmed(
 
 def _fewer_replicates(base: Scenario) -> list[str]:
     fewer = replicates_beside(base)
-    note = f"Other budgets, and the headline's variants, were confirmed on {fewer} of the {base.replicates} replicates."
+    note = (
+        f"Any other budgets, decision rules and horizons were confirmed on {fewer} of the "
+        f"{base.replicates} replicates."
+    )
     return [notes.Background(note)] * (fewer < base.replicates)
 
 

@@ -86,10 +86,10 @@ def seconds_per_try(solver: Solver, scenario: Scenario) -> float:
     to_begin = (
         0.01 + 0.15 * (scenario.contacts.structure == "layers") + 0.1 * bool(scenario.savings)
     )
-    return to_begin + 2.5e-4 * scenario.days * slower
+    return to_begin + 1.8e-4 * scenario.days * slower
 
 
 def seconds_of_a_run(scenario: Scenario) -> float:
     if scenario.solver == "agents":
         return seconds_on_agents(scenario)
-    return 0.5 + seconds_per_try(Solver(None), scenario) * types_needed(scenario) / TYPES_OF_A_TRY
+    return 0.25 + seconds_per_try(Solver(None), scenario) * types_needed(scenario) / TYPES_OF_A_TRY

@@ -22,7 +22,7 @@ MARGIN = 0.003  # of the budget
 
 
 def replicates_beside(scenario: Scenario) -> int:
-    """For other budgets and variants. Large populations need few, unless calibrations take turns."""
+    """For other budgets and variants. Many people need few, unless calibrations take turns."""
     needed = max(FEWEST_BESIDE, math.ceil(PEOPLE_BESIDE / scenario.population.size))
     return (
         scenario.replicates

@@ -23,7 +23,7 @@ from experiments.studies.solvers import Solver
 COARSE = {"types": 0.3, "agents": 40_000}
 FINE = {"types": 1, "agents": 400_000}
 MOST_MEMBERS = {"types": 4, "agents": 2}  # of an ensemble, while searching
-PLANS_TRIED = 1000  # about, by each of two cores
+PLANS_TRIED = 500  # about, by each of two cores
 TOTALS = ("infections", "expected_deaths", "fiscal_cost")  # the others are per person
 
 

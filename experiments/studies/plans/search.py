@@ -225,8 +225,8 @@ class Search:
             for size in sorted(sizes)
         }
         known = [best[size].plan for size in (1, MOST_RULES)]
-        jobs = [(money, propose(money, MOST_RULES) + known, ()) for money in others]
-        return best, dict(zip(others, map(_found, self._run(refined, jobs, 0.03)), strict=True))
+        scaled = [(money, propose(money, MOST_RULES) + known, ()) for money in others]
+        return best, dict(zip(others, map(_found, self._run(refined, scaled, 0.03)), strict=True))
 
     def trade_offs(
         self, screens: list[Screen], start: Plan, idle: Outcome, found: list[Plan]

@@ -10,8 +10,10 @@ import sys
 import threading
 import time
 from contextlib import ExitStack, suppress
+from functools import partial
 from types import SimpleNamespace
 
+import cloudpickle
 import pandas as pd
 import psutil
 import pytest
@@ -180,13 +182,45 @@ def test_it_turns_to_a_pool_when_the_whole_study_proves_long(
     monkeypatch.setattr(runner, "SECONDS_WORTH_A_POOL", 20)
     monkeypatch.setattr(runner, "time", SimpleNamespace(monotonic=lambda: len(runs_made)))
     monkeypatch.setattr(runner, "usable_cores", lambda: 2)
-    monkeypatch.setattr(runner.Runner, "_on_pool", lambda _, pool, queue: iter(queue))
+    monkeypatch.setattr(runner.Runner, "_beside", lambda _, pool, queue: iter(queue))
     monkeypatch.setattr(jobs.Job, "has_own_code", own_code)
     job, meter = jobs.Job(lambda *_: {}, base, InputReader().read(base), ()), Meter(None, 1000)
     meter.add(1000 - work_left)
     with runner.Runner(None, None, None) as unasked:
         unasked.run([job] * count, meter, weight)
     assert len(runs_made) == done_here
+
+
+def where_it_ran(scenario, inputs, at, marker, fails_in=None):
+    """This process waits until the pool has run something."""
+    is_here = os.getpid() == int(marker.name)
+    if not is_here:
+        marker.touch()
+    while not marker.exists():
+        time.sleep(0.01)
+    if fails_in == ("here" if is_here else "pool"):
+        raise InputError(f"failed {fails_in}")
+    return {"at": at, "is_here": is_here}
+
+
+def test_on_a_long_study_this_process_works_beside_the_pool(base, monkeypatch, tmp_path):
+    monkeypatch.setattr(runner, "usable_cores", lambda: 2)
+    cloudpickle.register_pickle_by_value(sys.modules[__name__])
+    inputs, marker = InputReader().read(base), tmp_path / str(os.getpid())
+
+    def run(**more):
+        work = partial(where_it_ran, **more)
+        some = [jobs.Job(work, base, inputs, (at, marker)) for at in range(30)]
+        return unasked.run(some, Meter(None, 1))
+
+    with runner.Runner(None, None, None, seconds=100) as unasked:
+        found = run()
+        assert [each["at"] for each in found] == list(range(30))
+        assert {each["is_here"] for each in found} == {False, True}
+        for place in ("here", "pool"):
+            marker.unlink()
+            with pytest.raises(InputError, match=f"failed {place}"):
+                run(fails_in=place)
 
 
 def test_code_that_cannot_travel_gets_a_message(base):

@@ -1,4 +1,4 @@
-"""Starting and ending the command quickly.
+"""Starting and ending the command, and its workers, quickly.
 
 The libraries make a million lasting objects. Searching those for garbage, again and again while
 they load and once more at the end, would add over a second to every command. Compiling makes as
@@ -7,6 +7,7 @@ many again, so searches stay rare afterwards.
 
 import atexit
 import gc
+import pickle
 import sys
 
 OBJECTS_BETWEEN_SEARCHES = 20_000
@@ -29,3 +30,12 @@ def end_loading() -> None:
         gc.freeze()
         gc.set_threshold(OBJECTS_BETWEEN_SEARCHES)
         gc.enable()
+
+
+def start_worker(initializer: bytes) -> None:
+    """It comes pickled, since to unpickle it loads the libraries."""
+    begin_loading()
+    try:
+        pickle.loads(initializer)()
+    finally:
+        end_loading()
