@@ -23,7 +23,8 @@ from experiments.studies.plans.screening import TRIED, Screen
 
 MANY_RULES = 6
 PROPOSALS, SHORTLIST = 5, 3  # from each screen; and in all, which are fitted to the budget
-FINE_SWEEP = 0.4  # the size of the steps with which a plan of one rule is refined once more
+# The steps of the sweeps that refine a plan, by its number of rules.
+STEPS = {1: (1, 0.4), 2: (1,), 3: (1,), MANY_RULES: (1,)}
 BROAD_AGES = (0, 18, 40, 65)  # of the first cells. On agents, chance would drown smaller ones.
 LIFE_VALUES = 2.0 ** np.arange(-2, 9)  # along the frontier, in health's cost per death
 SCALINGS = (0.25, 0.5, 1, 2, 4)
@@ -216,7 +217,7 @@ class Search:
         """The best plan of each size at the budget, and of MOST_RULES at each of the others."""
         sizes = [MOST_RULES, *range(1, MOST_RULES), MANY_RULES]  # the longest job first
         propose = partial(self.proposals, screens, start, idle)
-        jobs = [(budget, propose(budget, n), (1, FINE_SWEEP) if n == 1 else (1,)) for n in sizes]
+        jobs = [(budget, propose(budget, n), STEPS.get(n, ())) for n in sizes]
         by_size = dict(zip(sizes, map(_found, self._run(refined, jobs, 0.2)), strict=True))
         best = {
             size: max(
