@@ -17,7 +17,7 @@ MIXING = {
 # The settings that the sentences below state. Any other is listed if it is not at its default.
 STATED = {
     *("days", "seed", "replicates", "population.size", "population.source", "policy", "fit"),
-    "pathogen",
+    *("preset", "pathogen"),
     *("report.currency", "report.scale_to", "report.attribution", "report.by"),  # assume nothing
     *("disease.r0", "disease.infectious_days", "disease.initial_infected"),
     *("contacts.mixing", "contacts.structure", "behaviour.rule", "behaviour.kappa"),
@@ -90,9 +90,8 @@ def _course(scenario: Scenario) -> str:
     )
     said += f"; {never:.0%} of all is by those who get none" * bool(never)
     if death := history.days_to_death():
-        said += "; death comes after {:.1f} days, with a standard deviation of {:.1f}".format(
-            *death
-        )
+        mean, spread = death
+        said += f"; death comes after {mean:.1f} days, with a standard deviation of {spread:.1f}"
     return said
 
 

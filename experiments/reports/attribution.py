@@ -19,13 +19,13 @@ COLUMNS = {
 }
 
 
-def _days(scenario: Scenario) -> str:
+def kind_of_days(scenario: Scenario) -> str:
     return "without outings" if scenario.outings else "at home"
 
 
 def _rows(scenario: Scenario) -> dict[str, tuple[str, float]]:
     """Each measure's label and factor."""
-    size, days = scenario.population.size, _days(scenario)
+    size, days = scenario.population.size, kind_of_days(scenario)
     return {
         "infections": ("Infections per 100 people", 100 / size),
         "expected_deaths": ("Expected deaths per 100,000", 1e5 / size),
@@ -60,7 +60,7 @@ def findings(results: Results) -> list[str]:
     if added < 0.99 * imposed and imposed > 0:
         text += (
             " Choice would replace part of an order that was lifted: the orders impose "
-            f"{number(imposed, digits=2)} days {_days(results.scenario)} on people with no "
+            f"{number(imposed, digits=2)} days {kind_of_days(results.scenario)} on people with no "
             "fear, but "
             + (f"add {number(added, digits=2)} to" if added > 0 else "add none to")
             + " the days that people would choose."

@@ -9,34 +9,13 @@ import pandas as pd
 
 from abm.settings.scenario import Scenario
 from agents.errors import listing
-from experiments.reports import money, verdict, winners
-from experiments.reports.changes import (
-    UNCLEAR,
-    effect,
-    headline_table,
-    show_change,
-    without_intervals,
-)
+from experiments.reports import changes, money, run, verdict, winners
 from experiments.reports.country import country_block
 from experiments.reports.doubt import doubt_block, most_influential, sign_holds
 from experiments.reports.figures import group_panels, time_series
 from experiments.reports.formats import as_shown, number
 from experiments.reports.grounds import Grounds, grounds, weak_evidence
 from experiments.reports.page import Block, Page
-from experiments.reports.run import (
-    BRIEF,
-    GROUP_MEASURES,
-    SPENDING,
-    WITH_SAVINGS,
-    basis,
-    by_group_block,
-    levels,
-    misperception,
-    risk_block,
-    settings_block,
-    sick_pay_uses,
-    work_blocks,
-)
 from experiments.reports.units import DEATH_RATE, Units, currency_notes, with_death_rates
 from experiments.reports.verdict import change_of
 from experiments.studies.comparison import GROUP, Comparison
@@ -49,14 +28,19 @@ NO_POLICY, ORDERS_ONLY = "no policy", "2020 orders only"
 BY_GROUP = "Results by age and wage"
 
 
+def _groups_of(comparison: Comparison, name: str) -> pd.DataFrame:
+    groups = comparison.group_differences
+    return groups[groups["scenario"] == name] if len(groups) else groups
+
+
 def _scenario_blocks(
     comparison: Comparison, name: str, spends: bool, units: Units
 ) -> Iterator[Block]:
     base_name, base = next(iter(comparison.results.items()))
     rows = comparison.differences[comparison.differences["scenario"] == name]
-    rows = rows[spends | ~rows["measure"].isin([*SPENDING, *RATIOS])]
+    rows = rows[spends | ~rows["measure"].isin([*run.SPENDING, *RATIOS])]
     rows = rows[~rows["measure"].isin([*BENEFITS, *BREAK_EVEN])]  # the verdict has them
-    before, after = levels(base), levels(comparison.results[name])
+    before, after = run.levels(base), run.levels(comparison.results[name])
 
     def level(row: dict[str, Any], column: str, known: dict[str, Estimate]) -> str:
         """Rounded by its own interval. That of a ratio is the row's."""
@@ -70,7 +54,7 @@ def _scenario_blocks(
                 as_shown(row["measure"], units).heading(),
                 level(row, "base", before),
                 level(row, "value", after),
-                show_change(row),
+                changes.show_change(row),
             )
             for row in rows.to_dict("records")
         ],
@@ -78,28 +62,22 @@ def _scenario_blocks(
         columns=["Result", base_name, name, "Difference (95% interval)"],
     )
     caption = (
-        f"{basis(base.scenario)} Differences in shares are in percentage points. A paired "
+        f"{run.basis(base.scenario)} Differences in shares are in percentage points. A paired "
         "difference is surer than either level, and so can have more digits. Where the base has no "
-        f"value, the interval is that of the value itself. {UNCLEAR}"
+        f"value, the interval is that of the value itself. {changes.UNCLEAR}"
     )
     yield Block(
-        f"“{name}” against “{base_name}”", caption, table, brief=table[table.index.isin(BRIEF)]
+        f"“{name}” against “{base_name}”", caption, table, brief=table[table.index.isin(run.BRIEF)]
     )
-    groups = comparison.group_differences
-    if len(groups) and len(groups := groups[groups["scenario"] == name]):
+    if len(groups := _groups_of(comparison, name)):
+        saving = bool(base.scenario.savings and comparison.results[name].scenario.savings)
+        measures = run.GROUP_MEASURES + MORE_GROUP_MEASURES + run.WITH_SAVINGS * saving
+        groups = groups.rename(columns={"difference": "mean"})
+        units = units._replace(people="the group as simulated")
         yield Block(
             f"What “{name}” changes, by age and wage",
-            f"Paired differences, with their 95% intervals. {UNCLEAR}",
-            draw=partial(
-                group_panels,
-                groups.rename(columns={"difference": "mean"}),
-                GROUP_MEASURES
-                + MORE_GROUP_MEASURES
-                + WITH_SAVINGS
-                * bool(base.scenario.savings and comparison.results[name].scenario.savings),
-                differences=True,
-                units=units._replace(people="the group as simulated"),
-            ),
+            f"Paired differences, with their 95% intervals. {changes.UNCLEAR}",
+            draw=partial(group_panels, groups, measures, differences=True, units=units),
             fold=BY_GROUP,
         )
 
@@ -169,7 +147,7 @@ def _headline_block(headline: pd.DataFrame, units: Units) -> Block:
     labels = {"scenario": "Scenario", "rule": "Rule", "horizon": "By day"}
     if headline["scenario"].nunique() == 1:
         del labels["scenario"]
-    table = headline_table(headline, labels, units)
+    table = changes.headline_table(headline, labels, units)
     return Block(
         "How much the rule and the horizon matter"
         if table["By day"].nunique() > 1
@@ -177,10 +155,10 @@ def _headline_block(headline: pd.DataFrame, units: Units) -> Block:
         "Differences from the base under the same rule and horizon. The paper's rule counts the "
         "wage once more than net_loss, so full replacement at most halves μ. At a longer horizon, "
         "policies with no end day go on. A cost per case is given only where cases were clearly "
-        f"averted. {UNCLEAR}",
+        f"averted. {changes.UNCLEAR}",
         table,
         labels=len(labels),
-        brief=without_intervals(table),
+        brief=changes.without_intervals(table),
     )
 
 
@@ -188,16 +166,16 @@ def _country(
     by_name: dict[str, pd.DataFrame], scenarios: dict[str, Scenario], units: Units
 ) -> list[Block]:
     names = [name for name, rows in by_name.items() if DEATH_RATE in rows.index]  # of one size
-    changes = [{m: change_of(row) for m, row in by_name[name].iterrows()} for name in names]
+    found = [verdict.changes_in(by_name[name].reset_index()) for name in names]
     sizes = [scenarios[name].population.size for name in names]
-    return country_block(pd.DataFrame({"Scenario": names}), changes, sizes, units, differences=True)
+    return country_block(pd.DataFrame({"Scenario": names}), found, sizes, units, differences=True)
 
 
 def _findings(
     comparison: Comparison, by_name: dict[str, pd.DataFrame], units: Units
 ) -> tuple[list[str], list[str]]:
     """Those that give the answer, and the rest."""
-    results, groups = comparison.results, comparison.group_differences
+    results = comparison.results
     (base_name, base), alone = next(iter(results.items())), len(by_name) == 1
     known = verdict.Basis.of(
         [each.scenario for each in results.values()], bool(base._members or base._drawn)
@@ -206,15 +184,15 @@ def _findings(
     for name, rows in by_name.items():
         scenario, quoted = results[name].scenario, f"“{name}”"
         same_days = scenario.days == base.scenario.days
-        effects += [effect(quoted, rows, scenario, units)] if same_days else []
+        effects += [changes.effect(quoted, rows, scenario, units)] if same_days else []
         if same_days and _is_another_world(base.scenario, scenario):
             verdicts.append(verdict.contrast(quoted, f"“{base_name}”", rows, units))
             continue
         verdicts.append(verdict.verdict(quoted, rows, same_days, units, alone, known))
-        if same_days and len(groups) and len(own := groups[groups["scenario"] == name]):
+        if same_days and len(own := _groups_of(comparison, name)):
             who += filter(None, [winners.winners(quoted, own, units)])
             why += filter(None, [winners.why_signs_differ(quoted, own, units)])
-    rest = [sentence for name in by_name for sentence in sick_pay_uses(results[name], name)]
+    rest = [sentence for name in by_name for sentence in run.sick_pay_uses(results[name], name)]
     rest += money.findings(results)
     if comparison.doubt is not None:
         by_scenario = comparison.doubt.set_index("measure").groupby("scenario", sort=False)
@@ -257,30 +235,24 @@ def page(comparison: Comparison) -> Page:
     policies = [name for name in judged if not _is_another_world(base, scenarios[name])]
     blocks = list(verdict.blocks(judged, groups, units, bool(policies))) if judged else []
     for name in policies:
-        if len(groups) and len(own := groups[groups["scenario"] == name]):
+        if len(own := _groups_of(comparison, name)):
             blocks.append(winners.accounts_block(f"“{name}”", own, units))
     blocks += money.changes_by_class(comparison.breakdown_differences, units)
     blocks += _country(judged, scenarios, units)
     if (doubt := comparison.doubt) is not None and doubt[["lowest", "highest"]].any(axis=None):
         blocks.append(doubt_block(doubt, units))
-    blocks.append(
-        Block(
-            "Day by day",
-            "Means over replicates; the bands are their 95% intervals, and can be thinner than the "
-            "line.",
-            draw=lambda: time_series({name: each.daily for name, each in results.items()}),
-        )
-    )
-    blocks += settings_block(results) + work_blocks(results) + money.blocks(results, units)
+    dailies = {name: each.daily for name, each in results.items()}
+    blocks.append(Block("Day by day", run.BANDS, draw=partial(time_series, dailies)))
+    blocks += run.settings_block(results) + run.work_blocks(results) + money.blocks(results, units)
     if spends and judged:
         headline = comparison.headline
         blocks.append(_headline_block(headline[headline["scenario"].isin(judged)], units))
     for name in names:
         blocks += _scenario_blocks(comparison, name, spends, units)
     for (name, each), filed in zip(results.items(), (in_files, *names), strict=True):
-        block = by_group_block(each, f"“{name}” by age and wage", units)
+        block = run.by_group_block(each, f"“{name}” by age and wage", units)
         blocks.append(replace(block, fold=BY_GROUP, filed_as=f"{filed} by age and wage"))
-    risks = risk_block(results[base_name], f"Risks under “{base_name}”", units)
+    risks = run.risk_block(results[base_name], f"Risks under “{base_name}”", units)
     blocks.append(replace(risks, fold=BY_GROUP, filed_as=f"Risks under {in_files}"))
     notes = currency_notes([*scenarios.values()])
     for other in (scenarios[name] for name in policies):
@@ -291,7 +263,7 @@ def page(comparison: Comparison) -> Page:
         f"Comparison of {', '.join(names)} with {base_name}",
         answer + rest,
         blocks,
-        [*notes, *misperception(results[base_name]), *comparison.notes],
+        [*notes, *run.misperception(results[base_name]), *comparison.notes],
         scenarios,
         opening=answer,
         grounds=_grounds(comparison, in_files, units),

@@ -6,36 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.settings.presets import RULE
-from experiments.reports.formats import as_shown, capitalised, figures_of, margin, scaled
+from experiments.reports.formats import (
+    as_shown,
+    capitalised,
+    figures_of,
+    in_two_lines,
+    margin,
+    scaled,
+)
 from experiments.reports.page import Block
+from experiments.reports.parameters import in_words
 from experiments.reports.units import Units
 from experiments.studies.doubt import FEWEST_TO_RANK
 from experiments.studies.intervals import TAIL, Estimate
-
-PARAMETERS = {
-    RULE: "the decision rule",
-    "behaviour.alarm_exponent": "how perceived risk bends with the news",
-    "behaviour.fatigue": "fatigue with staying home",
-    "behaviour.kappa": "the response of perceived risk to the news",
-    "behaviour.lag": "the delay of the news",
-    "behaviour.response_to_pay": "the response of the ill to sick pay",
-    "behaviour.softness": "the noise in people's choices",
-    "contacts.household_attack_rate": "the household attack rate",
-    "contacts.leak": "the contacts that people at home keep",
-    "demand.scale": "the loss of customers",
-    "disease.r0": "the basic reproduction number",
-    "disease.susceptibility.old": "the susceptibility of the old",
-    "layoffs.benefit_elasticity": "the elasticity of job finding to benefits",
-    **{f"layoffs.kinds.{at}.job_finding": "how fast the laid-off find work" for at in range(3)},
-    "offices.half_at": "how readily offices close",
-    "precautions.half_at": "how readily people take precautions",
-    "outings.workplace_value": "the value of a day at the workplace",
-    "policy.closures.share": "the reach of business closures",
-    "policy.stay_home.share": "the reach of stay-home orders",
-    "traits.inconvenience": "the cost of a day at home",
-    "traits.inconvenience_spread": "the spread of the cost of a day at home",
-}
 
 
 def sign_holds(name: str, rows: pd.DataFrame) -> str:
@@ -53,7 +36,7 @@ def sign_holds(name: str, rows: pd.DataFrame) -> str:
         text = f"{name} {way} {words} under {count}"
         text += "" if holds else ", so the sign does not hold"
         if row["hangs_on"]:
-            text += f"; the most influential parameter is {_parameter(row['hangs_on'])}"
+            text += f"; the most influential parameter is {in_words(row['hangs_on'])}"
         sentences.append(capitalised(f"{text}."))
         name = "it"
     return " ".join(sentences)
@@ -65,18 +48,13 @@ def _weight(row: Any) -> str:
     return "" if is_plain else f" ({min(row['agreeing_weight'], 0.99):.0%} of the weight)"
 
 
-def _parameter(key: str) -> str:
-    """Its key, after its meaning if that is known."""
-    return f"{PARAMETERS[key]} ({key})" if key in PARAMETERS else key
-
-
 def most_influential(doubt: pd.DataFrame) -> str:
     """On each scenario's net benefit."""
     rows = doubt[(doubt["measure"] == "net_benefit") & (doubt["hangs_on"] != "")]
     said = [
         f"for “{row['scenario']}”, "
         * (doubt["scenario"].nunique() > 1)
-        + f"{_parameter(row['hangs_on'])}, which goes with {row['explained']:.0%} of the net "
+        + f"{in_words(row['hangs_on'])}, which goes with {row['explained']:.0%} of the net "
         "benefit's variance across calibrations"
         for row in rows.to_dict("records")
     ]
@@ -87,7 +65,7 @@ def doubt_block(doubt: pd.DataFrame, units: Units) -> Block:
     def shown(row: dict[str, Any]) -> dict[str, str]:
         measure = as_shown(row["measure"], units)
         reach = math.hypot(np.nan_to_num(row["chance"]), row["doubt"])
-        mean = Estimate(row["difference"], row["difference"] - reach, row["difference"] + reach)
+        mean = Estimate.around(row["difference"], reach)
         across = scaled(Estimate(row["difference"], row["lowest"], row["highest"]), measure.factor)
         figures = figures_of(across, signed=True)
         return {
@@ -98,7 +76,7 @@ def doubt_block(doubt: pd.DataFrame, units: Units) -> Block:
             "Parameter uncertainty, ±": margin(measure.factor * row["doubt"]),
             "Range of the calibrations": " to ".join(figures[1:] or figures),
             "Same sign": f"{row['agreeing']} of {row['members']}{_weight(row)}",
-            "Most influential parameter": row["hangs_on"] or "–",
+            "Most influential parameter": in_two_lines(in_words(row["hangs_on"])) or "–",
         }
 
     table = pd.DataFrame(map(shown, doubt.query("lowest != 0 or highest != 0").to_dict("records")))
@@ -122,4 +100,5 @@ def doubt_block(doubt: pd.DataFrame, units: Units) -> Block:
         "a hint, since calibrated parameters move together."
     )
     heading = "Monte Carlo error and parameter uncertainty"
-    return Block(heading, caption, table, labels=1 + several, brief=table)
+    brief = table.replace("\n", " ", regex=True)
+    return Block(heading, caption, table, labels=1 + several, brief=brief)

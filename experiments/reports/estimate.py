@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from agents.errors import listing
@@ -14,7 +13,7 @@ from calibration.estimation.cases import PER_100K
 from calibration.estimation.published import EPICENTRE
 from calibration.estimation.replication import Curves
 from calibration.estimation.side_by_side import ESTIMATES
-from experiments.reports.figures import COLOURS, GREY, legend_above, panels
+from experiments.reports.figures import COLOURS, GREY, legend_above, month_ticks, name_rows, panels
 from experiments.reports.formats import figures_of, margin, mean_of, number
 from experiments.reports.page import Block, Page
 from experiments.studies.estimates import Estimates
@@ -69,8 +68,7 @@ def page(results: Estimates) -> Page:
 
 def _within(value: float, error: float, decimals: int = 6) -> str:
     """With the digits that a standard error supports."""
-    around = Estimate(value, value - 1.96 * error, value + 1.96 * error)
-    return mean_of(around, most_decimals=decimals)
+    return mean_of(Estimate.around(value, 1.96 * error), most_decimals=decimals)
 
 
 def _with_error(table: pd.DataFrame, name: str, se: str, decimals: int = 6) -> list[str]:
@@ -200,12 +198,9 @@ def _simulation_block(study: pd.DataFrame) -> Block:
 
 def _reports(axes: Axes, rows: pd.DataFrame, count: str, title: str) -> None:
     axes.plot(rows["date"], rows[count], "o", color=GREY, ms=3, mfc="white", label="reported")
-    days = AutoDateLocator(minticks=2, maxticks=6)
-    axes.xaxis.set_major_locator(days)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(days, show_offset=False))
+    month_ticks(axes)
     axes.yaxis.set_major_formatter("{x:,.10g}")
-    years = "–".join(map(str, rows["date"].iloc[[0, -1]].dt.year.unique()))
-    axes.set(title=title, xlabel=f"date, {years}", ylabel=f"{count} cases, people")
+    axes.set(title=title, ylabel=f"{count} cases, people")
 
 
 def _fitted_curves(curves: pd.DataFrame) -> Figure:
@@ -223,12 +218,9 @@ def _fitted_curves(curves: pd.DataFrame) -> Figure:
 
 def _region_rows(regions: pd.Series) -> tuple[Figure, Axes, np.ndarray]:
     figure, (axes,) = panels(1, height=1.2 + 0.28 * len(regions))
-    rows = np.arange(len(regions))
-    axes.set_yticks(rows, regions)
-    axes.set_ylim(len(regions) - 0.5, -0.5)
     axes.grid(axis="y", color="#e7eaed")
     axes.set_axisbelow(True)
-    return figure, axes, rows
+    return figure, axes, name_rows(axes, regions)
 
 
 def _exposure_figure(regions: pd.DataFrame) -> Figure:

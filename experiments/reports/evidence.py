@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from abm.settings.presets import RULE
 from calibration.us2020.prediction import dates_of
-from experiments.reports.figures import COLOURS, GREY, legend_above, month_ticks, panels
-from experiments.reports.formats import number
+from experiments.reports.figures import COLOURS, dots, legend_above, month_ticks, panels
+from experiments.reports.formats import fixed, number
 from experiments.reports.page import Block, Page
 from experiments.studies.evidence import PEOPLE, REPLICATES, Evidence
 
@@ -67,7 +67,7 @@ def national_curves(found: Evidence) -> Figure:
         rows = factor * rows.drop(columns="series")
         band: Any = {"color": COLOURS[0], "alpha": 0.25, "lw": 0, "label": "range of the ensemble"}
         axes.fill_between(rows.index, rows["lowest"], rows["highest"], **band)
-        axes.plot(rows["observed"], "o", color=GREY, ms=2, label="observed")
+        dots(axes, rows["observed"])
         axes.plot(rows["agents"], color=COLOURS[0], label="the best calibration, as agents")
         axes.set(title=title, ylabel=unit)
     for at, member in reversed(list(enumerate(found.members))):
@@ -85,18 +85,11 @@ def _settings_table(found: Evidence) -> pd.DataFrame:
     settings = found.settings.drop(columns=["member", "left_out"])
     columns = {}
     for rule, rows in settings.groupby(RULE, sort=False):
-        own = rows.drop(columns=RULE)
-        own = own.dropna(axis=1, how="all")
-        columns[f"{rule}: best"] = own.iloc[0].map("{:.3g}".format)
-        columns[f"{rule}: range"] = own.min().map("{:.3g} to ".format) + own.max().map(
-            "{:.3g}".format
-        )
-    return (
-        pd.DataFrame(columns)
-        .reindex(settings.columns.drop(RULE))
-        .fillna("")
-        .reset_index(names="Setting")
-    )
+        own, show = rows.drop(columns=RULE).dropna(axis=1, how="all"), "{:.3g}".format
+        columns[f"{rule}: best"] = own.iloc[0].map(show)
+        columns[f"{rule}: range"] = own.min().map(show) + " to " + own.max().map(show)
+    table = pd.DataFrame(columns).reindex(settings.columns.drop(RULE))
+    return table.fillna("").reset_index(names="Setting")
 
 
 def page(found: Evidence) -> Page:
@@ -114,7 +107,9 @@ def page(found: Evidence) -> Page:
         f"The evidence prefers {best['settings'][RULE]} to {other['settings'][RULE]}, with a "
         f"misfit of {best['misfit']:.0f} against {other['misfit']:.0f}.",
     ]
-    industries = (100 * found.industries.set_index("industry")).map("{:.1f}".format).reset_index()
+    industries = (
+        (100 * found.industries.set_index("industry")).apply(fixed, form=".1f").reset_index()
+    )
     industries.columns = ["Industry", "CES", "Agents", "Scaled to the CES's total", "Naive"]
     blocks = [
         Block(

@@ -136,10 +136,16 @@ def legend_above(figure: Figure, axes: Axes | None = None) -> Figure:
     return figure
 
 
-def month_ticks(axes: Axes, most: int = 7) -> None:
-    locator = dates.AutoDateLocator(minticks=min(5, most - 2), maxticks=most)
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+def month_ticks(axes: Axes, most: int = 6, day_0: float = 0) -> None:
+    """Dates along what has been drawn, over their years or one month. 0 stands for `day_0`."""
+    first, last = axes.dataLim.intervalx + day_0
+    ends = dates.num2date([first, last])
+    locator = dates.AutoDateLocator(minticks=2, maxticks=most)
+    ticks = [at for at in locator.tick_values(*ends) if first <= at <= last]
+    labels = dates.ConciseDateFormatter(locator).format_ticks(ticks)
+    axes.set_xticks(np.subtract(ticks, day_0), labels)
+    months, years = (dict.fromkeys(f"{end:{form}}" for end in ends) for form in ("%B %Y", "%Y"))
+    axes.set_xlabel("–".join(months if len(months) == 1 else years))
 
 
 def _label_days(all_axes: list[Axes], dailies: Mapping[str, pd.DataFrame]) -> None:
@@ -147,18 +153,23 @@ def _label_days(all_axes: list[Axes], dailies: Mapping[str, pd.DataFrame]) -> No
     starts = {each["date"].iloc[0] if "date" in each else "" for each in dailies.values()}
     days = max(each["day"].max() for each in dailies.values())
     start = starts.pop() if len(starts) == 1 else ""
-    if not start or not 4 < days < (date.max - date.fromisoformat(start)).days:
-        for axes in all_axes:
-            axes.set_xlabel("day")
-        return
-    first = dates.date2num(date.fromisoformat(start))
-    ends = dates.num2date([first, first + days - 1])
-    locator = dates.AutoDateLocator(minticks=2, maxticks=6)
-    ticks = [at for at in locator.tick_values(*ends) if first <= at < first + days]
-    labels = dates.ConciseDateFormatter(locator).format_ticks(ticks)
     for axes in all_axes:
-        axes.set_xticks(np.subtract(ticks, first - 1), labels)
-        axes.set_xlabel("–".join(dict.fromkeys(str(end.year) for end in ends)))
+        axes.set_xlabel("day")
+        if start and 4 < days < (date.max - date.fromisoformat(start)).days:
+            axes.update_datalim([(1, 0), (days, 0)], updatey=False)  # a series may be undefined
+            month_ticks(axes, day_0=dates.date2num(date.fromisoformat(start)) - 1)
+
+
+def name_rows(axes: Axes, names: Any) -> np.ndarray:
+    """From the top down. It gives their places."""
+    axes.set_yticks(rows := np.arange(len(names)), names)
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    return rows
+
+
+def dots(axes: Axes, *values: Any, label: str = "observed") -> None:
+    """Observations, which are always small and grey."""
+    axes.plot(*values, "o", color=GREY, ms=2.5, label=label)
 
 
 def whiskers(mean: Any, low: Any, high: Any) -> np.ndarray:

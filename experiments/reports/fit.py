@@ -3,12 +3,22 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from agents.errors import listing
 from experiments.reports.digits import rounded
-from experiments.reports.figures import COLOURS, GREY, legend_above, month_ticks, panels
+from experiments.reports.figures import (
+    COLOURS,
+    dots,
+    legend_above,
+    month_ticks,
+    panels,
+    shade,
+)
+from experiments.reports.grounds import Grounds, world_of
 from experiments.reports.page import Block, Page
+from experiments.reports.parameters import in_words
 from experiments.reports.units import unit_of
 from experiments.studies.fitting import Fitted
-from experiments.studies.intervals import Estimate
+from experiments.studies.intervals import estimates_in
 
 MOST_PANELS = 24
 
@@ -19,12 +29,10 @@ def fitted_curves(curves: pd.DataFrame) -> Figure:
     for axes, (name, rows) in zip(all_axes, by_series, strict=True):
         factor, unit = unit_of(rows["measure"].iloc[0])
         x = pd.to_datetime(rows["date"]) if "date" in rows else rows["day"]
-        axes.plot(x, factor * rows["observed"], "o", color=GREY, ms=2.5, label="observed")
-        axes.fill_between(
-            x, factor * rows["low"], factor * rows["high"], color=COLOURS[0], alpha=0.2, lw=0
-        )
+        dots(axes, x, factor * rows["observed"])
+        shade(axes, x, factor * rows["low"], factor * rows["high"])
         axes.plot(x, factor * rows["fitted"], color=COLOURS[0], label="fitted, with its 95% band")
-        axes.set(title=name, ylabel=unit, xlabel="" if "date" in rows else "day")
+        axes.set(title=name, ylabel=unit, xlabel="day")
         if "date" in rows:
             month_ticks(axes)
     return legend_above(figure)
@@ -42,9 +50,8 @@ def _figures_block(figures: pd.DataFrame) -> Block:
 
 def _estimates(parameters: pd.DataFrame) -> pd.DataFrame:
     """As text, with the digits that each interval supports. A setting can be as small as 1e-07."""
-    values = parameters[["estimate", "low", "high"]]
-    rows = [rounded(Estimate(*row)) for row in values.to_numpy(float)]
-    return pd.DataFrame(rows, values.index, values.columns).map("{:g}".format)
+    rows = map(rounded, estimates_in(parameters, "estimate"))
+    return pd.DataFrame(rows, parameters.index).map("{:g}".format)
 
 
 def fit_blocks(fitted: Fitted) -> list[Block]:
@@ -53,7 +60,7 @@ def fit_blocks(fitted: Fitted) -> list[Block]:
     table = pd.DataFrame(
         {
             "Setting": parameters["setting"],
-            "Estimate": estimates["estimate"],
+            "Estimate": estimates["mean"],
             "95% interval": estimates["low"] + " to " + estimates["high"],
             "Range searched": parameters["from"].map(show) + " to " + parameters["to"].map(show),
             "Status": parameters["status"],
@@ -93,13 +100,32 @@ def fit_blocks(fitted: Fitted) -> list[Block]:
     ]
 
 
+def fit_grounds(fitted: Fitted) -> Grounds:
+    series, count = fitted.series, len(fitted.parameters)
+    data = f"{series['values'].sum():,} values of {listing(series['series'])}"
+    if fitted.figures is not None:
+        data += f", and {len(fitted.figures)} published figure{'s' * (len(fitted.figures) > 1)}"
+    if "rms_error_on_agents" in series:
+        runner = "Fitted on types, a fast approximation, and checked on one run of agents."
+    else:
+        runner = "Fitted on one run of agents."
+    intervals = (
+        "The 95% intervals are a normal approximation around the best fit, within the ranges "
+        "searched. They take the model and all other settings as true."
+    )
+    topics = world_of([*fitted.places.values()] or [fitted.scenario]) | {
+        "Data": f"{data}, for {count} parameter{'s' * (count > 1)}",
+        "Runner": runner,
+        "Intervals": intervals,
+    }
+    return Grounds(f"{runner} {intervals}", topics)
+
+
 def page(fitted: Fitted) -> Page:
-    values = ", ".join(
-        fitted.parameters["setting"] + " = " + _estimates(fitted.parameters)["estimate"]
-    )
+    parameters = fitted.parameters
+    values = parameters["setting"].map(in_words) + " at " + _estimates(parameters)["mean"]
     worst = (fitted.series["rms_error"] / fitted.series["largest"]).max()
-    finding = f"The best fit has {values}. "
+    finding = f"The best fit puts {', '.join(values)}. "
     finding += f"It typically misses a series by at most {worst:.0%} of its largest value."
-    return Page(
-        "Fit", [finding], fit_blocks(fitted), fitted.notes, {"the fitted scenario": fitted.scenario}
-    )
+    scenarios, basis = {"the fitted scenario": fitted.scenario}, fit_grounds(fitted)
+    return Page("Fit", [finding], fit_blocks(fitted), fitted.notes, scenarios, grounds=basis)

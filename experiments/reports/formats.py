@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import pandas as pd
+
 from abm.measures import all_measures
 from experiments.reports.digits import USUAL_DIGITS, has_width, place_of, place_within, places
 from experiments.reports.units import DEATH_RATES, MONEY, NO_UNITS, TOTALS, Units
@@ -55,6 +57,11 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def under(name: str) -> str:
+    """The one scenario of a run has no name."""
+    return f" under “{name}”" if name else ""
+
+
 def in_two_lines(cell: str) -> str:
     """For a wide table: the interval goes under its mean."""
     return cell.replace(" (", "\n(")
@@ -86,6 +93,11 @@ def number(
 
 def _is_a_range(value: Estimate) -> bool:
     return has_width(value) and value.high - value.low > NOTHING
+
+
+def fixed(values: pd.Series, form: str) -> pd.Series:
+    """All in one format, with a true minus sign, and a dash where undefined."""
+    return values.map(lambda each: "–" if pd.isna(each) else format(each, form).replace("-", "−"))
 
 
 def figures_of(value: Estimate, signed: bool = False, most_decimals: int = 6) -> list[str]:
@@ -127,5 +139,5 @@ def spread_of(value: Estimate) -> str:
 
 
 def plus_minus(mean: float, half: float, most_decimals: int = 6) -> str:
-    figure = mean_of(Estimate(mean, mean - half, mean + half), most_decimals=most_decimals)
+    figure = mean_of(Estimate.around(mean, half), most_decimals=most_decimals)
     return f"{figure} ± {margin(half, most_decimals)}"

@@ -117,11 +117,12 @@ def _valuation(scenario: Scenario, units: Units) -> str:
     return f"{said} Raising public money costs {welfare.cost_of_funds:.0%} on top of the sum."
 
 
-def grounds(scenarios: Sequence[Scenario], members: int = 0, drawn: bool = False) -> Grounds:
-    """Of a study's scenarios, which took so many of a preset's calibrations, or a fit's draws."""
+def _either(texts: Iterable[str]) -> str:
+    return "; ".join(dict.fromkeys(texts))
 
-    def either(texts: Iterable[str]) -> str:
-        return "; ".join(dict.fromkeys(texts))
+
+def world_of(scenarios: Sequence[Scenario]) -> dict[str, str]:
+    """The topics that every study of scenarios opens with."""
 
     def preset(each: Scenario) -> str:
         own = ", with some parameters fitted to your data" * bool(each.fit and each.fit.parameters)
@@ -130,6 +131,18 @@ def grounds(scenarios: Sequence[Scenario], members: int = 0, drawn: bool = False
         pathogen = f", with the pathogen {each.pathogen}" * bool(each.pathogen)
         return f"{each.preset}, fitted to the United States in 2020{pathogen}{own}"
 
+    periods = (
+        f"{each.days} days" + f" from {day_in_words(each, 1)}" * bool(each.start_date)
+        for each in scenarios
+    )
+    return {
+        "Preset": _either(map(preset, scenarios)),
+        "People": f"{_either(map(people_of, scenarios))}, over {_either(periods)}",
+    }
+
+
+def grounds(scenarios: Sequence[Scenario], members: int = 0, drawn: bool = False) -> Grounds:
+    """Of a study's scenarios, which took so many of a preset's calibrations, or a fit's draws."""
     first, drawn = scenarios[0], drawn and not members  # an ensemble's runs are drawn too
     runs = f"{first.replicates} runs" if first.replicates > 1 else "1 run"
     if first.solver == "types":
@@ -138,20 +151,17 @@ def grounds(scenarios: Sequence[Scenario], members: int = 0, drawn: bool = False
         again = f" --set replicates={needed}" * (first.replicates < needed)
         runs += f" Confirm on agents with --set solver=agents{again}."
     else:
-        runs += f" of {either(f'{each.population.size:,}' for each in scenarios)} simulated people."
+        runs += (
+            f" of {_either(f'{each.population.size:,}' for each in scenarios)} simulated people."
+        )
     paired = " Scenarios are paired by common random numbers." * (len(scenarios) > 1)
-    periods = (
-        f"{each.days} days" + f" from {day_in_words(each, 1)}" * bool(each.start_date)
-        for each in scenarios
-    )
     topics = {
-        "Preset": either(map(preset, scenarios)),
-        "People": f"{either(map(people_of, scenarios))}, over {either(periods)}",
+        **world_of(scenarios),
         "Runner": runs + paired,
         "Calibrations" if first.preset else "Intervals": _calibrations(first, members, drawn),
         "Valuation": _valuation(first, Units.of(*scenarios)),
     }
-    world = either(f"Preset {each.preset}" if each.preset else "No preset" for each in scenarios)
+    world = _either(f"Preset {each.preset}" if each.preset else "No preset" for each in scenarios)
     return Grounds(f"{world}. {runs} {_intervals(first, members, drawn)}", topics)
 
 

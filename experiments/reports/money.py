@@ -6,7 +6,7 @@ import pandas as pd
 
 from experiments.reports.changes import UNCLEAR, show_change
 from experiments.reports.figures import time_series
-from experiments.reports.formats import as_shown, in_two_lines, mean_of
+from experiments.reports.formats import as_shown, in_two_lines, mean_of, under
 from experiments.reports.page import Block
 from experiments.reports.units import Units
 from experiments.reports.winners import WHO_WINS
@@ -24,10 +24,6 @@ SERIES = {
 IN_A_BREAKDOWN = ["attack_rate", "days_isolated", "income_lost", "transfers", "mean_out_of_cash"]
 
 
-def _under(name: str) -> str:
-    return f" under “{name}”" if name else ""
-
-
 def findings(results: dict[str, Results]) -> list[str]:
     found = []
     for name, each in results.items():
@@ -35,7 +31,7 @@ def findings(results: dict[str, Results]) -> list[str]:
             continue
         days = means_by(each.daily, "day", ["spending", "out_of_cash"])
         text = (
-            f"Spending{_under(name)} is {days['spending'].min():.0%} of normal at its lowest, and "
+            f"Spending{under(name)} is {days['spending'].min():.0%} of normal at its lowest, and "
             f"at most {days['out_of_cash'].max():.1%} of people are out of cash on one day."
         )
         if each.scenario.demand and (multiplier := mean_in(each.outcomes, "demand_multiplier")) > 0:
@@ -62,7 +58,7 @@ def blocks(results: dict[str, Results], units: Units) -> list[Block]:
     )
     return [day_by_day] * bool(dailies) + [
         Block(
-            f"By {column}{_under(name)}", "Means, with their 95% intervals.", _by_class(rows, units)
+            f"By {column}{under(name)}", "Means, with their 95% intervals.", _by_class(rows, units)
         )
         for name, each in results.items()
         if each.breakdown is not None
@@ -86,10 +82,9 @@ def _by_class(rows: pd.DataFrame, units: Units) -> pd.DataFrame:
 
 def changes_by_class(differences: pd.DataFrame | None, units: Units) -> Iterator[Block]:
     """From a comparison's differences by `report.by`."""
-    by_column = (
-        () if differences is None else differences.groupby(["scenario", CLASS[0]], sort=False)
-    )
-    for (name, column), rows in by_column:
+    if differences is None:
+        return
+    for (name, column), rows in differences.groupby(["scenario", CLASS[0]], sort=False):
         shown = rows[rows["measure"].isin([*IN_A_BREAKDOWN, *BENEFITS])]
         table = pd.DataFrame(
             {"Class": label}
@@ -102,4 +97,4 @@ def changes_by_class(differences: pd.DataFrame | None, units: Units) -> Iterator
             for label, own in shown.groupby(CLASS[1], sort=False)
         )
         caption = f"Differences from the base. Everyone is in one class, children too. {UNCLEAR}"
-        yield Block(f"Who gains{_under(name)}, by {column}", caption, table, fold=WHO_WINS)
+        yield Block(f"Who gains{under(name)}, by {column}", caption, table, fold=WHO_WINS)

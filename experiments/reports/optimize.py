@@ -14,8 +14,8 @@ from experiments.reports.formats import interval, mean_of, number, scaled
 from experiments.reports.grounds import grounds_of_a_search, weak_evidence
 from experiments.reports.page import Block, Page
 from experiments.reports.units import NO_UNITS, Units, with_death_rates
-from experiments.reports.verdict import change_of, gain_of
-from experiments.studies.intervals import Estimate
+from experiments.reports.verdict import change_of, changes_in, gain_of
+from experiments.studies.intervals import Estimate, estimates_in
 from experiments.studies.optimiser import Optimum
 from experiments.studies.plans.arguments import HARMS
 from experiments.studies.plans.refinement import MOST_RULES
@@ -100,7 +100,7 @@ def _plans_table(optimum: Optimum) -> pd.DataFrame:
         {
             "Rules": rows["rules"].astype(str),
             "Plan": [with_currency(plan, units) for plan in rows["plan"]],
-            gain: rows.apply(lambda row: interval(_averted(row)), axis=1),
+            gain: list(map(interval, estimates_in(rows, "averted"))),
             units.label("Cost per inhabitant"): (rows["cost"] / people).map(number),
         }
     )
@@ -188,16 +188,13 @@ def _findings(optimum: Optimum) -> list[str]:
 def _country(optimum: Optimum, named: pd.DataFrame) -> list[Block]:
     rows = named[(named["against"] == NAMES["base"]) & (named["horizon"] == optimum.base.days)]
     by_plan = rows.drop_duplicates(["plan", "measure"]).groupby("plan", sort=False)  # first rule
-    changes = {
-        plan: {row["measure"]: change_of(row) for row in own.to_dict("records")}
-        for plan, own in by_plan
-    }
-    return country_block(
-        pd.DataFrame({"Plan": list(changes)}),
-        list(changes.values()),
+    changes = {plan: changes_in(own) for plan, own in by_plan}
+    labels, sizes = (
+        pd.DataFrame({"Plan": [*changes]}),
         [optimum.base.population.size] * len(changes),
-        Units.of(optimum.base),
-        differences=True,
+    )
+    return country_block(
+        labels, [*changes.values()], sizes, Units.of(optimum.base), differences=True
     )
 
 
@@ -223,9 +220,8 @@ def page(optimum: Optimum) -> Page:
         *_country(optimum, named),
         Block(
             "Deaths against economic cost",
-            "Economic cost is all of the welfare loss but health. The frontier is that of "
-            "plans of up "
-            f"to {MOST_RULES} rules at any budget, on {searched}. The other marks are agents.",
+            "Economic cost is all of the welfare loss but health. The frontier is that of plans of "
+            f"up to {MOST_RULES} rules at any budget, on {searched}. The other marks are agents.",
             draw=lambda: _trade_off(optimum),
             numbered_last=True,
             opens=True,
@@ -241,13 +237,8 @@ def page(optimum: Optimum) -> Page:
     ]
     if optimum.budget:
         caption = f"Lines are what the search predicted on {searched}. Marks are {confirmed}."
-        blocks.append(
-            Block(
-                f"What a budget buys by day {optimum.base.days}",
-                caption,
-                draw=lambda: _frontier(optimum),
-            )
-        )
+        heading = f"What a budget buys by day {optimum.base.days}"
+        blocks.append(Block(heading, caption, draw=lambda: _frontier(optimum)))
     caption = "Rates are of the wage lost at home, and payments are for each day there."
     blocks.append(Block("Who is paid", caption, _allocation_table(optimum), labels=4))
     title = f"The best plan for {_gain(optimum).removesuffix(' per person')}"

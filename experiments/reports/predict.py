@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from calibration.us2020.prediction import APRIL
 from experiments.reports.evidence import SERIES
 from experiments.reports.figures import COLOURS, GREY, legend_above, month_ticks, panels
+from experiments.reports.formats import fixed
 from experiments.reports.page import Block, Page
 from experiments.studies.state_predictions import Predicted
 
@@ -27,7 +28,7 @@ def page(predicted: Predicted) -> Page:
     rows = predicted.predicted
     april = rows[rows["date"].between(APRIL.start, APRIL.stop)].drop(columns="date")
     means = 100 * april.groupby("state", sort=False).mean()
-    table = means.map("{:.1f}".format).rename(columns=SERIES).reset_index(names="State")
+    table = means.apply(fixed, form=".1f").rename(columns=SERIES).reset_index(names="State")
     finding = (
         "Predicted from each state's deaths, orders, ages and jobs. `--evidence` gives the errors "
         "to expect, beside those of a naive guess."

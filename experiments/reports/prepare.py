@@ -5,13 +5,13 @@ from collections.abc import Callable
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.reports.figures import COLOURS, GREY, panels
+from experiments.reports.figures import COLOURS, GREY, name_rows, panels
 from experiments.reports.formats import Shown, as_shown, in_two_lines, interval, number, scaled
 from experiments.reports.grounds import grounds_of_a_search, weak_evidence
 from experiments.reports.optimize import with_currency
 from experiments.reports.page import Block, Page
 from experiments.reports.units import DEATH_RATE, Units, with_death_rates
-from experiments.reports.verdict import change_of
+from experiments.reports.verdict import changes_in
 from experiments.studies.intervals import Estimate
 from experiments.studies.plans.arguments import HARMS
 from experiments.studies.preparedness import MEAN, Preparedness
@@ -26,10 +26,9 @@ def _changes(study: Preparedness, plan: str) -> dict[str, dict[str, Estimate]]:
     """By scenario and measure, with the cost per person."""
     people = next(iter(study.scenarios.values())).population.size
     rows = with_death_rates(study.results[study.results["plan"] == plan], people)
-    found: dict[str, dict[str, Estimate]] = {}
-    for row in rows.to_dict("records"):
-        factor = 1 / people if row["measure"] == "fiscal_cost" else 1
-        found.setdefault(row["scenario"], {})[row["measure"]] = scaled(change_of(row), factor)
+    found = {name: changes_in(own) for name, own in rows.groupby("scenario", sort=False)}
+    for own in found.values():
+        own["fiscal_cost"] = scaled(own["fiscal_cost"], 1 / people)
     return found
 
 
@@ -77,10 +76,8 @@ def _draw(study: Preparedness, units: Units) -> Figure:
             axes.plot(mean, at, "o", color=colour)
         axes.locator_params("x", nbins=5)
         axes.axvline(0, color=GREY, lw=0.8)
-        axes.set_yticks(
-            range(len(changes)), [*changes] if axes is all_axes[0] else [""] * len(changes)
-        )
-        axes.set(title=title, ylim=(len(changes) - 0.5, -0.5))
+        name_rows(axes, [*changes] if axes is all_axes[0] else [""] * len(changes))
+        axes.set_title(title)
     return figure
 
 
@@ -88,10 +85,8 @@ def page(study: Preparedness) -> Page:
     units, count = Units.of(*study.scenarios.values()), len(study.scenarios)
     plans = [with_currency(words, units) for words in study.plans["plan"]]
     measure = _judged_by(study)
-    shown, (best, single) = (
-        as_shown(measure, units),
-        (_changes(study, p) for p in ("best", "one rule")),
-    )
+    shown = as_shown(measure, units)
+    best, single = _changes(study, "best"), _changes(study, "one rule")
     if not best[MEAN]["fiscal_cost"].mean:
         findings = [f"Doing nothing wins: no plan gains across the {count} scenarios."]
     else:

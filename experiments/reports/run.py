@@ -15,13 +15,13 @@ from abm.settings.scenario import Scenario
 from experiments.reports import attribution, money
 from experiments.reports.country import country_block
 from experiments.reports.figures import group_panels, stacked, time_series
-from experiments.reports.formats import as_shown, interval, mean_of, number, scaled
+from experiments.reports.formats import as_shown, interval, mean_of, number, scaled, under
 from experiments.reports.grounds import day_in_words, grounds, weak_evidence
 from experiments.reports.page import Block, Page
 from experiments.reports.units import DEATH_RATE, Units, currency_notes, with_death_rates
 from experiments.studies.comparison import GROUP
 from experiments.studies.ensemble import Results
-from experiments.studies.intervals import Estimate, band, bands, limits_of, mean_in
+from experiments.studies.intervals import Estimate, band, bands, estimates_in, limits_of, mean_in
 from experiments.studies.notes import Background
 
 GROUP_MEASURES = ["days_isolated", "attack_rate", "income_lost", "transfers"]
@@ -32,6 +32,9 @@ BRIEF = [
     *("transfers", "mean_work_lost", "poverty_rate", "poverty_without_epidemic"),
 ]
 SPENDING = ["transfers", "net_income_lost", "fiscal_cost", "anyway_share", "paid_to_stay_home"]
+BANDS = (
+    "Means over replicates; the bands are their 95% intervals, and can be thinner than the line."
+)
 
 
 def basis(scenario: Scenario) -> str:
@@ -92,7 +95,7 @@ def sick_pay_uses(results: Results, name: str = "") -> list[str]:
         return []
     covered, anyway, other, swayed = (f"{share:.0%}" for share in uses)
     sentence = (
-        f"Of public sick pay{f' under “{name}”' if name else ''}, {covered} goes to employers who "
+        f"Of public sick pay{under(name)}, {covered} goes to employers who "
         f"paid already, {anyway} to people who would have stayed home anyway, and {other} pays for "
         f"other illness. {swayed} pays for days on which someone with symptoms would have gone to "
         "work without public transfers."
@@ -118,7 +121,7 @@ def _by_sector(sectors: pd.DataFrame) -> pd.DataFrame:
 
     def means(column: str, factor: int) -> pd.Series:
         bounds = band(sectors, "sector", column)
-        cells = [scaled(Estimate(*row), factor) for row in bounds.to_numpy()]
+        cells = [scaled(each, factor) for each in estimates_in(bounds)]
         return pd.Series([mean_of(cell, most_decimals=1) for cell in cells], bounds.index)
 
     columns = {"Workers": means("workers", 1)} | {k: means(c, 100) for k, c in shares.items()}
@@ -128,11 +131,11 @@ def _by_sector(sectors: pd.DataFrame) -> pd.DataFrame:
 
 def work_blocks(results: dict[str, Results]) -> list[Block]:
     """Where jobs can go."""
-    results = {name: each for name, each in results.items() if each.sectors is not None}
-    if not results:
+    sectors = {name: each.sectors for name, each in results.items() if each.sectors is not None}
+    if not sectors:
         return []
     causes = {f"work_lost_{cause}": why for cause, why in CAUSES.items()}
-    dailies = {name: each.daily for name, each in results.items()}
+    dailies = {name: results[name].daily for name in sectors}
     blocks = [
         Block(
             "Why work is lost",
@@ -140,12 +143,10 @@ def work_blocks(results: dict[str, Results]) -> list[Block]:
             draw=lambda: stacked(dailies, causes, "% of workers' time"),
         )
     ]
-    for name, each in results.items():
-        assert each.sectors is not None
-        table = _by_sector(each.sectors)
-        heading = f"Work lost by sector{f' under “{name}”' if name else ''}"
+    for name, rows in sectors.items():
+        heading = f"Work lost by sector{under(name)}"
         caption = "Per cent of workers' time over the run, by cause. Workers are those simulated."
-        blocks.append(Block(heading, caption, table, fold=blocks[0].heading))
+        blocks.append(Block(heading, caption, _by_sector(rows), fold=blocks[0].heading))
     return blocks
 
 
@@ -153,7 +154,7 @@ def _finding(results: Results, found: dict[str, Estimate], units: Units) -> str:
     scenario = results.scenario
     mean = {name: as_shown(name).show_level(value) for name, value in found.items()}
     lost, paid = units.money(mean["income_lost"]), units.money(mean["transfers"])
-    at_home = "without outings" if scenario.outings else "at home"
+    at_home = attribution.kind_of_days(scenario)
     # The mean of the peak days could fall in the trough between two waves.
     days = results.outcomes["peak_day"]
     last, early, late = (
@@ -186,8 +187,7 @@ def page(results: Results) -> Page:
         *country_block(pd.DataFrame(index=[0]), [found], [scenario.population.size], units),
         Block(
             "Day by day",
-            "Means over replicates; the bands are their 95% intervals, and can be thinner than the "
-            "line. The paper's measure counts every infected person as a lost job.",
+            f"{BANDS} The paper's measure counts every infected person as a lost job.",
             draw=lambda: time_series({"": results.daily}),
             opens=True,
         ),

@@ -2,14 +2,14 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.reports.figures import COLOURS, panels
+from experiments.reports.figures import COLOURS, name_rows, panels
 from experiments.reports.formats import as_shown, figures_of, plus_minus, scaled
-from experiments.reports.grounds import Grounds, grounds
+from experiments.reports.grounds import Grounds, world_of
 from experiments.reports.page import Block, Page
+from experiments.reports.parameters import in_words
 from experiments.reports.units import Units
 from experiments.studies.intervals import Estimate
 from experiments.studies.sobol import Sensitivity
@@ -19,23 +19,19 @@ INDICES = {"first_order": "Alone", "total": "With interactions"}
 
 def _bars(indices: pd.DataFrame) -> Figure:
     figure, (axes,) = panels(1, height=1.2 + 0.4 * len(indices))
-    rows = np.arange(len(indices))
+    rows = name_rows(axes, indices["setting"])
     for (name, label), colour, shift in zip(INDICES.items(), COLOURS, (-0.18, 0.18), strict=False):
         spread = indices[f"{name}_ci"]
         axes.barh(rows + shift, indices[name], 0.34, xerr=spread, color=colour, label=label)
-    axes.set_yticks(rows, indices["setting"])
     axes.axvline(0, color="black", lw=0.8)
     axes.set(xlabel="share of the variance")
-    axes.invert_yaxis()
     axes.legend(loc="lower right")
     return figure
 
 
 def _scatter(result: Sensitivity) -> Figure:
-    settings, measure = (
-        result.indices["setting"][:3],
-        as_shown(result.outcome, Units.of(result.scenario)),
-    )
+    settings = result.indices["setting"][:3]
+    measure = as_shown(result.outcome, Units.of(result.scenario))
     figure, all_axes = panels(len(settings), columns=3)
     for axes, key in zip(all_axes, settings, strict=True):
         value = measure.factor * result.samples["value"]
@@ -64,7 +60,7 @@ def page(result: Sensitivity) -> Page:
     finding = (
         f"Over these ranges, {'the effect on ' if is_effect else ''}{subject} lies between {low} "
         f"and {high} at nine points in ten. The most influential parameter is "
-        f"{first['setting']}, with a part in {share}% of the variance."
+        f"{in_words(first['setting'])}, with a part in {share}% of the variance."
     )
     if (indices["total"][1:] >= first["total"] - first["total_ci"]).any():
         finding += " Others lie within that interval, so more samples are needed to rank them."
@@ -95,9 +91,9 @@ def page(result: Sensitivity) -> Page:
         Block("Sobol indices", "", table, labels=2, brief=table),
         Block("Along the main settings", "Each dot is one point.", draw=lambda: _scatter(result)),
     ]
-    topics = grounds([result.scenario]).topics
     runs = f"One run at each of {len(value):,} points, on {result.scenario.solver}."
-    topics = {name: topics[name] for name in ("Preset", "People")} | {"Runner": runs}
-    topics["Ranges"] = "The indices hold only for the ranges given, which are assumptions."
-    basis = Grounds(f"{runs} {topics['Ranges']}", topics)
+    ranges = "The indices hold only for the ranges given, which are assumptions."
+    basis = Grounds(
+        f"{runs} {ranges}", world_of([result.scenario]) | {"Runner": runs, "Ranges": ranges}
+    )
     return Page("Sensitivity", [finding], blocks, result.notes, scenarios, varied, grounds=basis)

@@ -7,13 +7,13 @@ from itertools import cycle
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.reports.country import SCALED, country_block
+from experiments.reports.country import country_block
 from experiments.reports.figures import COLOURS, large_numbers, panels
 from experiments.reports.formats import as_shown, in_two_lines, interval
 from experiments.reports.grounds import Grounds, grounds, weak_evidence
 from experiments.reports.page import Block, Page
 from experiments.reports.units import DEATH_RATE, Units, with_death_rates
-from experiments.studies.intervals import Estimate
+from experiments.studies.intervals import Estimate, estimates_in
 from experiments.studies.sweeps import Sweep
 
 SHOWN = ["attack_rate", DEATH_RATE, "peak_infected", "days_isolated", "income_lost"]
@@ -61,11 +61,7 @@ def _country(
     summary: pd.DataFrame, points: pd.DataFrame, units: Units, sizes: list[int | None]
 ) -> list[Block]:
     """A block for each size of country."""
-    columns = {
-        name: [Estimate(*row) for row in rows[["mean", "low", "high"]].to_numpy()]
-        for name, rows in summary.groupby("measure")
-        if name in SCALED
-    }
+    columns = {name: estimates_in(rows) for name, rows in summary.groupby("measure")}
     people, blocks = summary.loc[summary["measure"] == "attack_rate", "people"].tolist(), []
     for size in dict.fromkeys(sizes[: len(points)]):
         own = [at for at in range(len(points)) if sizes[at] == size]
@@ -109,8 +105,8 @@ def page(sweep: Sweep) -> Page:
     table = attack[varied].head(MOST_ROWS).astype(str)
     brief = table.head(MOST_IN_TERMINAL).copy()
     for name in measures:
-        rows = summary.loc[summary["measure"] == name, ["mean", "low", "high"]].head(MOST_ROWS)
-        cells = [as_shown(name).show_interval(Estimate(*row)) for row in rows.to_numpy()]
+        rows = summary[summary["measure"] == name].head(MOST_ROWS)
+        cells = list(map(as_shown(name).show_interval, estimates_in(rows)))
         table[as_shown(name, units).heading()] = list(map(in_two_lines, cells))
         if name not in NOT_IN_TERMINAL:
             means = [cell.split(" (")[0] for cell in cells[: len(brief)]]

@@ -6,7 +6,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.reports.figures import COLOURS, month_ticks, panels
-from experiments.reports.fit import fit_blocks
+from experiments.reports.fit import fit_blocks, fit_grounds
+from experiments.reports.formats import fixed
 from experiments.reports.page import Block, Page
 from experiments.reports.yardsticks import forecast_blocks, forecast_findings
 from experiments.studies.us2020 import Spring2020
@@ -39,7 +40,7 @@ def page(spring: Spring2020) -> Page:
         if troughs["predicted"].rank().equals(troughs["observed"].rank())
         else "out of order"
     )
-    trough_table = troughs.assign(miss=miss).map("{:+.1f}".format).reset_index()
+    trough_table = troughs.assign(miss=miss).apply(fixed, form="+.1f").reset_index()
     trough_table.columns = [
         "Wage quartile",
         "Observed, %",
@@ -75,4 +76,5 @@ def page(spring: Spring2020) -> Page:
     ]
     scenarios = {"the fitted scenario": spring.fitted.scenario}
     notes = [*spring.fitted.notes, *spring.notes]
-    return Page("The United States in spring 2020", findings, blocks, notes, scenarios)
+    title = "The United States in spring 2020"
+    return Page(title, findings, blocks, notes, scenarios, grounds=fit_grounds(spring.fitted))

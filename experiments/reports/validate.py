@@ -9,8 +9,16 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from calibration import paper
-from calibration.validation import NON_UNIFORM, case_name, table_1_case
+from calibration.validation import (
+    ENSEMBLE,
+    INFECTED_TOLERANCE,
+    NON_UNIFORM,
+    TABLE_1_ENSEMBLE,
+    case_name,
+    table_1_case,
+)
 from experiments.reports.figures import COLOURS, GREY, panels
+from experiments.reports.grounds import Grounds
 from experiments.reports.page import Block, Page
 from experiments.studies.validation import Validation
 
@@ -59,6 +67,20 @@ LIMIT_FIGURES: list[Panel] = [
     ("The epidemic", "infected", _NO_MANDATE),
     ("Who is out", "exposure", _NO_MANDATE),
 ]
+_SCOPE = "The checks test the code against the paper's model, and not that model against data."
+GROUNDS = Grounds(
+    _SCOPE,
+    {
+        "Scope": _SCOPE + " Households, hospitals and layoffs are not covered.",
+        "References": "The equations and printed numbers of Chudik, Pesaran and Rebucci (2020). "
+        "The agents are held to their large-population limit, and that to the equations, which are "
+        "written out in code of their own.",
+        "Runner": f"Agents: {ENSEMBLE[1]} runs of {ENSEMBLE[0]:,} people against each limit, "
+        f"and {TABLE_1_ENSEMBLE[0]:,} people for each cell of Table 1.",
+        "Tolerances": f"The share infected may differ by {INFECTED_TOLERANCE} on any day, which is "
+        "about three standard errors on the steepest curve.",
+    },
+)
 
 
 def _overlay(axes: Axes, curves: pd.DataFrame, panel: Panel) -> None:
@@ -171,4 +193,4 @@ def page(validation: Validation) -> Page:
         ),
     ]
     differing = "Three statements in the paper's text do not follow from its equations."
-    return Page("Validation", [f"{verdict} {differing}"], blocks)
+    return Page("Validation", [f"{verdict} {differing}"], blocks, grounds=GROUNDS)

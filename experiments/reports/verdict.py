@@ -25,7 +25,7 @@ from experiments.reports.figures import (
 from experiments.reports.formats import as_shown, capitalised, interval, mean_of, number, scaled
 from experiments.reports.page import Block
 from experiments.reports.units import DEATH_RATE, LIFE_YEAR_RATE, NO_UNITS, Units
-from experiments.studies.intervals import Estimate
+from experiments.studies.intervals import Estimate, estimates_in
 from experiments.studies.verdicts import BENEFITS, BREAK_EVEN
 
 ROUNDING = 1e-6  # in money per person
@@ -34,6 +34,11 @@ SAVED = {DEATH_RATE: "Deaths averted per 100,000", LIFE_YEAR_RATE: "Life-years s
 
 def change_of(row: Any) -> Estimate:
     return Estimate(row["difference"], row["low"], row["high"])
+
+
+def changes_in(rows: pd.DataFrame) -> dict[str, Estimate]:
+    """By `measure`, from the rows of one scenario or plan."""
+    return dict(zip(rows["measure"], estimates_in(rows, "difference"), strict=True))
 
 
 def gain_of(rows: pd.DataFrame, measure: str) -> Estimate:

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.reports.figures import COLOURS, GREY, legend_above, month_ticks, panels
+from experiments.reports.figures import COLOURS, dots, legend_above, month_ticks, panels
 from experiments.reports.page import Block, Page
 from experiments.studies.countries import INCOME_GROUPS
 from experiments.studies.world2020 import World2020
@@ -34,7 +34,7 @@ def _by_income(rows: pd.DataFrame) -> Figure:
     for at, (axes, (series, group)) in enumerate(zip(all_axes, keys, strict=True)):
         own = means.loc[series, group]
         weeks = pd.to_datetime(own.index)
-        axes.plot(weeks, own["observed"], "o", color=GREY, ms=2.5, label="observed")
+        dots(axes, weeks, own["observed"])
         axes.plot(weeks, own["model"], color=COLOURS[0], label="the model, left out")
         axes.set(title=GROUPS[group], ylabel=f"{SERIES[series]}, %" * (group == groups[0]))
         axes.sharey(all_axes[at - at % len(groups)])
@@ -44,10 +44,9 @@ def _by_income(rows: pd.DataFrame) -> Figure:
 
 def _by_country(predicted: pd.DataFrame) -> Figure:
     figure, all_axes = panels(len(SERIES))
+    countries = predicted.groupby("iso3", sort=False)
     for axes, (series, title) in zip(all_axes, SERIES.items(), strict=True):
-        for (code, own), colour in zip(
-            predicted.groupby("iso3", sort=False), COLOURS, strict=False
-        ):
+        for (code, own), colour in zip(countries, COLOURS, strict=False):
             axes.plot(pd.to_datetime(own["week"]), own[series], color=colour, label=code)
         axes.set(title=title, ylabel="change from January, %")
         month_ticks(axes)

@@ -5,7 +5,16 @@ from matplotlib.figure import Figure
 
 from calibration.fitting.forecast_hub import ENSEMBLE, NOT_TEAMS
 from calibration.growth.negative_binomial import MOST_MAGNIFIED
-from experiments.reports.figures import COLOURS, GREY, legend_above, month_ticks, panels
+from experiments.reports.figures import (
+    COLOURS,
+    GREY,
+    dots,
+    legend_above,
+    month_ticks,
+    panels,
+    shade,
+)
+from experiments.reports.formats import fixed
 from experiments.reports.page import Block
 from experiments.studies.us2020 import HORIZON, Spring2020
 from experiments.studies.yardsticks import GROWTH_CURVE_DAYS
@@ -20,12 +29,8 @@ LIMITS = {"fixed slope": "α = 0", "usual": "Usual limit", "loose": "α up to 1"
 WIDEST_ERROR = 100  # per cent
 
 
-def _percent(share: float, sign: str = "+") -> str:
-    return "–" if pd.isna(share) else f"{share:{sign}.0%}".replace("-", "−")
-
-
 def _totals(rows: pd.DataFrame, by: str, labels: dict[str, str]) -> pd.DataFrame:
-    text = rows["forecast"].map("{:.1f} (".format) + rows["relative_error"].map(_percent) + ")"
+    text = rows["forecast"].map("{:.1f} (".format) + fixed(rows["relative_error"], "+.0%") + ")"
     table = rows.assign(text=text).pivot(index="cut_off", columns=by, values="text")
     observed = rows.groupby("cut_off")["observed"].first().map("{:.1f}".format)
     table = table[list(labels)].rename(columns=labels)
@@ -42,8 +47,8 @@ def _forecasts(forecasts: pd.DataFrame) -> Figure:
     figure, all_axes = panels(len(by_cut_off), columns=3)
     for axes, (cut_off, rows) in zip(all_axes, by_cut_off, strict=True):
         dates = pd.to_datetime(rows["date"])
-        axes.plot(dates, rows["observed"], "o", color=GREY, ms=2.5, label="Observed")
-        axes.fill_between(dates, rows["low"], rows["high"], color=COLOURS[0], alpha=0.2, lw=0)
+        dots(axes, dates, rows["observed"], label="Observed")
+        shade(axes, dates, rows["low"], rows["high"])
         for (name, label), colour in zip(METHODS.items(), COLOURS, strict=False):
             axes.plot(dates, rows[name], color=colour, label=label)
         top = 1.05 * rows[["observed", "high", "dynamic_curve", "naive"]].max(axis=None)
@@ -67,7 +72,9 @@ def _beside_hub(hub: pd.DataFrame, ours: pd.DataFrame) -> Figure:
                 shown = max(-WIDEST_ERROR, min(value, WIDEST_ERROR))
                 axes.plot(shown, at, "o" if shown == value else "D", color=colour, alpha=0.7)
                 if shown != value:
-                    axes.text(shown, at - 0.3, _percent(value / 100), ha="center", size=8)
+                    axes.text(
+                        shown, at - 0.3, f"{value:+.0f}%".replace("-", "−"), ha="center", size=8
+                    )
         axes.axvline(0, color=GREY, lw=0.8)
         axes.set_yticks(range(len(lines)), list(lines))
         axes.set(title=f"From {cut_off}", xlabel="error, % of the deaths that followed")
@@ -76,19 +83,20 @@ def _beside_hub(hub: pd.DataFrame, ours: pd.DataFrame) -> Figure:
 
 
 def _hub_block(hub: pd.DataFrame, summary: pd.DataFrame, ours: pd.DataFrame) -> Block:
+    errors = summary.assign(model=summary["cut_off"].map(ours["model"]))
+    errors = errors[["model", "ensemble", "held_rate", "lowest", "highest"]].apply(
+        fixed, form="+.0%"
+    )
+    counts = summary[["closer_than_model", "teams"]].astype(str)
     table = pd.DataFrame(
         {
             "Data up to": summary["cut_off"],
-            "This model": summary["cut_off"].map(ours["model"]).map(_percent),
-            "Hub's ensemble": summary["ensemble"].map(_percent),
-            "Hub's held rate": summary["held_rate"].map(_percent),
-            "Teams' range": summary["lowest"].map(_percent)
-            + " to "
-            + summary["highest"].map(_percent),
-            "Median miss": summary["median_absolute"].map(lambda share: _percent(share, "")),
-            "Teams closer": summary["closer_than_model"].astype(str)
-            + " of "
-            + summary["teams"].astype(str),
+            "This model": errors["model"],
+            "Hub's ensemble": errors["ensemble"],
+            "Hub's held rate": errors["held_rate"],
+            "Teams' range": errors["lowest"] + " to " + errors["highest"],
+            "Median miss": fixed(summary["median_absolute"], ".0%"),
+            "Teams closer": counts["closer_than_model"] + " of " + counts["teams"],
         }
     )
     caption = (
@@ -107,9 +115,9 @@ def forecast_findings(spring: Spring2020) -> list[str]:
     miss = _errors(spring).abs()
     wins = miss.gt(miss["model"], axis=0).sum()
     findings = [
-        f"The model's forecast of deaths is off by up to {miss['model'].max():.0%}. Of "
-        f"{len(miss)} dates, it beats the static growth curve from {wins['growth_curve']}, the "
-        f"dynamic one from {wins['dynamic_curve']} and last week's rate from {wins['naive']}."
+        f"The model's forecast of deaths is off by up to {miss['model'].max():.0%}. Of its "
+        f"{len(miss)} forecasts, {wins['growth_curve']} beat the static growth curve, "
+        f"{wins['dynamic_curve']} the dynamic one and {wins['naive']} last week's rate."
     ]
     if (summary := spring.hub_summary) is not None:
         findings[0] += (

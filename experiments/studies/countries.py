@@ -104,16 +104,15 @@ def notes(scenario: Scenario) -> list[str]:
     elsewhere = " Behaviour, savings and paid leave are those of the United States in 2020."
     found = [f"The figures of {name} are {said}.{elsewhere * bool(scenario.preset)}"]
     own = published().get(demography_of(scenario.country).iso3, {}) if scenario.country else {}
-    if (usual := own.get("gdp_per_head")) and not 2 / 3 < known.values[
-        "gdp_per_head"
-    ] / usual < 1.5:
+    usual, taken = own.get("gdp_per_head"), known.values["gdp_per_head"]
+    if usual and not 2 / 3 < taken / usual < 1.5:
         found.append(
             f"[facts] replaces the GDP per head of {name}, {usual:,}, by "
-            f"{known.values['gdp_per_head']:,.0f}. If those facts are another country's, give each "
+            f"{taken:,.0f}. If those facts are another country's, give each "
             "a scenario of its own."
         )
     if not scenario.country:
         found.append("With no country, contacts and years of life left are the American ones.")
     if scenario.preset and scenario.setting("preset").startswith("us2020"):
         found.append('us2020 has the dates and orders of the United States. "calibrated" has none.')
-    return found + _where_it_does_badly(known.values["gdp_per_head"]) * bool(scenario.preset)
+    return found + _where_it_does_badly(taken) * bool(scenario.preset)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from agents.errors import listing
 from calibration.fitting.inference import Posterior, Space
 from calibration.fitting.noise import FigureNoise, scales
 from calibration.fitting.observations import CHANGES
@@ -38,11 +39,12 @@ def doubts(parameters: pd.DataFrame, draws: pd.DataFrame, series: pd.DataFrame) 
     ]
     tied = draws.rank().corr().abs().where(np.triu(np.ones((draws.shape[1],) * 2, bool), 1)).stack()
     notes += [f"The data can hardly tell {a} from {b}." for a, b in tied[tied > 0.98].index]
-    return notes + [
-        f"The model misses {name} on the same side for days on end, which intervals allow for "
-        "only roughly."
-        for name in series.loc[series["persistence"] > 0.7, "series"]
-    ]
+    if len(missed := series.loc[series["persistence"] > 0.7, "series"]):
+        notes.append(
+            f"The model misses {listing(missed, 12)} on the same side for days on end, which "
+            "intervals allow for only roughly."
+        )
+    return notes
 
 
 def curves_of(

@@ -142,7 +142,7 @@ def _in_words(
     ]
     slowest = chosen[int(np.argmax(seconds))]
     words = slowest.in_words("The fit", solvers.STARTING_SECONDS + sum(seconds))
-    return words + " With fewer people it is faster, and noisier." * (slowest.name == "agents")
+    return f"{words} With fewer people it is faster, and noisier." if slowest.obstacle else words
 
 
 def _runs(parameters: Sequence[Parameter]) -> int:

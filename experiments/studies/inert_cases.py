@@ -64,7 +64,8 @@ def _informal_matters(scenario: Scenario) -> bool:
 
 
 def _is_fearless(scenario: Scenario) -> bool:
-    return not any(each.kappa for each in (scenario.behaviour, *scenario.behaviour.groups))
+    behaviour = scenario.behaviour
+    return not behaviour.kappa and not any(group.kappa for group in behaviour.groups)
 
 
 def _population(scenario: Scenario, inputs: Inputs) -> Cases:

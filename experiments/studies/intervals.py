@@ -30,6 +30,10 @@ class Estimate(NamedTuple):
     low: float
     high: float
 
+    @classmethod
+    def around(cls, mean: float, half: float) -> "Estimate":
+        return cls(mean, mean - half, mean + half)
+
     @property
     def distinct(self) -> bool:
         """Whether it can be told from zero."""
@@ -38,6 +42,11 @@ class Estimate(NamedTuple):
     def within(self, limits: Limits) -> "Estimate":
         """Student's interval knows no limits, and of a few replicates it can be very wide."""
         return Estimate(self.mean, *map(float, kept_within(limits, *self)))
+
+
+def estimates_in(table: pd.DataFrame, mean: str = "mean") -> list[Estimate]:
+    """One for each row, from that column, `low` and `high`."""
+    return [Estimate(*row) for row in table[[mean, "low", "high"]].to_numpy(float)]
 
 
 def kept_within(limits: tuple[Any, Any], mean: Any, low: Any, high: Any) -> tuple[Any, Any]:

@@ -28,6 +28,10 @@ class Background(str):
 
 
 ENDED_BELOW = 1e-4  # infected share
+OF_THE_WORLD = (
+    *("preset", "country", "pathogen", "days", "start_date"),
+    *("population.size", "population.source"),
+)
 AIM = {"ages", "wage_groups", "sectors", "exempt_essential", "where"}
 
 FATALITY_TABLES = (
@@ -226,15 +230,7 @@ def unlike(base: Scenario, other: Scenario, name: str, base_name: str) -> list[s
     """Differences between two arms that are easily taken for a policy's effect."""
     notes = [
         f"{name} differs from {base_name} in {key}, which the differences include."
-        for key in (
-            "preset",
-            "country",
-            "pathogen",
-            "days",
-            "start_date",
-            "population.size",
-            "population.source",
-        )
+        for key in OF_THE_WORLD
         if other.setting(key) != base.setting(key)
     ]
     if base.preset and (base.member or 0) != (other.member or 0):

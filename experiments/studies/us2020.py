@@ -18,11 +18,11 @@ from abm.settings.scenario import Scenario
 from abm.types.runner import types_needed
 from agents.errors import InputError, listing
 from agents.people.groups import WAGE_GROUPS
-from agents.tables.finding import find_file
 from calibration.fitting import forecast_hub
 from calibration.fitting.group_shares import OnTypes
 from calibration.fitting.observations import Observed, read_observations
 from calibration.fitting.predictions import predict, trailing_mean
+from calibration.public_files import PublicFiles
 from experiments.locations import EXAMPLES
 from experiments.running.folder import Contents, Saveable, claim
 from experiments.running.jobs import Job
@@ -80,16 +80,11 @@ class Spring2020(Saveable):
         return Contents(files, {"troughs": self.troughs, "notes": self.notes})
 
 
-def _find(folder: Path, name: str) -> Path:
-    if not (path := find_file(folder, name)):
-        raise InputError(f"{folder}: has no {name}. docs/data.md says where it comes from.")
-    return path
-
-
 def mandate_dates(folder: Path) -> dict[str, Any]:
     """Ramps up and down, with the mean and spread of the states' dates, by population."""
-    orders = pd.read_csv(_find(folder, ORDERS), parse_dates=["date"]).query("date < '2020-08-01'")
-    people = pd.read_csv(_find(folder, STATES)).set_index("statefips")["state_pop2019"]
+    public = PublicFiles(folder)
+    orders = pd.read_csv(public.path(ORDERS), parse_dates=["date"]).query("date < '2020-08-01'")
+    people = pd.read_csv(public.path(STATES)).set_index("statefips")["state_pop2019"]
     lifted = orders["policy_description"].str.contains(
         r"ended stay at home order.*statewide", case=False
     )
@@ -179,9 +174,9 @@ def spring_2020(
     folder: str | Path, out: str | Path | None = None, progress: Progress | None = None
 ) -> Spring2020:
     """`folder` or its subfolders hold the files that docs/data.md lists."""
-    folder = Path(folder)
+    folder, public = Path(folder), PublicFiles(folder)
     paths = {
-        name: _find(folder, name) for name in (PEOPLE, ORDERS, STATES, DEATHS, MOBILITY, EMPLOYMENT)
+        name: public.path(name) for name in (PEOPLE, ORDERS, STATES, DEATHS, MOBILITY, EMPLOYMENT)
     }
     try:
         mandate = {f"policy.0.{key}": value for key, value in mandate_dates(folder).items()}

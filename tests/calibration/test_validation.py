@@ -153,6 +153,7 @@ def test_a_wrong_model_makes_validate_fail(wrong, monkeypatch, stayhome, tmp_pat
     code, out, _ = stayhome("validate", "--out", "checked")
     checks = pd.read_csv(tmp_path / "checked" / "validation.csv")
     assert code == int(wrong)
+    assert "and not that model against data" in out
     assert ("miss" in set(checks.status)) == ("checks miss" in out) == wrong
     differing = checks[checks.status == "differs"][["reference", "computed"]].round(3)
     assert differing.to_numpy().tolist() == [[52, 57], [0.667, 0.945], [0.155, 0.193]]

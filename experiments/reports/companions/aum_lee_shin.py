@@ -7,6 +7,7 @@ from calibration.agreement import Replication
 from calibration.companions.aum_lee_shin.parameters import JOBS, SKILLS
 from experiments.reports.companions.curves import draw_cases
 from experiments.reports.figures import COLOURS, legend_above, panels
+from experiments.reports.formats import fixed
 from experiments.reports.page import Block, Page
 
 DAY = "days since 22 December 2019"
@@ -58,7 +59,7 @@ def _totals_table(totals: pd.DataFrame) -> pd.DataFrame:
 def _earnings_table(earnings: pd.DataFrame) -> pd.DataFrame:
     labelled = earnings.assign(group=earnings["skill"].str.title() + " skill,\n" + earnings["job"])
     table = labelled.pivot_table("earnings_change", "case", "group", sort=False)
-    return table.map("{:+.1f}".format).reset_index(names="Scenario")
+    return table.apply(fixed, form="+.1f").reset_index(names="Scenario")
 
 
 def aum_lee_shin_page(result: Replication) -> Page:

@@ -10,12 +10,13 @@ from calibration.growth.runs import USUAL_Q
 from experiments.reports.figures import (
     COLOURS,
     GREY,
+    dots,
     large_numbers,
     legend_above,
     month_ticks,
     panels,
 )
-from experiments.reports.formats import number
+from experiments.reports.formats import fixed, number
 from experiments.reports.page import Block, Page
 from experiments.studies.companions.harvey_kattuman import HORIZON
 
@@ -30,7 +31,7 @@ TURNS = (published.UK_DYNAMIC, published.GERMAN_CASES)
 
 
 def _growth_and_slope(axes: Axes, path: pd.DataFrame, days: pd.Series) -> None:
-    axes.plot(days, 100 * path["observed"], "o", color=GREY, ms=2.5, label="observed")
+    dots(axes, days, 100 * path["observed"])
     axes.plot(days, 100 * path["growth"], color=COLOURS[0], label="growth, exp(δ)")
     axes.plot(days, 100 * path["slope"], color=COLOURS[1], label="slope, γ")
     axes.set_ylabel("% a day")
@@ -50,7 +51,7 @@ def _forecasts(paths: pd.DataFrame, forecasts: pd.DataFrame) -> Figure:
     figure, all_axes = panels(len(FORECASTS))
     for axes, case in zip(all_axes, FORECASTS, strict=True):
         past, ahead = (table[table["case"] == case] for table in (paths, forecasts))
-        axes.plot(past["date"], past["new"], "o", color=GREY, ms=2.5, label="fitted days")
+        dots(axes, past["date"], past["new"], label="fitted days")
         axes.plot(
             ahead["date"], ahead["new"], "o", color=GREY, mfc="none", ms=3, label="later days"
         )
@@ -99,7 +100,7 @@ def _runs(runs: pd.DataFrame, paths: pd.DataFrame) -> Figure:
         path = paths[(paths["case"] == case) & (paths["day"] <= 3 * run["peak_day"])]
         _growth_and_slope(rates, path, path["day"])
         rates.set(title=f"{case}: growth and slope", xlabel="day", ylim=(-5, 25))
-        counts.plot(path["day"], path["new"], "o", color=GREY, ms=2.5)
+        dots(counts, path["day"], path["new"])
         counts.plot(path["day"], path["forecast"], color=COLOURS[2])
         counts.set(title=f"{case}: cases", xlabel="day", ylabel="new each day", ylim=(0, None))
         large_numbers(counts)
@@ -114,7 +115,7 @@ def harvey_kattuman_on_agents(result: Replication) -> Page:
     ratio = runs["forecast_cases"] / runs["cases"]
     columns = {
         "Peak day": runs["peak_day"].astype(str),
-        "Turning day": runs["turning_day"].map("{:.0f}".format, na_action="ignore").fillna("–"),
+        "Turning day": fixed(runs["turning_day"], ".0f"),
         f"Next {HORIZON} days, forecast / true": ratio.map("{:.2f}".format),
         "Final share, forecast": runs["forecast_final_share"].map("{:.2f}".format),
         "Final share, true": runs["final_share"].map("{:.2f}".format),

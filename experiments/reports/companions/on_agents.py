@@ -6,7 +6,7 @@ from calibration.agreement import Replication
 from calibration.companions.checks.toxvaerd import QUANTITIES
 from calibration.companions.gollier import PAPER
 from calibration.companions.toxvaerd import closed_form
-from experiments.reports.formats import plus_minus
+from experiments.reports.formats import fixed, plus_minus
 from experiments.reports.page import Block, Page
 from experiments.studies.companions.aum_lee_shin import QUARTILES
 from experiments.studies.companions.forslid_herzing import PUBLISHED, SPREAD
@@ -41,10 +41,6 @@ def _intervals(runs: pd.DataFrame, measure: str, decimals: int) -> pd.Series:
     return runs.groupby("case", sort=False)[measure].agg(text)
 
 
-def _fixed(values: pd.Series, form: str) -> pd.Series:
-    return values.map(lambda value: format(value, form))
-
-
 def _table(columns: dict[str, pd.Series], label: str = "Policy") -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis(label).reset_index()
 
@@ -56,12 +52,12 @@ def _verdict(pairs: Pairs) -> str:
 
 
 def _ranked(values: pd.Series, form: str) -> pd.Series:
-    return _fixed(values, form) + _fixed(values.rank(method="min"), ".0f").map(" ({})".format)
+    return fixed(values, form) + fixed(values.rank(method="min"), ".0f").map(" ({})".format)
 
 
 def _gollier_causes(result: Replication, yardsticks: pd.DataFrame) -> Block:
     plain = _variant(result, "paper")
-    mean, fixed = means(plain, "paper"), means(result.tables["agents"], "same people")
+    mean, same = means(plain, "paper"), means(result.tables["agents"], "same people")
     patients = plain["people"].iloc[0] * PAPER.capacity * STAY_SCALE * PAPER.exit_rate
     caption = (
         f"Full hospitals hold {patients:,.0f} agents, a count that varies by about "
@@ -72,11 +68,11 @@ def _gollier_causes(result: Replication, yardsticks: pd.DataFrame) -> Block:
         "drawn afresh each day."
     )
     columns = {
-        "Peak load in his model": _fixed(yardsticks["peak_load"], ".1%"),
-        "Days overloaded, agents": _fixed(mean["days_overloaded"], ".0f"),
+        "Peak load in his model": fixed(yardsticks["peak_load"], ".1%"),
+        "Days overloaded, agents": fixed(mean["days_overloaded"], ".0f"),
         "L, agents less overload deaths": _intervals(plain, "cost_without_overload", 2),
-        "L, his model, delayed, no overload": _fixed(yardsticks["late_without_overload"], ".2f"),
-        "L, same agents confined throughout": _fixed(fixed["total_cost"], ".2f"),
+        "L, his model, delayed, no overload": fixed(yardsticks["late_without_overload"], ".2f"),
+        "L, same agents confined throughout": fixed(same["total_cost"], ".2f"),
     }
     return Block("what explains the distance", caption, _table(columns))
 
@@ -88,9 +84,9 @@ def gollier(result: Replication) -> Page:
     distance = means(plain, "paper")["total_cost"] - published
     pairs = compare_ranks(published, chosen, "total_cost")
     distances = {
-        "Paper": _fixed(published, ".2f"),
+        "Paper": fixed(published, ".2f"),
         "Agents": _intervals(plain, "total_cost", 2),
-        "Distance": _fixed(distance, "+.2f"),
+        "Distance": fixed(distance, "+.2f"),
     }
     ranking = {
         "L, paper (rank)": _ranked(published, ".2f"),
@@ -129,10 +125,10 @@ def forslid_herzing(result: Replication) -> Page:
     mean, with_choice = means(plain, "paper"), means(chosen, "voluntary")
     error = (mean - published).abs().max()
     peaks = {
-        "Peak, paper": _fixed(published["peak"], ".4f"),
-        "Peak, agents": _fixed(mean["peak"], ".4f"),
-        "Peak day, paper": _fixed(published["peak_day"], ".0f"),
-        "Peak day, agents": _fixed(mean["peak_day"], ".1f"),
+        "Peak, paper": fixed(published["peak"], ".4f"),
+        "Peak, agents": fixed(mean["peak"], ".4f"),
+        "Peak day, paper": fixed(published["peak_day"], ".0f"),
+        "Peak day, agents": fixed(mean["peak_day"], ".1f"),
     }
     ranking, verdicts = {}, []
     for measure, label, form in (
@@ -173,7 +169,7 @@ def toxvaerd(result: Replication) -> Page:
     runs = _variant(result, "paper")
     mean, exact = means(runs, "paper").loc["example"], closed_form()
     columns = {
-        label: _fixed(values[list(QUANTITIES)].rename(QUANTITIES), ".4g")
+        label: fixed(values[list(QUANTITIES)].rename(QUANTITIES), ".4g")
         for label, values in (("Closed form", exact), ("Agents", mean))
     }
     finding = (
@@ -229,8 +225,8 @@ def gregory_menzio_wiczer(result: Replication) -> Page:
     )
     shown = paths.loc[[1, 3, 6, 12, 18, 24, 30, 50]]
     columns = {
-        "Search model": _fixed(shown["model"], ".1f"),
-        "Agents": _fixed(shown["agents"], ".1f"),
+        "Search model": fixed(shown["model"], ".1f"),
+        "Agents": fixed(shown["agents"], ".1f"),
     }
     block = Block("excess unemployment on agents, in points", caption, _table(columns, "Month"))
     return Page("Gregory, Menzio and Wiczer", [finding], [block])

@@ -1,5 +1,7 @@
 """Harvey and Kattuman's curve on the agents. It is a yardstick, so nothing here is judged."""
 
+from contextlib import closing
+
 import pandas as pd
 
 from abm.model import StayHomeModel
@@ -21,12 +23,10 @@ def run(size: int | None, progress: Progress) -> Replication:
     rows, paths, notes = [], {}, []
     for case, changes in CASES.items():
         scenario = load("harvey_kattuman", size, changes)
-        people, model = scenario.population.size, StayHomeModel(scenario)
-        try:
+        people = scenario.population.size
+        with closing(StayHomeModel(scenario)) as model:
             model.run_model()
             totals = totals_of(model.daily(), people, "cases")
-        finally:
-            model.close()
         peak = totals.diff().rolling(7, center=True).mean().iloc[:-HORIZON].idxmax()
         whole, early = fit_gaussian(totals, USUAL_Q), fit_gaussian(totals.loc[:peak], USUAL_Q)
         forecast = pd.Series(

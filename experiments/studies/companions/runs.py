@@ -1,6 +1,7 @@
 """Loading the companion scenarios, and measuring each replicate of them."""
 
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from math import sqrt
 from typing import Any
 
@@ -36,16 +37,13 @@ def measure_all(
     total = sum(each.replicates * each.population.size for each in scenarios.values())
     for (variant, case), scenario in scenarios.items():
         for replicate in range(scenario.replicates):
-            model = StayHomeModel(scenario, replicate)
-            try:
+            with closing(StayHomeModel(scenario, replicate)) as model:
                 model.step()
                 while model.running and not enough(model):
                     model.step()
                 labels = {"variant": variant, "case": case, "replicate": replicate}
                 sample = {"replicates": scenario.replicates, "people": scenario.population.size}
                 rows.append(labels | sample | measure(model))
-            finally:
-                model.close()
             done += scenario.population.size
             progress(done / total)
     return pd.DataFrame(rows)

@@ -156,6 +156,9 @@ def test_fit_recovers_known_settings_and_compare_carries_the_doubt(tmp_path, sta
     arguments = ["s.toml", "--data", "cases.csv", "home.csv", *(f"--range={r}" for r in ranges)]
     code, _, errors = stayhome("fit", *arguments, "--out", "fitted")
     assert (code, "do not pin down economy.alpha" in errors) == (0, True)
+    opening = (tmp_path / "fitted" / "report.html").read_text("utf-8").split("<h2>In detail")[0]
+    assert "puts the basic reproduction number (disease.r0) at" in opening
+    assert "What this rests on" in opening and "Fitted on types" in opening
     found = pd.read_csv(tmp_path / "fitted" / "parameters.csv").set_index("setting")
     for key, value in truth.items():
         standard_error = (found.high[key] - found.low[key]) / 4

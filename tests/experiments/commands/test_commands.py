@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import pickle
 import re
 import subprocess
 import sys
@@ -187,6 +188,11 @@ def test_results_show_themselves_in_a_notebook():
     assert "500 synthetic US people" in fragment
     assert results.plot().axes[0].get_ylabel() == "% of people"
     assert "<svg" in results.plot(1)._repr_svg_()
+
+
+def test_results_that_were_saved_can_be_pickled(tmp_path, quick_pages):
+    results = experiments.run(scenario(500, 5), out=tmp_path / "out")
+    assert pickle.loads(pickle.dumps(results)).outcomes.equals(results.outcomes)
 
 
 def test_help_imports_neither_mesa_nor_numba():

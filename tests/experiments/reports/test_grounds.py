@@ -107,6 +107,7 @@ def test_days_are_shown_as_dates_where_all_start_on_one():
     (axes,) = time_series({"": early}).axes
     ticks = {tick.get_text(): tick.get_position()[0] for tick in axes.get_xticklabels()}
     assert (ticks["Mar"], ticks["May"], axes.get_xlabel()) == (11, 72, "2020")  # a leap year
+    assert time_series({"": early[:8]}).axes[0].get_xlabel() == "February 2020"
     assert time_series({"a": early, "b": late}).axes[0].get_xlabel() == "day"
 
 
