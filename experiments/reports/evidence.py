@@ -19,6 +19,7 @@ SERIES = {
     **{f"emp_incq{q}": f"Employment, q{q}" for q in range(1, 5)},
     "deaths": "Deaths",
 }
+RULES = {"net_loss": "the net-loss decision rule", "paper": "the paper's decision rule"}
 
 
 def _span(low: float, high: float) -> str:
@@ -86,8 +87,9 @@ def _settings_table(found: Evidence) -> pd.DataFrame:
     columns = {}
     for rule, rows in settings.groupby(RULE, sort=False):
         own, show = rows.drop(columns=RULE).dropna(axis=1, how="all"), "{:.3g}".format
+        least, most = own.min().map(show), own.max().map(show)
         columns[f"{rule}: best"] = own.iloc[0].map(show)
-        columns[f"{rule}: range"] = own.min().map(show) + " to " + own.max().map(show)
+        columns[f"{rule}: range"] = least.where(least == most, least + " to " + most)
     table = pd.DataFrame(columns).reindex(settings.columns.drop(RULE))
     return table.fillna("").reset_index(names="Setting")
 
@@ -104,8 +106,9 @@ def page(found: Evidence) -> Page:
     findings = [
         f"Run as agents, the preset meets {met} of {met + len(missed)} aims."
         + "".join(f" It misses “{name}”." for name in missed),
-        f"The evidence prefers {best['settings'][RULE]} to {other['settings'][RULE]}, with a "
-        f"misfit of {best['misfit']:.0f} against {other['misfit']:.0f}.",
+        f"The evidence prefers {RULES[best['settings'][RULE]]} to "
+        f"{RULES[other['settings'][RULE]]}, with a misfit of {best['misfit']:.0f} against "
+        f"{other['misfit']:.0f}.",
     ]
     industries = (
         (100 * found.industries.set_index("industry")).apply(fixed, form=".1f").reset_index()
