@@ -145,7 +145,8 @@ def _when_parted(way: Any, leak: float) -> tuple[float, float]:
 
 @part
 def _fill_some(first: int, profiles: Profiles, risks: Risks) -> None:
-    chances = np.empty((2, min(SHORT_BLOCK, len(profiles.band) - first)))
+    chances = np.empty((3, min(SHORT_BLOCK, len(profiles.band) - first)))
+    parted = chances[2]
     for j in range(chances.shape[1]):
         work, school, other = _chances(profiles, risks, np.uint32(first + j), True)
         chances[0, j] = work + school + other + risks.imported
@@ -156,7 +157,8 @@ def _fill_some(first: int, profiles: Profiles, risks: Risks) -> None:
             _to_hazards(chances[way // JOBLESS], out, risks.hazard_outside[way, first:])
     for way in range(PARTED, risks.ways):
         at_work, elsewhere = _when_parted(way, risks.leak)
-        parted = at_work * (chances[0] - chances[1]) + elsewhere * chances[1]
+        for j in range(len(parted)):
+            parted[j] = at_work * (chances[0, j] - chances[1, j]) + elsewhere * chances[1, j]
         _to_hazards(parted, 1.0, risks.hazard_outside[way, first:])
 
 
@@ -181,6 +183,7 @@ def _expose(
     hazards, each = risks.hazard_outside, np.float32(risks.hazard_per_housemate)
     works_out, works_home = hazards[0], hazards[STAYS_HOME]
     jobless_out, jobless_home = hazards[JOBLESS], hazards[JOBLESS + STAYS_HOME]
+    parted_out, parted_home = hazards[PARTED], hazards[PARTED + STAYS_HOME]
     if not is_on(job):
         for j in range(len(place)):
             out, home = works_out[j], works_home[j]
@@ -191,8 +194,13 @@ def _expose(
         home = _either(is_jobless, jobless_home[j], works_home[j])
         resistance[j] -= _either(place[j] == OUT, out, home) + each * ill_at_home[j]
     for j in range(len(job) if risks.ways > PARTED else 0):
-        way = _way_of_life(place[j], job[j], two_choices)
-        resistance[j] -= hazards[way, j] + each * ill_at_home[j]
+        is_out, is_jobless = place[j] == OUT, is_in(NO_JOB, job[j])
+        is_parted = has_contacts_of_work(place[j], job[j], two_choices) != is_out
+        out = _either(is_jobless, jobless_out[j], _either(is_parted, parted_out[j], works_out[j]))
+        home = _either(
+            is_jobless, jobless_home[j], _either(is_parted, parted_home[j], works_home[j])
+        )
+        resistance[j] -= _either(is_out, out, home) + each * ill_at_home[j]
 
 
 @inner_loop

@@ -1,8 +1,6 @@
 """What each type's people have lost and received."""
 
 from collections.abc import Iterable
-from functools import reduce
-from operator import add
 
 import numpy as np
 
@@ -110,34 +108,28 @@ class Accounts:
 
     def settle(self) -> None:
         """`paid` then has all that it paid out, by past and type."""
-        arrears, by_segment = self._arrears, self._cohorts.by_segment
+        arrears, starts = self._arrears, self._cohorts.starts
         if arrears.days is None:
             return
         days, days_if_unpaid, arrears.days = arrears.days, arrears.days_if_unpaid, None
 
-        def owed(claim: Claim, days: ByCondition) -> Array:
-            return claim.amount * self._offers.of_the_eligible(
-                days[claim.condition], claim.eligible
-            )
+        def owed(claim: Claim, days: ByCondition) -> tuple[Array, Array]:
+            return claim.amount, self._offers.of_the_eligible(days[claim.condition], claim.eligible)
 
         bills: dict[Programme, list[Bill]] = {programme: [] for programme in arrears.due}
-        income = []
         for programme, claim in arrears.claims:
-            total = anyway = by_segment(money := owed(claim, days))
+            total = anyway = _bill(*owed(claim, days), starts)
             if days_if_unpaid and claim.purpose.depends_on_choice:
-                anyway = by_segment(owed(claim, days_if_unpaid))
+                anyway = _bill(*owed(claim, days_if_unpaid), starts)
             bills[programme].append((claim.purpose, Tally(total, anyway)))
-            if programme.policy.is_income and claim.purpose.is_income:
-                income.append((programme, money))
         parts = dict(zip(bills, self.public.pay(bills), strict=True)) if self.public else {}
         self._purse.purchases.clear()
-        by_state = [money if parts[each] == 1 else parts[each] * money for each, money in income]
-        by_employers = [owed(claim, days) for claim in self._employers]
         self.paid = np.zeros(self._offers.shape)
-        for sums, account in ((by_state, self.transfers), (by_employers, self.employer_pay)):
-            if sums:
-                self.paid += (money := reduce(add, sums))
-                account += reduce(add, money)
+        for programme, claim in arrears.claims:
+            if programme.policy.is_income and claim.purpose.is_income:
+                _credit(*owed(claim, days), parts[programme], self.paid, self.transfers)
+        for claim in self._employers:
+            _credit(*owed(claim, days), 1.0, self.paid, self.employer_pay)
 
 
 class Arrears:
@@ -169,6 +161,29 @@ def _add(days: ByCondition, conditions: Iterable[Condition], today: Iterable[Arr
             days[condition] = heads.copy()
         else:
             before += heads
+
+
+@compiled(fastmath={"reassoc"})
+def _bill(amount: Array, days: Array, starts: Array) -> Array:
+    """By segment."""
+    found = np.zeros(len(starts) - 1)
+    for own in days:
+        for segment in range(len(found)):
+            total = 0.0
+            for t in range(starts[segment], starts[segment + 1]):
+                total += amount[t] * own[t]
+            found[segment] += total
+    return found
+
+
+@compiled()
+def _credit(amount: Array, days: Array, part: float, by_past: Array, account: Array) -> None:
+    for past, own in enumerate(days):
+        paid = by_past[past]
+        for t in range(len(amount)):
+            money = part * amount[t] * own[t]
+            paid[t] += money
+            account[t] += money
 
 
 @compiled(fastmath={"reassoc"})

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from enum import IntEnum
-from itertools import product
+from itertools import accumulate, product
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from abm.economy.attendance import WORKERS_COUNTED
 from abm.engine.accounts import PLACES
 from abm.rules.choice import Standing, by_standing, destination
 from abm.rules.conditions import (
@@ -33,7 +34,7 @@ from abm.settings.policies import Order
 from abm.settings.scenario import Scenario
 from abm.types.compartments import LIKE, Chooser, Compartment, Layout, Work
 from abm.types.people import Types
-from abm.types.sheet import NONE, Sheet, Term, add_by_segment, add_products, flow, total_by_segment
+from abm.types.sheet import NONE, Sheet, Term, add_by_segment, add_products, flow
 
 Array = np.ndarray
 
@@ -51,7 +52,10 @@ SITUATIONS = [("situation", int(job), ordered) for job in MORNING_JOBS for order
 WAYS = ("stays", "goes out", "only works", "only goes on outings")
 TURNOVER = ["hired", ("laid off", Work.SETTLED), ("laid off", Work.NEW_JOB), "settles"]
 EVENTS = [("infections", False), ("infections", True), "results"]
-CONDITIONS = len(Health) * PLACES
+# The first columns of a `Census`'s later parts, and its width.
+AT_WORK, INFECTIONS, WORKERS, WIDTH = accumulate(
+    (len(Health) * PLACES, len(Health), 2, len(WORKERS_COUNTED))
+)
 
 
 class Decision(NamedTuple):
@@ -85,6 +89,7 @@ class Census(NamedTuple):
     conditions: Array  # the people in each stage and place
     at_work: Array  # those of each stage who have the contacts of work, where work can part
     infections: Array  # first and later ones, so far
+    workers: Array  # as in WORKERS_COUNTED, in their own segments and where work can part
 
 
 class Tallies(NamedTuple):
@@ -152,11 +157,16 @@ class Cohorts:
             if (chooser, place) in places
         ]
         census += [
-            (CONDITIONS + of.health, [of, ("at work", chooser)])
+            (AT_WORK + of.health, [of, ("at work", chooser)])
             for of, chooser in choosers.items()
             if scenario.work_can_part
         ]
-        census += [(CONDITIONS + len(Health) + k, [EVENTS[k], "all"]) for k in range(2)]
+        census += [(INFECTIONS + k, [EVENTS[k], "all"]) for k in range(2)]
+        census += [
+            (WORKERS + at, [part, ("heads", part.chooser)])
+            for at, part in self._parts_in(np.array([*WORKERS_COUNTED.values()]), False)
+            if scenario.work_can_part
+        ]
         self._census = sheet.sums(census)
 
     def _situations(self, chooser: Chooser) -> list[tuple[int, Ordered]]:
@@ -260,13 +270,17 @@ class Cohorts:
         add_products(self._tallying, self.sheet.values, self._tallied)
 
     def census(self) -> Census:
-        found = np.zeros((self.people.segments, CONDITIONS + len(Health) + 2))
+        found = np.zeros((self.people.segments, WIDTH))
         add_by_segment(self._census, self.sheet.values, self.starts, found)
-        return Census(found[:, :CONDITIONS], found[:, CONDITIONS:-2], found[:, -2:])
+        return Census(
+            found[:, :AT_WORK],
+            found[:, AT_WORK:INFECTIONS],
+            found[:, INFECTIONS:WORKERS],
+            found[:, WORKERS:],
+        )
 
     def by_segment(self, values: Array) -> Array:
-        """Of one row, or of several together."""
-        return total_by_segment(values.reshape(-1, values.shape[-1]), self.starts)
+        return np.bincount(self.people.segment, values, self.people.segments)
 
     def among(self, name: Hashable, counts: Callable[[Compartment], object]) -> Array:
         """By type, the people in some compartments."""

@@ -108,7 +108,7 @@ class Run:
         by_segment = cohorts.by_segment(self._heads)
         self._history = History(scenario, by_segment)
         self._workers, self._tracks_work = of_workers(by_segment), scenario.tracks_work
-        self._work_can_part, self._employed = scenario.work_can_part, 1.0 * people.employed
+        self._work_can_part = scenario.work_can_part
         self.rows: list[dict[str, float]] = []
 
     def step(self) -> dict[str, float]:
@@ -188,10 +188,10 @@ class Run:
         return shares
 
     def _at_work(self, census: Census) -> AtWork:
-        cohorts, conditions = self.cohorts, census.conditions
-        out = conditions.reshape(len(conditions), -1, len(Place))[..., OUT]
-        heads = cohorts.tallies("workers", lambda: np.array([*WORKERS_COUNTED.values()]), False)
-        totals = weighted_sum(heads[:, 0], self._employed)
+        out, totals = (
+            census.conditions[:, OUT :: len(Place)],
+            of_workers(census.workers).sum(axis=0),
+        )
         return AtWork(census.at_work - out, dict(zip(WORKERS_COUNTED, totals, strict=True)))
 
     @property

@@ -116,15 +116,3 @@ def add_by_segment(terms: Array, values: Array, starts: Array, out: Array) -> No
             for t in range(starts[segment], starts[segment + 1]):
                 total += x[t] * y[t]
             out[segment, terms[n, 0]] += total
-
-
-@compiled(fastmath={"reassoc"})
-def total_by_segment(rows: Array, starts: Array) -> Array:
-    found = np.zeros(len(starts) - 1)
-    for row in rows:
-        for segment in range(len(found)):
-            total = 0.0
-            for t in range(starts[segment], starts[segment + 1]):
-                total += row[t]
-            found[segment] += total
-    return found
