@@ -33,7 +33,8 @@ Row = tuple[str, str]
 
 
 def _using(checkout: Path) -> dict[str, str]:
-    return os.environ | {"PYTHONPATH": str(checkout)}
+    """With bytecode kept, as it is in an install."""
+    return os.environ | {"PYTHONPATH": str(checkout), "PYTHONDONTWRITEBYTECODE": ""}
 
 
 @contextmanager

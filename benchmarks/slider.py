@@ -21,7 +21,7 @@ SLIDERS = ("furlough", "sick_pay", "wage_replacement")
 
 
 def seconds_to_answers(scenario: Scenario, workers: Workers, **sizes: float) -> list[float]:
-    """To the first, to the verdict with its uncertainty, and to the rest of the page."""
+    """To the first verdict, to that of all calibrations, and to the rest of the page."""
     started, seconds = perf_counter(), []
     for answer in answers(plans.arms(plans.moved(scenario, **sizes)), workers, threading.Event()):
         views.headline(answer), views.tiles(answer.contrast)
@@ -32,7 +32,7 @@ def seconds_to_answers(scenario: Scenario, workers: Workers, **sizes: float) -> 
 
 def show(name: str, first: float, verdict: float, page: float) -> None:
     print(
-        f"{name:<22}first answer {first:5.2f} s, verdict with its uncertainty {verdict:5.2f} s, "
+        f"{name:<22}first verdict {first:5.2f} s, with all calibrations {verdict:5.2f} s, "
         f"whole page {page:5.2f} s"
     )
 

@@ -139,7 +139,7 @@ class InLayers:
         open_to_it = cohorts.sheet["all"] if unprotected is None else unprotected
         for at, (_, chance) in enumerate(self._exposed):
             known = by_source, kept[at], escapes_home, susceptible[at], open_to_it
-            _expose(*known, chance, totals, caught)
+            _catch_and_trace(*known, chance, totals, caught)
         self.homes.live(day, totals)
         self.columns = columns_of_cases(scenario, caught / size, shares["infected"])
 
@@ -167,7 +167,7 @@ def _fill_settings(risk: Array, presence: Array, band: Array, by_source: Array) 
 
 
 @compiled(error_model="numpy", fastmath={"reassoc"})
-def _expose(
+def _catch_and_trace(
     by_source: Array,
     kept: Array,
     escapes_home: Array,

@@ -1,4 +1,4 @@
-"""What the explorer knows of its scenarios: first from one run of each, and then from all."""
+"""What the explorer knows of its scenarios: first from a few runs of each, and then from all."""
 
 import threading
 from collections.abc import Generator
@@ -23,11 +23,12 @@ from experiments.studies.comparison import taking_turns
 from experiments.studies.ensemble import Replicates, Results, replicate_all
 
 QUICK_PROFILES, FINE_PROFILES = 2_000, 30_000  # of the limit
+FIRST_CALIBRATIONS = 4  # on types. Their interval is about as wide as the range of all twelve.
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """Until it is `final`, it has only the first run of each of the setup's arms.
+    """Until it is `final`, it has only the first runs of each of the setup's arms.
 
     `limit` is the plan's daily table for an infinite population, or why there is none, or None if
     it was not asked for.
@@ -47,6 +48,10 @@ class Answer:
         """Through which the replicates take turns, or will; 0 if they do not."""
         return doubt.members_used(self.setup.arms)
 
+    @property
+    def has_verdict(self) -> bool:
+        return self.final or self.scenario.replicates > 1
+
     @cached_property
     def against(self) -> str | None:
         """The arm by which the plan is judged; None if no arm differs from it."""
@@ -58,7 +63,8 @@ class Answer:
         return self.between(self.against or BASELINE, PLAN)
 
     def between(self, base: str, other: str) -> Contrast:
-        return Contrast(self.results[base], self.results[other], self.calibrations * self.final)
+        before, after = self.results[base], self.results[other]
+        return Contrast(before, after, after._members)
 
     def notes(self) -> list[str]:
         plan, said = self.results[PLAN], [grounds([self.scenario]).topics["Valuation"]]
@@ -105,10 +111,18 @@ def answers(
 
         rough = limit(QUICK_PROFILES)
         runs.start(each.job(k, reader) for k in range(plan.replicates) for each in wanted.values())
+
+        def results(replicates: int, progress: Progress | None) -> dict[str, Results]:
+            """Of the first so many, as `compare` would give them."""
+            arms = {
+                n: a.model_copy(update={"replicates": replicates}) for n, a in setup.arms.items()
+            }
+            first = {n: Replicates(arm, wanted[n].drawn[:replicates]) for n, arm in arms.items()}
+            meter = Meter(progress, len(arms) * plan.days * replicates)
+            found, used = replicate_all(first, reader, runs, meter), doubt.members_used(arms)
+            return {name: each._on_ensemble(used) if used else each for name, each in found.items()}
+
         if not (confirm or runs.are_done or plan.replicates == 1):
-            once = {n: Replicates(arm.replace({"replicates": 1})) for n, arm in setup.arms.items()}
-            yield Answer(setup, replicate_all(once, reader, runs, Meter(None, 1)), rough, False)
-        meter = Meter(progress, len(wanted) * plan.days * plan.replicates)
-        found = replicate_all(wanted, reader, runs, meter)
-        found = {name: each._on_ensemble(count) if count else each for name, each in found.items()}
-        yield Answer(setup, found, limit(FINE_PROFILES), True)
+            has_more = plan.solver == "types" and count > FIRST_CALIBRATIONS
+            yield Answer(setup, results(FIRST_CALIBRATIONS if has_more else 1, None), rough, False)
+        yield Answer(setup, results(plan.replicates, progress), limit(FINE_PROFILES), True)

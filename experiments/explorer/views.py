@@ -27,12 +27,14 @@ def _subject(answer: Answer) -> str:
 
 def _net_benefit(answer: Answer) -> str:
     gain, units = gain_of(answer.contrast.rows, "net_benefit"), answer.contrast.units
-    if answer.final:
+    if answer.has_verdict:
         return interval(gain, True, units)
     return units.money(number(gain.mean, signed=True, digits=2))
 
 
-def _first_run(answer: Answer) -> str:
+def _so_far(answer: Answer) -> str:
+    if answer.has_verdict:
+        return f"under the best {answer.scenario.replicates} of {answer.calibrations} calibrations"
     return "under the best calibration" if answer.calibrations else "in the first run"
 
 
@@ -41,7 +43,7 @@ def in_brief(answer: Answer) -> str:
     if not answer.against:
         return "Move a slider to judge a plan."
     text = f"Net benefit per person{' over the pinned plan' * (answer.against == PINNED)}"
-    return f"{text}: {_net_benefit(answer)}" + f", {_first_run(answer)}" * (not answer.final)
+    return f"{text}: {_net_benefit(answer)}" + f", {_so_far(answer)}" * (not answer.final)
 
 
 def _findings(answer: Answer) -> tuple[str, str]:
@@ -53,13 +55,14 @@ def _findings(answer: Answer) -> tuple[str, str]:
             f"With {orders} and no transfers, {infected}% are infected by day {scenario.days}.",
             "Move a slider to see whether a plan is worth its cost, and who gains.",
         )
-    if answer.final:
+    if answer.has_verdict:
         basis = Basis.of([scenario], bool(answer.calibrations))
         said = verdict(subject, rows, units=answer.contrast.units, basis=basis)
         first, *rest = re.split(r"(?<=\.) (?=[A-Z])", said, maxsplit=1)
-        return first, " ".join([*rest, effect(subject, rows, scenario)])
+        so_far = [f"This is {_so_far(answer)}; the others are running."] * (not answer.final)
+        return first, " ".join([*so_far, *rest, effect(subject, rows, scenario)])
     return (
-        f"{_first_run(answer).capitalize()}, {subject} has a net benefit of "
+        f"{_so_far(answer).capitalize()}, {subject} has a net benefit of "
         f"{_net_benefit(answer)} per person.",
         "The verdict and its uncertainty follow when the other runs are done.",
     )
@@ -73,12 +76,7 @@ def _method(answer: Answer) -> str:
         why = answer.setup.why_agents
         how = f"on {planned.population.size:,} agents" + f", because {why}" * bool(why)
     if not answer.final:
-        first = (
-            f"the best of {count} calibrations"
-            if count
-            else f"the first of {planned.replicates} runs"
-        )
-        return f"This is {first}, {how}."
+        return f"So far this is {_so_far(answer)}, {how}."
     runs = f"are {planned.replicates} runs" if planned.replicates > 1 else "is one run"
     return f"There {runs}{f' over {count} calibrations' * bool(count)}, {how}."
 

@@ -58,6 +58,7 @@ class LocalPool:
             # They start as `python -m`, where a file in the current folder could hide a library.
             env={"OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"},
         )
+        self.started: Future = self._executor.submit(os.getpid)
 
     def submit(self, job: Job) -> Future:
         digest = job.inputs.survey.digest if job.inputs.survey else None

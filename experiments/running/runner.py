@@ -102,17 +102,21 @@ class Runner:
                     break
             else:
                 return
-        if jobs and self._takes_part:
-            yield from self._beside(self._open(jobs, max(workers - 1, 1)), queue)
-        elif jobs:
-            yield from self._on_pool(self._open(jobs, workers), queue)
+        if jobs:
+            pool = self._open(jobs, max(workers - self._takes_part, 1))
+            if self._takes_part and isinstance(pool, LocalPool):
+                yield from self._beside(pool, queue)
+            else:
+                yield from self._on_pool(pool, queue)
 
-    def _beside(self, pool: LocalPool | Cluster, queue: Queue) -> Iterator[tuple[int, Result]]:
+    def _beside(self, pool: LocalPool, queue: Queue) -> Iterator[tuple[int, Result]]:
         """This process takes jobs from the queue too, while a thread keeps the pool supplied."""
         finished, failed = SimpleQueue[tuple[int, Result] | None](), list[BaseException]()
 
         def supply() -> None:
             try:
+                while length_hint(queue) and not wait([pool.started], 0.05).done:
+                    pass  # a job would wait there for seconds, while the libraries load
                 for each in self._on_pool(pool, queue):
                     finished.put(each)
             except BaseException as error:

@@ -215,7 +215,7 @@ class Search:
         self, screens: list[Screen], start: Plan, idle: Outcome, budget: float, others: list[float]
     ) -> tuple[dict[int, Found], dict[float, Found]]:
         """The best plan of each size at the budget, and of MOST_RULES at each of the others."""
-        sizes = [MOST_RULES, *range(1, MOST_RULES), MANY_RULES]  # the longest job first
+        sizes = [*range(MOST_RULES, 1, -1), MANY_RULES, 1]  # the longest job first
         propose = partial(self.proposals, screens, start, idle)
         jobs = [(budget, propose(budget, n), STEPS.get(n, ())) for n in sizes]
         by_size = dict(zip(sizes, map(_found, self._run(refined, jobs, 0.2)), strict=True))
@@ -226,7 +226,10 @@ class Search:
             for size in sorted(sizes)
         }
         known = [best[size].plan for size in (1, MOST_RULES)]
-        scaled = [(money, propose(money, MOST_RULES) + known, ()) for money in others]
+        # More money may call for wider rules than any of those.
+        others = sorted(others, reverse=True)
+        sweeps = [(money, STEPS.get(MOST_RULES, ()) if money > budget else ()) for money in others]
+        scaled = [(money, propose(money, MOST_RULES) + known, steps) for money, steps in sweeps]
         return best, dict(zip(others, map(_found, self._run(refined, scaled, 0.03)), strict=True))
 
     def trade_offs(

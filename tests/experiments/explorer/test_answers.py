@@ -80,6 +80,18 @@ def test_its_command_gives_its_numbers(solver, us2020, workers, stayhome, monkey
     assert ("Monte Carlo error, ±" in judgement) == (solver == "agents")
 
 
+def test_the_first_verdict_is_that_of_the_first_calibrations(us2020, workers, monkeypatch):
+    monkeypatch.setattr("experiments.explorer.answers.FIRST_CALIBRATIONS", 2)
+    monkeypatch.setattr("experiments.explorer.runs.Runs.are_done", False)
+    plan = moved(us2020, furlough=0.8)
+    first, final = asked(plan.replace({"replicates": 3}), workers)
+    assert "best 2 of 3 calibrations; the others are running" in views.headline(first)
+    assert "running" not in views.headline(final)
+    of_two = asked(plan, workers)[-1].contrast.differences
+    pd.testing.assert_frame_equal(first.contrast.differences, of_two)
+    assert not of_two.equals(final.contrast.differences)
+
+
 def test_a_preset_runs_on_types_unless_they_fail_or_are_slower(few_types, monkeypatch):
     def chosen(scenario, **options):
         setup = set_up(plans.arms(scenario), InputReader(), **options)
