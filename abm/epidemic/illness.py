@@ -214,8 +214,9 @@ def _change_stage(
     relative = persons_of(block, people.relative_severity)
     for j in persons:
         if is_in(CAN_BE_INFECTED, health[j]):
-            infections_by_segment[segment[j], LATER if infections[j] else FIRST] += 1
-            infections[j] += 1
+            before = infections[j] if draws.infects_again else 0  # which spares a wait for memory
+            infections_by_segment[segment[j], LATER if before else FIRST] += 1
+            infections[j] = before + 1
         position = block.first_person - block.first_profile + drawn_as[j]
         if draws.infects_again:
             position += (np.int64(infections[j]) - 1) * EPISODE
@@ -262,8 +263,8 @@ def _progress_block(
         prefetch(accounts.lost_offset, block.first_person + j)
         prefetch(accounts.loss_at_home, block.first_profile + j)
         prefetch(draws.drawn_as, block.first_profile + j)
-        is_counted = draws.infects_again | is_in(CAN_BE_INFECTED, health[j])
-        prefetch(people.infections, block.first_person + j * is_counted)
+        if draws.infects_again:
+            prefetch(people.infections, block.first_person + j)
     counts = people.infections_by_segment[thread]
     _change_stage(block, persons, people, course, draws, day, accounts.segment, counts)
     for j in persons:

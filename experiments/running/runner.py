@@ -51,6 +51,7 @@ class Runner:
         self._journal, self._workers, self._scheduler = Journal(journal), workers, scheduler
         self._is_long = seconds > SECONDS_WORTH_A_POOL
         self._takes_part = workers is None and not scheduler
+        self._has_run_here = False
         self._keeps_runs = journal is not None
         self._pool: LocalPool | Cluster | None = None
         self._pool_surveys: set[str] = set()
@@ -89,7 +90,7 @@ class Runner:
                 started = time.monotonic()
                 each_day = partial(meter.add_part, weight / (job.days + 1))
                 result = job.run(each_day) if job.days else job.run()
-                seconds = time.monotonic() - started
+                seconds, self._has_run_here = time.monotonic() - started, True
                 yield at, result
                 # The first job also pays for loading the kernels, so it is no guide.
                 if self._workers or not 1 < done < len(jobs) - 1:
@@ -115,8 +116,9 @@ class Runner:
 
         def supply() -> None:
             try:
-                while length_hint(queue) and not wait([pool.started], 0.05).done:
-                    pass  # a job would wait there for seconds, while the libraries load
+                # A job would wait there while the libraries load, or compile the same kernels.
+                while length_hint(queue) and not (pool.started.done() and self._has_run_here):
+                    time.sleep(0.05)
                 for each in self._on_pool(pool, queue):
                     finished.put(each)
             except BaseException as error:
@@ -129,6 +131,7 @@ class Runner:
             for at, job in takewhile(lambda _: not failed, queue):
                 with using_threads(1):
                     result = job.run()
+                self._has_run_here = True
                 yield at, result
                 while finished.qsize() > 1:  # the last may be the end
                     yield cast(tuple[int, Result], finished.get())

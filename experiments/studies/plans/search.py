@@ -29,6 +29,7 @@ BROAD_AGES = (0, 18, 40, 65)  # of the first cells. On agents, chance would drow
 LIFE_VALUES = 2.0 ** np.arange(-2, 9)  # along the frontier, in health's cost per death
 SCALINGS = (0.25, 0.5, 1, 2, 4)
 PLANS_PER_JOB = 16
+BELOW_THE_BUDGET = 0.997  # since a plan that agents find dearer must be scaled and run again
 
 
 class Found(NamedTuple):
@@ -82,7 +83,9 @@ def refined(
 ) -> Result:
     coarse = _refinement(scenario, inputs, brief, budget)
     plan = coarse.improved(coarse.best_of(coarse.shortlist(proposals, SHORTLIST)), steps)
-    return _finished(_refinement(scenario, inputs, brief, budget, fine=True), plan)
+    return _finished(
+        _refinement(scenario, inputs, brief, budget * BELOW_THE_BUDGET, fine=True), plan
+    )
 
 
 def of_levers(

@@ -192,11 +192,11 @@ def test_it_turns_to_a_pool_when_the_whole_study_proves_long(
 
 
 def where_it_ran(scenario, inputs, at, marker, fails_in=None):
-    """This process waits until the pool has run something."""
+    """After its first job, this process waits until the pool has run something."""
     is_here = os.getpid() == int(marker.name)
     if not is_here:
         marker.touch()
-    while not marker.exists():
+    while at and not marker.exists():
         time.sleep(0.01)
     if fails_in == ("here" if is_here else "pool"):
         raise InputError(f"failed {fails_in}")
