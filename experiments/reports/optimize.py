@@ -236,7 +236,10 @@ def page(optimum: Optimum) -> Page:
         ),
     ]
     if optimum.budget:
-        caption = f"Lines are what the search predicted on {searched}. Marks are agents, on seeds that the search did not use."
+        caption = (
+            f"Lines are what the search predicted on {searched}. "
+            "Marks are agents, on seeds that the search did not use."
+        )
         heading = f"What a budget buys by day {optimum.base.days}"
         blocks.append(Block(heading, caption, draw=lambda: _frontier(optimum)))
     caption = "Rates are of the wage lost at home, and payments are for each day there."
