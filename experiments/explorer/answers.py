@@ -23,7 +23,7 @@ from experiments.studies.comparison import taking_turns
 from experiments.studies.ensemble import Replicates, Results, replicate_all
 
 QUICK_PROFILES, FINE_PROFILES = 2_000, 30_000  # of the limit
-FIRST_CALIBRATIONS = 4  # on types. Their interval is about as wide as the range of all twelve.
+FIRST_CALIBRATIONS = 4  # on types. Their interval is somewhat wider than that of all twelve.
 
 
 @dataclass(frozen=True, eq=False)

@@ -128,8 +128,7 @@ def optimize(
             raise InputError("ranges, against and frontier are for one scenario. Leave them out.")
         where = out, workers, scheduler, progress
         return optimize_across(scenario, budget, objective, levers, whom, start, *where)
-    base, reader = as_scenario(scenario), InputReader()
-    base = base if base.solver == "agents" else base.replace({"solver": "agents"})  # to confirm
+    (base, overruled), reader = solvers.to_confirm(as_scenario(scenario)), InputReader()
     budgets, money = budgets_for(base, budget, objective, frontier), float(budget or math.inf)
     fixed, first_day = named_levers(base, list(levers or ())), checked_start(base, start)
     offered = checked_ranges(base, ranges or {})
@@ -140,7 +139,7 @@ def optimize(
         base, reader, [*map(ANY_PLAN.scenario, solvers.searched(base, offered))]
     )
     members, meter = doubt.members_used({"": base}), Meter(progress, 1)
-    warn(idle := inert.among_searched(base, inputs, offered))
+    warn(idle := [*overruled, *inert.among_searched(base, inputs, offered)])
     solver = solver_for(base, inputs, offered)
     seconds = seconds_to_search(solver, base, members)
     how = solver.in_words("The search", seconds)

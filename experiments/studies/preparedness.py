@@ -72,11 +72,12 @@ def _alike(given: Several) -> tuple[dict[str, Scenario], list[str]]:
     listed = [*(given.values() if isinstance(given, Mapping) else given)]
     if not 1 <= len(listed) <= MOST_SCENARIOS:
         raise InputError(f"optimize takes 1 to {MOST_SCENARIOS} scenarios.")
-    scenarios = [each.replace({"solver": "agents"}) for each in map(as_scenario, listed)]
+    on_agents = [solvers.to_confirm(as_scenario(each)) for each in listed]
+    scenarios = [each for each, _ in on_agents]
     names = [*given] if isinstance(given, Mapping) else _names(listed, scenarios)
     if MEAN in names:
         raise InputError(f"the results need the name {MEAN!r}. Give that scenario another.")
-    found, doubts = {}, []
+    found, doubts = {}, notes.unique([note for _, said in on_agents for note in said])
     for name, own in zip(names, scenarios, strict=True):
         if unlike := [key for key in ALIKE if own.setting(key) != scenarios[0].setting(key)]:
             raise InputError(f"{name} has another {unlike[0]} than {names[0]}. Give all the same.")

@@ -45,6 +45,16 @@ def solver_for(scenarios: Iterable[Scenario], inputs: Inputs) -> Solver:
     return Solver(next(filter(None, (obstacle(each, inputs) for each in scenarios)), None))
 
 
+def to_confirm(scenario: Scenario) -> tuple[Scenario, list[str]]:
+    """The scenario on agents, with a note if it asked for another solver."""
+    if scenario.solver == "agents":
+        return scenario, []
+    return scenario.replace({"solver": "agents"}), [
+        f"solver = {scenario.solver!r} has no effect on optimize, which searches on types where it "
+        f"can, and confirms on {scenario.replicates} replicates of agents."
+    ]
+
+
 def announce(solvers: Iterable[Solver], sentence: str) -> None:
     """Before the work, while the user can still stop it."""
     if any(solver.name == "agents" for solver in solvers):

@@ -91,6 +91,13 @@ def test_doing_nothing_can_win(town, stayhome, tmp_path):
     assert not Scenario.load(tmp_path / "o/best.toml").policy
 
 
+@pytest.mark.parametrize("as_list", [False, True])
+def test_it_says_that_it_confirms_on_agents_whatever_the_solver(town, as_list):
+    fast = town.replace({"disease.r0": 0, "days": 3, "solver": "types"})
+    found = experiments.optimize([fast] if as_list else fast, objective="welfare", levers=["65+"])
+    assert sum("has no effect on optimize" in note for note in found.notes) == 1
+
+
 @pytest.mark.slow
 def test_those_who_are_left_out_are_not_paid_and_the_frontier_rises(town):
     result = experiments.optimize(
