@@ -54,16 +54,15 @@ class Transfer(Triggered):
 
     @property
     def goes_by_payroll(self) -> bool:
-        """If so, it misses informal workers."""
         return False
+
+    @property
+    def misses_informal(self) -> bool:
+        return self.goes_by_payroll and "informal" not in map(str.casefold, self.where or ())
 
     def reaches(self, people: Population) -> PerProfile:
         reached = super().reaches(people)
-        if (
-            self.goes_by_payroll
-            and people.informal is not None
-            and "informal" not in map(str.casefold, self.where or ())
-        ):
+        if self.misses_informal and people.informal is not None:
             return reached & ~people.informal
         return reached
 

@@ -52,10 +52,18 @@ def _option(name: str, kind: Any, default: Any) -> inspect.Parameter:
 def _carry_out(work: Work, out: Path, details: bool, where: dict[str, Any]) -> None:
     """Run a study under a progress bar, and show what it found. A miss exits with 1."""
     from experiments.commands import terminal
+    from experiments.running.folder import JOURNAL
 
     label, study = work
-    with terminal.progress_bar(label) as progress:
-        results = study(out=out, progress=progress, **where)
+    try:
+        with terminal.progress_bar(label) as progress:
+            results = study(out=out, progress=progress, **where)
+    except KeyboardInterrupt:
+        if (out / JOURNAL).is_file():
+            terminal.complain(
+                "Stopped", f"{out} keeps the finished runs. The same command resumes."
+            )
+        raise
     terminal.show(results._saved_report, out, details)
     if not getattr(results, "passed", True):
         raise typer.Exit(1)

@@ -35,6 +35,7 @@ def init(
     from experiments.commands.terminal import plain
 
     text, remarks = STARTER.read_text("utf-8"), list[str]()
+    text = text.replace(" scenario.toml", f" {plain(file.name)}")  # in the commands that it shows
     if people:
         if not people.is_file():
             raise InputError(f"--people: there is no file {people}. Check the path.")

@@ -69,7 +69,7 @@ class Answer:
     def notes(self) -> list[str]:
         plan, said = self.results[PLAN], [grounds([self.scenario]).topics["Valuation"]]
         if self.against and self.scenario.preset:
-            count = self.calibrations
+            count = plan._members
             said.append(notes.ensemble(count, self.setup.arms[PLAN]) if count else notes.ONE_MEMBER)
         if self.against:
             base = self.contrast.base.scenario
@@ -87,6 +87,14 @@ def _limit(plan: Scenario, profiles: int, runs: Runs) -> pd.DataFrame | str:
         return calibration.limit(plan, profiles, runs.check)
     except NoLimit as reason:
         return str(reason).partition(".")[0]
+
+
+def _first_runs(plan: Scenario, calibrations: int) -> int:
+    """Enough for a verdict, unless a user's fit has moved the weight to the later calibrations."""
+    if plan.solver != "types" or calibrations <= FIRST_CALIBRATIONS:
+        return 1
+    weights = doubt.weights_of(plan)[:calibrations]
+    return FIRST_CALIBRATIONS if weights[:FIRST_CALIBRATIONS].mean() > 0.9 * weights.mean() else 1
 
 
 def answers(
@@ -123,6 +131,5 @@ def answers(
             return {name: each._on_ensemble(used) if used else each for name, each in found.items()}
 
         if not (confirm or runs.are_done or plan.replicates == 1):
-            has_more = plan.solver == "types" and count > FIRST_CALIBRATIONS
-            yield Answer(setup, results(FIRST_CALIBRATIONS if has_more else 1, None), rough, False)
+            yield Answer(setup, results(_first_runs(plan, count), None), rough, False)
         yield Answer(setup, results(plan.replicates, progress), limit(FINE_PROFILES), True)

@@ -23,17 +23,17 @@ def World(scenario: Scenario, relocate: Change) -> None:
     if not in_2020:
         places["The stated facts" if scenario.facts else "None: the default people"] = None
     try:
-        places, lacking = places | {name: name for name in worlds.countries()}, ""
+        places |= {name: name for name in worlds.countries()}
+        hint = "For any other country, open a file from stayhome init --country."
     except InputError as error:
-        lacking = f"Choosing {error}"
+        hint = f"Choosing {error}"
     usual = "COVID-19" if scenario.preset else "The scenario's own"
     pathogens = {usual: None} | {label: name for name, label in worlds.PATHOGENS.items()}
     with solara.Div(classes=["fields"]):
         place = worlds.IN_2020 if in_2020 else scenario.country
         List("Country", place, sets(relocate, "country"), places)
         List("Pathogen", scenario.pathogen, sets(relocate, "pathogen"), pathogens)
-        if lacking:
-            solara.Text(lacking, classes=["basis", "wide"])
+        solara.Text(hint, classes=["basis", "wide"])
 
 
 @solara.component

@@ -200,6 +200,7 @@ def Page() -> None:
         with solara.Div(classes=["answer", *stale]):
             if answer:
                 Verdict(answer, answered.confirming or question.confirming, confirm)
-                Details(detailed, uploads)
+                with solara.Div(classes=["behind"] * (detailed.value is not answer)):
+                    Details(detailed, uploads)
             else:
                 solara.Text("The baseline is running…", classes=["basis"])

@@ -34,8 +34,8 @@ def _net_benefit(answer: Answer) -> str:
 
 def _so_far(answer: Answer) -> str:
     if answer.has_verdict:
-        return f"under the best {answer.scenario.replicates} of {answer.calibrations} calibrations"
-    return "under the best calibration" if answer.calibrations else "in the first run"
+        return f"under the first {answer.scenario.replicates} of {answer.calibrations} calibrations"
+    return "under the first calibration" if answer.calibrations else "in the first run"
 
 
 def in_brief(answer: Answer) -> str:

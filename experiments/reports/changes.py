@@ -44,9 +44,8 @@ def effect(name: str, rows: pd.DataFrame, scenario: Scenario, units: Units | Non
     if change.mean == 0 and not change.high > 0:
         text = f"{name} leaves {subject} at {before}%."
     elif change.distinct or scenario.replicates == 1:
-        text = (
-            f"{name} {'lowers' if change.mean < 0 else 'raises'} {subject} from {before}% {points}"
-        )
+        way = "lowers" if change.mean < 0 else "raises"
+        text = f"{name} {way} {subject}, which is {before}% without it {points}"
         text += (
             "." if change.distinct else " in the one run, which cannot rule out Monte Carlo error."
         )

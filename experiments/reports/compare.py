@@ -13,12 +13,12 @@ from experiments.reports import changes, money, run, verdict, winners
 from experiments.reports.country import country_block
 from experiments.reports.doubt import doubt_block, most_influential, sign_holds
 from experiments.reports.figures import group_panels, time_series
-from experiments.reports.formats import as_shown, number
+from experiments.reports.formats import as_shown, interval, number
 from experiments.reports.grounds import Grounds, grounds, weak_evidence
 from experiments.reports.page import Block, Page
 from experiments.reports.units import DEATH_RATE, Units, currency_notes, with_death_rates
 from experiments.reports.verdict import change_of
-from experiments.studies.comparison import GROUP, Comparison
+from experiments.studies.comparison import GROUP, Comparison, differences_overall
 from experiments.studies.intervals import Estimate, mean_in
 from experiments.studies.verdicts import BENEFITS, BREAK_EVEN, RATIOS
 
@@ -143,11 +143,12 @@ def _grounds(comparison: Comparison, in_files: str, units: Units) -> Grounds:
     return Grounds(brief, topics)
 
 
-def _headline_block(headline: pd.DataFrame, units: Units) -> Block:
+def _headline_block(headline: pd.DataFrame, units: Units, is_ensemble: bool) -> Block:
     labels = {"scenario": "Scenario", "rule": "Rule", "horizon": "By day"}
     if headline["scenario"].nunique() == 1:
         del labels["scenario"]
     table = changes.headline_table(headline, labels, units)
+    by_rule = "A rule's row has only that rule's calibrations, and with few its interval is wide. "
     return Block(
         "How much the rule and the horizon matter"
         if table["By day"].nunique() > 1
@@ -155,7 +156,7 @@ def _headline_block(headline: pd.DataFrame, units: Units) -> Block:
         "Differences from the base under the same rule and horizon. The paper's rule counts the "
         "wage once more than net_loss, so full replacement at most halves μ. At a longer horizon, "
         "policies with no end day go on. A cost per case is given only where cases were clearly "
-        f"averted. {changes.UNCLEAR}",
+        f"averted. {by_rule * is_ensemble}{changes.UNCLEAR}",
         table,
         labels=len(labels),
         brief=changes.without_intervals(table),
@@ -214,10 +215,18 @@ def _ranking(comparison: Comparison, by_name: dict[str, pd.DataFrame], units: Un
         and not _is_another_world(base, each)
     }
     ranked = sorted(costs, key=lambda name: -by_name[name].loc["net_benefit", "difference"])
-    said = ", ".join(f"“{name}” ({units.money(number(costs[name], digits=2))})" for name in ranked)
-    return [f"By mean net benefit, best first, with the fiscal cost per person: {said}."] * (
-        len(ranked) > 1
-    )
+    if len(ranked) < 2:
+        return []
+    best, second = ranked[:2]
+    rows = differences_overall({name: comparison.results[name] for name in (second, best)})
+    lead = change_of(rows.set_index("measure").loc["net_benefit"])
+    unclear = ", which cannot be told from zero" * bool(lead.low <= 0 <= lead.high)
+    said = ", ".join(f"“{name}” {units.money(number(costs[name], digits=2))}" for name in ranked)
+    return [
+        f"“{best}” has the highest net benefit, and leads “{second}” by "
+        f"{interval(lead, units=units)} per person{unclear}. The fiscal costs per person are: "
+        f"{said}."
+    ]
 
 
 def page(comparison: Comparison) -> Page:
@@ -245,8 +254,8 @@ def page(comparison: Comparison) -> Page:
     blocks.append(Block("Day by day", run.BANDS, draw=partial(time_series, dailies)))
     blocks += run.settings_block(results) + run.work_blocks(results) + money.blocks(results, units)
     if spends and judged:
-        headline = comparison.headline
-        blocks.append(_headline_block(headline[headline["scenario"].isin(judged)], units))
+        headline = comparison.headline[comparison.headline["scenario"].isin(judged)]
+        blocks.append(_headline_block(headline, units, doubt is not None))
     for name in names:
         blocks += _scenario_blocks(comparison, name, spends, units)
     for (name, each), filed in zip(results.items(), (in_files, *names), strict=True):

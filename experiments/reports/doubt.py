@@ -95,6 +95,7 @@ def doubt_block(doubt: pd.DataFrame, units: Units) -> Block:
             "that, as 1.96 standard deviations, and does not shrink."
         )
     caption += (
+        " Intervals elsewhere are those of the weighted mean, widened to cover the calibrations."
         f" A parameter is named where there are {FEWEST_TO_RANK} or more calibrations, and their "
         "disagreement outweighs Monte Carlo error. It is the one most correlated with the effect: "
         "a hint, since calibrated parameters move together."

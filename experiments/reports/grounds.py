@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.settings import editions
+from abm.settings.countries import CURRENCY
 from abm.settings.policies import Policy
 from abm.settings.scenario import Scenario
 from abm.settings.transfers import (
@@ -114,6 +115,7 @@ def _valuation(scenario: Scenario, units: Units) -> str:
     }
     given = [f"{units.money(number(each))} for {what}" for what, each in public.items() if each]
     said += f" The public values are {' and '.join(given)}." * bool(given)
+    said += " Money is in international dollars of 2019." * (units.currency == CURRENCY)
     return f"{said} Raising public money costs {welfare.cost_of_funds:.0%} on top of the sum."
 
 

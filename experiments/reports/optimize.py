@@ -154,6 +154,9 @@ def _findings(optimum: Optimum) -> list[str]:
         f"By day {base.days}, the {_gain(optimum)} come to {gained(_averted(best))}, against "
         f"{gained(_averted(uniform))} for uniform replacement."
     ).replace("person come", "person comes")
+    if _averted(best).low <= 0 <= _averted(best).high:
+        text += " The plan's gain cannot be told from zero."
+        text += " More people or replicates would narrow the interval." * ("gains_in" not in best)
     if not optimum.objective.startswith("welfare"):
         text += f" Those are totals for {base.population.size:,} simulated people."
     if optimum.objective == "deaths":
@@ -179,8 +182,9 @@ def _findings(optimum: Optimum) -> list[str]:
     if optimum.by_rules and best["predicted_averted"] > 0:
         shares = plans["predicted_averted"] / best["predicted_averted"]
         findings.append(
-            f"In the search, one rule gets {shares[1]:.0%} of that, two get {shares[2]:.0%}, and "
-            f"the best found with up to {shares.index[-1]} gets {shares.iloc[-1]:.0%}."
+            f"In the search, one rule gets {shares[1]:.0%} of the best plan's gain, two get "
+            f"{shares[2]:.0%}, and the best found with up to {shares.index[-1]} gets "
+            f"{shares.iloc[-1]:.0%}."
         )
     return findings
 
@@ -211,8 +215,8 @@ def page(optimum: Optimum) -> Page:
     blocks = [
         Block(
             "The best plan of each size",
-            f"Confirmed on {confirmed}, with 95% intervals. Plans that look different can "
-            "be nearly as good.",
+            f"Confirmed on {confirmed}, with 95% intervals. Payments that overlap add up. Plans "
+            "that look different can be nearly as good.",
             plans,
             labels=2,
             brief=plans,

@@ -97,8 +97,8 @@ def sick_pay_uses(results: Results, name: str = "") -> list[str]:
     sentence = (
         f"Of public sick pay{under(name)}, {covered} goes to employers who "
         f"paid already, {anyway} to people who would have stayed home anyway, and {other} pays for "
-        f"other illness. {swayed} pays for days on which someone with symptoms would have gone to "
-        "work without public transfers."
+        f"other illness, which counts in full as a cost. {swayed} pays for days on which someone "
+        "with symptoms would have gone to work without public transfers."
     )
     return [sentence]
 

@@ -73,11 +73,16 @@ class Units(NamedTuple):
         if self.follows:
             return f"{figure} {self.currency}"
         digits = figure.lstrip("+−")
-        return f"{figure.removesuffix(digits)}{self.currency}{digits}"
+        return f"{figure.removesuffix(digits)}{self._sign}{digits}"
+
+    @property
+    def _sign(self) -> str:
+        """Labels give the year, which would crowd a sentence."""
+        return "int$" if self.currency == CURRENCY else self.currency
 
     @property
     def follows(self) -> bool:
-        return self.currency[-1:].isalnum() or self.currency.endswith(".")
+        return self._sign[-1:].isalnum() or self._sign.endswith(".")
 
     def label(self, text: str) -> str:
         """For a column or an axis of money."""

@@ -195,8 +195,8 @@ def blocks(
     yield Block(
         "Where the gains and costs come from, and who wins",
         "By people's own pay-offs, with 95% intervals; † cannot be told from zero. A transfer "
-        "costs only what is lost in raising it, and the work and freedom that people give up. "
-        "The bill is shared in proportion to income.",
+        "costs only what is lost in raising it, and the work and freedom that people give up; sick "
+        "pay for other illness is all cost. The bill is shared in proportion to income.",
         draw=partial(_picture, by_scenario, groups, units),
         numbered_last=True,
         opens=True,

@@ -1,6 +1,7 @@
 """Finished runs on disk, so that interrupted work resumes."""
 
 import json
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ class Journal:
     def __init__(self, path: Path | None) -> None:
         self._path = path
         self._offsets: dict[str, int] = {}
-        self._ends_cleanly = True
+        self._ends_cleanly, self._writing = True, threading.Lock()
         if path and path.exists():
             self._index(path)
 
@@ -47,7 +48,7 @@ class Journal:
         lines = "" if self._ends_cleanly else "\n"
         try:
             self._path.parent.mkdir(exist_ok=True)
-            with self._path.open("ab") as stream:
+            with self._writing, self._path.open("ab") as stream:
                 if not stream.tell():
                     lines = json.dumps({"generator": "stayhome", "format_version": FORMAT_VERSION})
                     lines += "\n"

@@ -2,9 +2,9 @@
 
 import os
 import pickle
-import signal
 import threading
 import time
+import warnings
 from collections.abc import Iterable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -27,7 +27,6 @@ _surveys: dict[str, Survey] = {}  # of this process, when it is a worker
 
 def _start_worker(parent: int, surveys: dict[str, Survey]) -> None:
     _surveys.update(surveys)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
 
     def leave_with_parent() -> None:
         with suppress(psutil.NoSuchProcess):
@@ -49,6 +48,8 @@ class LocalPool:
     def __init__(self, workers: int, surveys: Iterable[Survey]) -> None:
         import loky
 
+        # A worker that has compiled or run many people has grown. Loky renews it, and loses no job.
+        warnings.filterwarnings("ignore", "A worker was restarted", UserWarning)
         self.size = workers
         shared = {survey.digest: survey for survey in surveys}
         self._executor = loky.ProcessPoolExecutor(

@@ -4,7 +4,7 @@ import multiprocessing
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from functools import partial
 from itertools import islice, takewhile
@@ -30,6 +30,7 @@ SECONDS_BETWEEN_CHECKS = 2
 
 Result = dict[str, Any]
 Queue = Iterator[tuple[int, Job]]
+Keep = Callable[[int, Result], None]
 
 
 def check_job_count(count: int) -> None:
@@ -70,15 +71,19 @@ class Runner:
         results = {at: kept for at, key in enumerate(keys) if (kept := self._journal.get(key))}
         meter.add(weight * len(results))
         waiting = {at: job for at, job in enumerate(jobs) if at not in results}
-        for at, result in self._finish(waiting, meter, weight):
+
+        def keep(at: int, result: Result) -> None:
             self._journal.add(keys[at], result)
             results[at] = result
+
+        for _ in self._finish(waiting, keep, meter, weight):
             meter.add(weight)
         return [results[at] for at in range(len(jobs))]
 
     def _finish(
-        self, waiting: dict[int, Job], meter: Meter, weight: float
-    ) -> Iterator[tuple[int, Result]]:
+        self, waiting: dict[int, Job], keep: Keep, meter: Meter, weight: float
+    ) -> Iterator[int]:
+        """Each job's position, once its result is kept."""
         jobs = list(waiting.values())
         queue, workers = iter(waiting.items()), self._workers or 1
         # A user's code may look at its own variables, so it is not sent away on a forecast.
@@ -91,7 +96,8 @@ class Runner:
                 each_day = partial(meter.add_part, weight / (job.days + 1))
                 result = job.run(each_day) if job.days else job.run()
                 seconds, self._has_run_here = time.monotonic() - started, True
-                yield at, result
+                keep(at, result)
+                yield at
                 # The first job also pays for loading the kernels, so it is no guide.
                 if self._workers or not 1 < done < len(jobs) - 1:
                     continue
@@ -106,20 +112,21 @@ class Runner:
         if jobs:
             pool = self._open(jobs, max(workers - self._takes_part, 1))
             if self._takes_part and isinstance(pool, LocalPool):
-                yield from self._beside(pool, queue)
+                yield from self._beside(pool, queue, keep)
             else:
-                yield from self._on_pool(pool, queue)
+                yield from self._on_pool(pool, queue, keep)
 
-    def _beside(self, pool: LocalPool, queue: Queue) -> Iterator[tuple[int, Result]]:
-        """This process takes jobs from the queue too, while a thread keeps the pool supplied."""
-        finished, failed = SimpleQueue[tuple[int, Result] | None](), list[BaseException]()
+    def _beside(self, pool: LocalPool, queue: Queue, keep: Keep) -> Iterator[int]:
+        """This process takes jobs from the queue too. A thread supplies the pool, and keeps its
+        results at once, so that stopping during a long job here loses none of them."""
+        finished, failed = SimpleQueue[int | None](), list[BaseException]()
 
         def supply() -> None:
             try:
                 # A job would wait there while the libraries load, or compile the same kernels.
                 while length_hint(queue) and not (pool.started.done() and self._has_run_here):
                     time.sleep(0.05)
-                for each in self._on_pool(pool, queue):
+                for each in self._on_pool(pool, queue, keep):
                     finished.put(each)
             except BaseException as error:
                 failed.append(error)
@@ -132,9 +139,10 @@ class Runner:
                 with using_threads(1):
                     result = job.run()
                 self._has_run_here = True
-                yield at, result
+                keep(at, result)
+                yield at
                 while finished.qsize() > 1:  # the last may be the end
-                    yield cast(tuple[int, Result], finished.get())
+                    yield cast(int, finished.get())
         finally:
             deque(queue, 0)  # after an error here, the thread is to start no more
         yield from iter(finished.get, None)
@@ -160,7 +168,7 @@ class Runner:
             self._pool = LocalPool(workers, surveys.values())
         return self._pool
 
-    def _on_pool(self, pool: LocalPool | Cluster, queue: Queue) -> Iterator[tuple[int, Result]]:
+    def _on_pool(self, pool: LocalPool | Cluster, queue: Queue, keep: Keep) -> Iterator[int]:
         """Only a few jobs are out at a time, so that memory stays flat however many there are.
         Near the end none waits at the pool, where this process could not take it."""
         running: dict[Future, int] = {}
@@ -175,7 +183,8 @@ class Runner:
                 if not running:
                     return
                 for future in wait(running, SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED).done:
-                    yield running.pop(future), future.result()
+                    keep(running[future], future.result())
+                    yield running.pop(future)
                 if time.monotonic() - checked > SECONDS_BETWEEN_CHECKS:
                     pool.check()
                     checked = time.monotonic()

@@ -8,6 +8,7 @@ many again, so searches stay rare afterwards.
 import atexit
 import gc
 import pickle
+import signal
 import sys
 
 OBJECTS_BETWEEN_SEARCHES = 20_000
@@ -34,6 +35,7 @@ def end_loading() -> None:
 
 def start_worker(initializer: bytes) -> None:
     """It comes pickled, since to unpickle it loads the libraries."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     begin_loading()
     try:
         pickle.loads(initializer)()

@@ -100,9 +100,9 @@ def notes(scenario: Scenario) -> list[str]:
     by_basis: dict[str, list[str]] = {}
     for fact, basis in _bases(scenario).items():
         by_basis.setdefault(basis, []).append(fact)
-    said = "; ".join(f"{basis}: {listing(facts, 12)}" for basis, facts in by_basis.items())
+    said = ", ".join(f"{basis} ({listing(facts, 12)})" for basis, facts in by_basis.items())
     elsewhere = " Behaviour, savings and paid leave are those of the United States in 2020."
-    found = [f"The figures of {name} are {said}.{elsewhere * bool(scenario.preset)}"]
+    found = [f"The figures of {name}, by source, are {said}.{elsewhere * bool(scenario.preset)}"]
     own = published().get(demography_of(scenario.country).iso3, {}) if scenario.country else {}
     usual, taken = own.get("gdp_per_head"), known.values["gdp_per_head"]
     if usual and not 2 / 3 < taken / usual < 1.5:

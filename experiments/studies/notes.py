@@ -81,7 +81,13 @@ def model_notes(scenario: Scenario, inputs: Inputs, poverty: bool = True) -> lis
     if scenario.pathogen and scenario.preset:
         notes.append(
             "The preset's behaviour and economy were fitted to COVID-19 in 2020, and not to the "
-            "named pathogen. Its own disease and time-varying transmission are left out."
+            "named pathogen. The preset's disease and time-varying transmission are left out."
+        )
+    if scenario.population.informal and any(p.misses_informal for p in scenario.transfers):
+        notes.append(
+            "Sick pay, benefits, furloughs and wage replacement go through payrolls, and so miss "
+            "informal workers unless a policy's `where` names them. Cash and flat payments reach "
+            "them."
         )
     worst, highest = scenario.path_by_day().severity.max(), highest_severity(scenario)
     if worst > highest.min():
@@ -208,8 +214,8 @@ def unfinished(days: int, final_infected: dict[str, pd.Series]) -> list[str]:
 
 def paid_for_nothing(shares: pd.Series, name: str = "") -> list[str]:
     note = (
-        f"{f'Under “{name}”, payments' if name else 'Payments'} make μ negative for "
-        f"{shares.mean():.2%} of people, who then stay home even when there is no risk."
+        f"{f'Under “{name}”, payments' if name else 'Payments'} exceed the cost of a day "
+        f"at home for {shares.mean():.2%} of people, who then stay home even when there is no risk."
     )
     return [note] if shares.mean() > 0 else []
 

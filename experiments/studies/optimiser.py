@@ -303,7 +303,8 @@ def _budget_notes(
         found.append(f"The budget is the total for all {people:,} people: under 1 for each.")
     if best < 0.95 * budget < math.inf:
         found.append(
-            f"The best plan uses only {best / budget:.0%} of the budget: more did not help."
+            f"In the search, the best plan uses only {best / budget:.0%} of the budget, and higher "
+            "payments did not help."
         )
     if uniform < 0.95 * best:
         found.append(

@@ -62,9 +62,14 @@ class Refinement:
 
         return Trials(harm_and_cost, self._budget, len(plan.rules))
 
-    def within_budget(self, plan: Plan, tolerance: float = 0.01) -> Plan:
-        """With all its payments scaled alike."""
+    def within_budget(self, plan: Plan) -> Plan:
         if not plan.rules or (self.harm(plan) < np.inf and not self.brief.spends_all):
+            return plan
+        return self.or_at_the_budget(plan, 0.01)
+
+    def or_at_the_budget(self, plan: Plan, tolerance: float) -> Plan:
+        """The better of the plan as it is, and with all its payments scaled to spend the budget."""
+        if not plan.rules or self._budget == np.inf:
             return plan
         most = np.array([MOST[rule.kind] for rule in plan.rules])
         shares = np.array([rule.value for rule in plan.rules]) / most

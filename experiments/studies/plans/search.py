@@ -110,7 +110,8 @@ def uniform(scenario: Scenario, inputs: Inputs, brief: Brief, cost: float) -> Re
 
 
 def _finished(fine: Refinement, plan: Plan) -> Result:
-    plan = min(plan._replace(rules=()), fine.within_budget(plan, 0.004), key=fine.harm)
+    """A plan that took the whole budget on fewer types can leave a tenth of it on more."""
+    plan = min(plan._replace(rules=()), fine.or_at_the_budget(plan, 0.004), key=fine.harm)
     return _predicted(fine, plan)
 
 

@@ -131,6 +131,15 @@ def test_a_failed_run_leaves_earlier_results(stayhome, quick_pages, tmp_path):
     assert contents(tmp_path / "results") != before
 
 
+def test_ctrl_c_says_where_the_finished_runs_are(stayhome, monkeypatch):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(folder.Folder, "publish", interrupted)
+    code, _, errors = stayhome("sweep", "base.toml", "--vary", "disease.r0=1,2", "--out", "swept")
+    assert (code, "swept keeps the finished runs" in errors) == (130, True)
+
+
 def test_a_full_disk_leaves_earlier_results(quick_pages, tmp_path, monkeypatch):
     results = experiments.run(scenario(days=5), out=tmp_path / "results")
     before = contents(tmp_path / "results")

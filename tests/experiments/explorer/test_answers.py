@@ -85,11 +85,15 @@ def test_the_first_verdict_is_that_of_the_first_calibrations(us2020, workers, mo
     monkeypatch.setattr("experiments.explorer.runs.Runs.are_done", False)
     plan = moved(us2020, furlough=0.8)
     first, final = asked(plan.replace({"replicates": 3}), workers)
-    assert "best 2 of 3 calibrations; the others are running" in views.headline(first)
+    assert "first 2 of 3 calibrations; the others are running" in views.headline(first)
     assert "running" not in views.headline(final)
     of_two = asked(plan, workers)[-1].contrast.differences
     pd.testing.assert_frame_equal(first.contrast.differences, of_two)
     assert not of_two.equals(final.contrast.differences)
+    assert "take turns through 2 " in " ".join(first.notes())
+
+    refitted = {"replicates": 3, "fit.member_weights": [0.01, 0.01, 0.98, *[1e-6] * 9]}
+    assert not asked(plan.replace(refitted), workers)[0].has_verdict
 
 
 def test_a_preset_runs_on_types_unless_they_fail_or_are_slower(few_types, monkeypatch):
@@ -114,7 +118,7 @@ def test_a_slider_costs_only_its_own_runs_beside_a_pinned_plan(us2020, workers, 
     us2020 = us2020.replace({"savings": None})  # so that cash changes nothing else
     pinned = moved(us2020, sick_pay=0.5)
     (first, alone), ran, submit = asked(pinned, workers), [], workers.submit
-    assert "best calibration" in views.headline(first)
+    assert "first calibration" in views.headline(first)
     assert (
         first.results[PLAN].outcomes["infections"][0] == alone.results[PLAN].outcomes.infections[0]
     )

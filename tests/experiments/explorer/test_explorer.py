@@ -147,7 +147,7 @@ def test_another_country_on_a_phone_and_in_print(tmp_path):
         control(page, "Workers").select_option("Informal only")
         control(page, "Days between payments").fill("30")
         page.keyboard.press("Enter")
-        settles(page, "cash 110 int$ of 2019 every 30 days (targeted)")
+        settles(page, "cash int$110 every 30 days (targeted)")
         assert control(page, "Cash").get_attribute("max") == "500"
         expect(page.locator(".answer")).to_contain_text("2 runs over 2 calibrations, on weighted")
         page.get_by_role("button", name="Confirm on agents").click()

@@ -81,7 +81,7 @@ def test_a_plan_and_its_pin_go_to_another_country_and_back(us2020):
     usual = Scenario(preset="calibrated", country="Kenya").resized(60_000)
     assert plans.arms(kenya)[BASELINE].to_toml() == usual.to_toml()
     # Its mean wage is an eleventh of the American one.
-    assert wording.plan_in_words(kenya) == "furlough 80%; cash 110 int$ of 2019 once (targeted)"
+    assert wording.plan_in_words(kenya) == "furlough 80%; cash int$110 once (targeted)"
     assert kenya.setting("policy.plan_cash.where") == {"household_income": {"max": 4600}}
     assert [(p.amount, p.start) for p in plans.arms(kenya, pinned)[PINNED].policy] == [(55, 1)]
 

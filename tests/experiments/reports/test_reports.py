@@ -62,6 +62,16 @@ def test_the_picture_has_the_parts_and_the_groups_in_the_users_currency(comparis
     assert {"65+", "q4 (high)", f"gain per person, {escape(CURRENCY)}"} <= set(texts)
 
 
+def test_of_several_policies_the_best_is_set_against_the_next(base, paid):
+    arms = [paid.replace({"policy.0.amount": times * CASH["amount"]}) for times in (4, 1, 2)]
+    found = experiments.compare(base, *arms, names=["none", "large", "small", "middling"])
+    # Each has only the cost of funds, a quarter of the 40 for each `amount`.
+    lead = (
+        f"“small” has the highest net benefit, and leads “middling” by {CURRENCY}10.0 per person."
+    )
+    assert any(lead in sentence for sentence in page_of(found).answer)
+
+
 def test_totals_are_scaled_to_the_country(comparison):
     (row,) = table(comparison, "Scaled to 5.00m people").to_dict("records")
     assert row == {

@@ -182,7 +182,9 @@ def test_it_turns_to_a_pool_when_the_whole_study_proves_long(
     monkeypatch.setattr(runner, "SECONDS_WORTH_A_POOL", 20)
     monkeypatch.setattr(runner, "time", SimpleNamespace(monotonic=lambda: len(runs_made)))
     monkeypatch.setattr(runner, "usable_cores", lambda: 2)
-    monkeypatch.setattr(runner.Runner, "_beside", lambda _, pool, queue: iter(queue))
+    monkeypatch.setattr(
+        runner.Runner, "_beside", lambda _, pool, queue, keep: (keep(*each) for each in queue)
+    )
     monkeypatch.setattr(jobs.Job, "has_own_code", own_code)
     job, meter = jobs.Job(lambda *_: {}, base, InputReader().read(base), ()), Meter(None, 1000)
     meter.add(1000 - work_left)
@@ -221,6 +223,27 @@ def test_on_a_long_study_this_process_works_beside_the_pool(base, monkeypatch, t
             marker.unlink()
             with pytest.raises(InputError, match=f"failed {place}"):
                 run(fails_in=place)
+
+
+def stopped_here(scenario, inputs, at, process, journal):
+    """This process's second job ends in Ctrl-C, once the journal has the 19 others."""
+    if at and os.getpid() == process:
+        deadline = time.monotonic() + 90
+        while journal.read_bytes().count(b"\n") < 20 and time.monotonic() < deadline:
+            time.sleep(0.05)
+        raise KeyboardInterrupt
+    return {"at": at}
+
+
+@pytest.mark.slow
+def test_the_pools_results_are_kept_during_a_long_job_here(base, monkeypatch, tmp_path):
+    monkeypatch.setattr(runner, "usable_cores", lambda: 2)
+    cloudpickle.register_pickle_by_value(sys.modules[__name__])
+    inputs, journal = InputReader().read(base), tmp_path / "runs.jsonl"
+    some = [jobs.Job(stopped_here, base, inputs, (at, os.getpid(), journal)) for at in range(20)]
+    with pytest.raises(KeyboardInterrupt), runner.Runner(journal, None, None, 100) as unasked:
+        unasked.run(some, Meter(None, 1))
+    assert journal.read_bytes().count(b'"result"') == 19
 
 
 def test_code_that_cannot_travel_gets_a_message(base):

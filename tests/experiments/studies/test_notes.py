@@ -26,6 +26,15 @@ def test_tests_count_towards_the_shared_budget_and_a_later_payment_then_never_st
 
 
 @pytest.mark.parametrize(
+    ("policy", "misses"),
+    [(replacement(0.5), True), (replacement(0.5, where={"informal": 1}), False), (CASH, False)],
+)
+def test_a_transfer_that_misses_informal_workers_says_so(policy, misses):
+    settings = scenario(300, 3, [policy], population__informal={"share": [0.5] * 4}, replicates=1)
+    assert any("miss informal" in note for note in experiments.run(settings).notes) == misses
+
+
+@pytest.mark.parametrize(
     ("base", "other", "words"),
     [
         ({}, {"severity": {}}, "another table of fatality"),

@@ -82,6 +82,15 @@ def test_it_beats_or_ties_every_flat_plan(town, every_flat_plan, objective, harm
     assert plans.plan[3] in page(result).findings[0]
 
 
+def test_a_plan_for_welfare_is_raised_to_a_budget_that_binds(town):
+    """As where it took the whole budget on fewer types, and costs less on more."""
+    brief = search.Brief("types", 0, "welfare_loss")
+    fine = search._refinement(town, InputReader().read(town), brief, 20_000, fine=True)
+    found = search._finished(fine, Plan((Rule(PAYMENT, (18, 64), value=0.001),)))
+    assert 0.99 * 20_000 < found["cost"] <= 20_000
+    assert found["averted"] > 0
+
+
 def test_doing_nothing_can_win(town, stayhome, tmp_path):
     (tmp_path / "s.toml").write_text(town.replace({"disease.r0": 0, "days": 6}).to_toml())
     code, out, _ = stayhome(
