@@ -9,7 +9,6 @@ from experiments.reports.formats import (
     NOTHING,
     as_shown,
     capitalised,
-    figures_of,
     in_two_lines,
     interval,
     mean_of,
@@ -36,21 +35,20 @@ def show_change(row: Any) -> str:
 def effect(name: str, rows: pd.DataFrame, scenario: Scenario, units: Units | None = None) -> str:
     """What a scenario does to infections and deaths, and at what cost, from its rows by measure."""
     units, change = units or Units.of(scenario), scaled(change_of(rows.loc["attack_rate"]), 100)
-    mean, *bounds = figures_of(change, signed=True)
-    points = f"({mean} points{'; 95% interval ' * bool(bounds)}{' to '.join(bounds)})"
     subject = f"the share infected by day {scenario.days}"
     # A level is less sure than a paired difference, so it gets no more than two digits.
     before = number(100 * rows.loc["attack_rate", "base"], digits=2)
     if change.mean == 0 and not change.high > 0:
         text = f"{name} leaves {subject} at {before}%."
     elif change.distinct or scenario.replicates == 1:
-        way = "lowers" if change.mean < 0 else "raises"
-        text = f"{name} {way} {subject}, which is {before}% without it {points}"
+        way, size = ("lowers", scaled(change, -1)) if change.mean < 0 else ("raises", change)
+        text = f"{name} {way} {subject} from {before}%, by {interval(size)} percentage points"
         text += (
             "." if change.distinct else " in the one run, which cannot rule out Monte Carlo error."
         )
     else:
-        text = f"The effect of {name} on {subject} cannot be told from zero {points}."
+        points = f"{interval(change, signed=True)} percentage points"
+        text = f"The effect of {name} on {subject} cannot be told from zero: {points}."
     if DEATH_RATE in rows.index and (saved := gain_of(rows, DEATH_RATE)).distinct:
         verb, deaths = ("averts", saved) if saved.mean > 0 else ("adds", scaled(saved, -1))
         text += f" It {verb} {interval(deaths)} deaths per 100,000 people."

@@ -89,7 +89,7 @@ def _trade_off(optimum: Optimum) -> Figure:
         axes.errorbar(*point, bars, fmt=marker, color=colour, label=row["plan"])
     axes.set_xlabel(Units.of(optimum.base).label("economic cost per inhabitant"))
     axes.set_ylabel("deaths averted per 100,000")
-    axes.legend()
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))  # inside, it can cross an interval
     return figure
 
 
