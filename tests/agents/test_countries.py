@@ -194,7 +194,7 @@ def test_init_writes_a_study_and_check_says_what_was_inferred(stayhome, tmp_path
     whole = Scenario(preset="calibrated", country="Mexico", pathogen="influenza_1918")
     assert Scenario.load(tmp_path / "a.toml") == whole
     code, out, _ = stayhome("check", "a.toml", "--set", "population.size=2000")
-    assert (code, "inferred: mean_wage" in " ".join(out.split())) == (0, True)
+    assert (code, "inferred (mean_wage" in " ".join(out.split())) == (0, True)
     assert "NY.GDP.PCAP.PP.CD" in stayhome("init", "b.toml", "--country", "Peru")[1]
     assert stayhome("init", "c.toml", "--pathogen", "flu")[0] == 2
     assert not (tmp_path / "c.toml").exists()
