@@ -220,7 +220,7 @@ def _ranking(comparison: Comparison, by_name: dict[str, pd.DataFrame], units: Un
     best, second = ranked[:2]
     rows = differences_overall({name: comparison.results[name] for name in (second, best)})
     lead = change_of(rows.set_index("measure").loc["net_benefit"])
-    unclear = ", which cannot be told from zero" * bool(lead.low <= 0 <= lead.high)
+    unclear = ", which cannot be told from zero" * lead.covers_zero
     said = ", ".join(f"“{name}” {units.money(number(costs[name], digits=2))}" for name in ranked)
     return [
         f"“{best}” has the highest net benefit, and leads “{second}” by "

@@ -154,7 +154,7 @@ def _findings(optimum: Optimum) -> list[str]:
         f"By day {base.days}, the {_gain(optimum)} come to {gained(_averted(best))}, against "
         f"{gained(_averted(uniform))} for uniform replacement."
     ).replace("person come", "person comes")
-    if _averted(best).low <= 0 <= _averted(best).high:
+    if _averted(best).covers_zero:
         text += " The plan's gain cannot be told from zero."
         text += " More people or replicates would narrow the interval." * ("gains_in" not in best)
     if not optimum.objective.startswith("welfare"):

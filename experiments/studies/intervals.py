@@ -39,6 +39,11 @@ class Estimate(NamedTuple):
         """Whether it can be told from zero."""
         return self.low > 0 or self.high < 0
 
+    @property
+    def covers_zero(self) -> bool:
+        """Without bounds it is neither this nor `distinct`."""
+        return bool(self.low <= 0 <= self.high)
+
     def within(self, limits: Limits) -> "Estimate":
         """Student's interval knows no limits, and of a few replicates it can be very wide."""
         return Estimate(self.mean, *map(float, kept_within(limits, *self)))

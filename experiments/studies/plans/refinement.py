@@ -63,7 +63,7 @@ class Refinement:
         return Trials(harm_and_cost, self._budget, len(plan.rules))
 
     def within_budget(self, plan: Plan) -> Plan:
-        if not plan.rules or (self.harm(plan) < np.inf and not self.brief.spends_all):
+        if not self.brief.spends_all and self.harm(plan) < np.inf:
             return plan
         return self.or_at_the_budget(plan, 0.01)
 
